@@ -1,0 +1,14 @@
+//! Scalar expressions as a shared graph, and the algebra on them.
+//!
+//! The expanded form and the shared form are both a [`Graph`], with different leaves.
+
+mod coefficient;
+mod graph;
+mod modular;
+mod rewrite;
+mod simplify;
+
+pub use coefficient::Coefficient;
+pub use graph::{Axes, Graph, Leaf, NodeId, Op, Shift, Term};
+pub use modular::Probe;
+pub use rewrite::Rewriter;

@@ -1,0 +1,159 @@
+//! Decides identities without multiplying anything out, by evaluating at a pseudo-random point
+//! modulo the prime 2⁶¹ − 1. A wrong answer has a chance of about the degree over the prime.
+//!
+//! Functions other than arithmetic are treated as unknown, so no identity between them is found.
+
+use super::{Coefficient, Graph, Leaf, NodeId, Op, Shift, Term};
+use crate::limits;
+use ctnr_ir::Binary;
+use rustc_hash::FxHashMap;
+
+const PRIME: u64 = (1 << 61) - 1;
+
+/// The finaliser of SplitMix64.
+pub fn mix(mut bits: u64) -> u64 {
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    bits ^ (bits >> 31)
+}
+
+/// Checkpoints hold hashes that are made with this, so it must not change.
+fn random(seed: u64, more: u64) -> u64 {
+    mix(mix(seed ^ 0x9e37_79b9_7f4a_7c15).wrapping_add(more)) % PRIME
+}
+
+fn named(name: &str) -> u64 {
+    xxhash_rust::xxh3::xxh3_64(name.as_bytes())
+}
+
+fn add(a: u64, b: u64) -> u64 {
+    (a + b) % PRIME
+}
+
+fn multiply(a: u64, b: u64) -> u64 {
+    let wide = u128::from(a) * u128::from(b);
+    add(wide as u64 & PRIME, (wide >> 61) as u64)
+}
+
+fn invert(value: u64) -> u64 {
+    (0..61).rev().fold(1, |power, bit| {
+        let square = multiply(power, power);
+        if (PRIME - 2) >> bit & 1 == 1 { multiply(square, value) } else { square }
+    })
+}
+
+struct Visit {
+    term: Term,
+    value: u64,
+    /// Each operand's position, and the derivative with respect to it.
+    slopes: Vec<(usize, u64)>,
+}
+
+/// The values of the nodes of one graph, each at every translation that was needed.
+#[derive(Default)]
+pub struct Probe {
+    visits: Vec<Visit>,
+    positions: FxHashMap<(NodeId, Shift), usize>,
+    residues: FxHashMap<Coefficient, u64>,
+    /// Seeds for leaves, in place of their keys.
+    seeds: FxHashMap<NodeId, u64>,
+}
+
+impl Probe {
+    /// A hash of the values of some terms, given a name for each of their leaves.
+    pub fn hash<L: Leaf>(graph: &Graph<L>, terms: &[Term], names: impl Iterator<Item = (NodeId, String)>) -> u64 {
+        let mut probe = Probe { seeds: names.map(|(leaf, name)| (leaf, named(&name))).collect(), ..Probe::default() };
+        terms.iter().fold(0, |hash, &term| {
+            let value = probe.visit(graph, term).map_or(0, |position| probe.visits[position].value);
+            random(hash, multiply(value, probe.residue(term.coefficient)))
+        })
+    }
+
+    /// Whether a term is zero for all values of its leaves. `None` if it is too large to tell.
+    pub fn vanishes<L: Leaf>(&mut self, graph: &Graph<L>, term: Term) -> Option<bool> {
+        let position = self.visit(graph, term)?;
+        Some(term.is_zero() || self.visits[position].value == 0)
+    }
+
+    /// The leaves, with their translations, that a term still depends on after all cancellation.
+    pub fn dependencies<L: Leaf>(&mut self, graph: &Graph<L>, term: Term) -> Option<Vec<(L, Shift)>> {
+        let root = self.visit(graph, term)?;
+        let mut adjoints = vec![0; root + 1];
+        adjoints[root] = 1;
+        let mut leaves = Vec::new();
+        for (position, visit) in self.visits[..=root].iter().enumerate().rev() {
+            let adjoint = adjoints[position];
+            if adjoint != 0 {
+                leaves.extend(graph.as_leaf(visit.term).map(|leaf| (leaf, visit.term.shift)));
+                for &(operand, slope) in &visit.slopes {
+                    adjoints[operand] = add(adjoints[operand], multiply(adjoint, slope));
+                }
+            }
+        }
+        Some(leaves)
+    }
+
+    fn residue(&mut self, coefficient: Coefficient) -> u64 {
+        *self.residues.entry(coefficient).or_insert_with(|| {
+            let size = match coefficient.abs().exact() {
+                Some(exact) => multiply(*exact.numer() as u64, invert(*exact.denom() as u64)),
+                None => {
+                    // A float is a rational too, and 2⁶¹ is 1 modulo the prime.
+                    let (mantissa, exponent, _) = num_traits::Float::integer_decode(coefficient.value());
+                    multiply(mantissa, 1 << exponent.rem_euclid(61))
+                }
+            };
+            if coefficient.is_negative() { (PRIME - size) % PRIME } else { size }
+        })
+    }
+
+    fn visit<L: Leaf>(&mut self, graph: &Graph<L>, term: Term) -> Option<usize> {
+        if let Some(&position) = self.positions.get(&(term.node, term.shift)) {
+            return Some(position);
+        }
+        if self.visits.len() > 2 * limits::NODES {
+            return None;
+        }
+        let node = &graph[term.node];
+        let mut slopes = Vec::with_capacity(node.operands.len());
+        for &operand in &node.operands {
+            let position = self.visit(graph, graph.shifted(operand, term.shift))?;
+            slopes.push((position, self.residue(operand.coefficient)));
+        }
+        let of = |&(position, factor): &(usize, u64)| multiply(self.visits[position].value, factor);
+        let value = match node.op {
+            Op::One => 1,
+            Op::Leaf(_) => {
+                let seed = self.seeds.get(&term.node).copied().unwrap_or(node.key);
+                term.shift.iter().fold(seed, |seed, &steps| random(seed, steps as u64))
+            }
+            Op::Sum => slopes.iter().map(of).fold(0, add),
+            Op::Product => {
+                let (a, b) = (of(&slopes[0]), of(&slopes[1]));
+                (slopes[0].1, slopes[1].1) = (b, a);
+                multiply(a, b)
+            }
+            Op::Reciprocal => {
+                let inverse = invert(of(&slopes[0]));
+                slopes[0].1 = PRIME - multiply(inverse, inverse);
+                inverse
+            }
+            Op::Call(_) | Op::Pair(_) => {
+                let name = match node.op {
+                    Op::Call(function) => function.name(),
+                    Op::Pair(Binary::Min) => "min",
+                    Op::Pair(Binary::Max) => "max",
+                    _ => "pow",
+                };
+                let value = slopes.iter().map(of).fold(named(name), random);
+                for (which, slope) in slopes.iter_mut().enumerate() {
+                    slope.1 = multiply(slope.1, random(value, which as u64));
+                }
+                value
+            }
+        };
+        self.positions.insert((term.node, term.shift), self.visits.len());
+        self.visits.push(Visit { term, value, slopes });
+        Some(self.visits.len() - 1)
+    }
+}

@@ -1,0 +1,141 @@
+//! Substitution and differentiation.
+
+use super::{Axes, Coefficient, Graph, Leaf, NodeId, Op, Shift, Term};
+use ctnr_ir::{Binary, Function};
+use rustc_hash::FxHashMap;
+
+/// Walks a graph and remembers its results. Use one for one rule.
+pub struct Rewriter {
+    /// The rule sees translations along these axes, and must commute with those along the rest.
+    pinned: Axes,
+    done: FxHashMap<(NodeId, Shift), Term>,
+}
+
+impl Rewriter {
+    pub fn new(pinned: Axes) -> Self {
+        Rewriter { pinned, done: FxHashMap::default() }
+    }
+
+    /// Replaces each node for which the rule has an answer.
+    pub fn substitute<L: Leaf>(
+        &mut self,
+        graph: &mut Graph<L>,
+        term: Term,
+        rule: &mut impl FnMut(&mut Graph<L>, Term) -> Option<Term>,
+    ) -> Term {
+        self.remembered(graph, term, |this, graph, term| {
+            rule(graph, term).unwrap_or_else(|| {
+                let old = graph.operands(term);
+                let new: Vec<Term> = old.iter().map(|&operand| this.substitute(graph, operand, rule)).collect();
+                if new == old { term } else { graph.apply(graph[term.node].op, &new) }
+            })
+        })
+    }
+
+    /// Differentiates, given the derivative of each leaf.
+    pub fn derive<L: Leaf>(
+        &mut self,
+        graph: &mut Graph<L>,
+        term: Term,
+        seed: &mut impl FnMut(&mut Graph<L>, L, Term) -> Term,
+    ) -> Term {
+        self.remembered(graph, term, |this, graph, term| {
+            if let Some(leaf) = graph.as_leaf(term) {
+                return seed(graph, leaf, term);
+            }
+            let operands = graph.operands(term);
+            let rates: Vec<Term> = operands.iter().map(|&operand| this.derive(graph, operand, seed)).collect();
+            if rates.iter().all(|rate| rate.is_zero()) {
+                return Term::ZERO;
+            }
+            if graph[term.node].op == Op::Sum {
+                return graph.apply(Op::<L>::Sum, &rates);
+            }
+            let mut parts = Vec::new();
+            for (which, &rate) in rates.iter().enumerate().filter(|(_, rate)| !rate.is_zero()) {
+                let slope = partial(graph, term, &operands, which);
+                parts.push(graph.product(slope, rate));
+            }
+            graph.sum(parts)
+        })
+    }
+
+    fn remembered<L: Leaf>(
+        &mut self,
+        graph: &mut Graph<L>,
+        term: Term,
+        compute: impl FnOnce(&mut Self, &mut Graph<L>, Term) -> Term,
+    ) -> Term {
+        // The caller reports a full graph; going on would only take long.
+        if graph.is_full() {
+            return term;
+        }
+        let part = |pinned| std::array::from_fn(|a| if self.pinned.has(a) == pinned { term.shift[a] } else { 0 });
+        let (shift, rest) = (part(true), part(false));
+        let result = match self.done.get(&(term.node, shift)) {
+            Some(&result) => result,
+            None => {
+                let result = compute(self, graph, Term { shift, ..term.bare() });
+                self.done.insert((term.node, shift), result);
+                result
+            }
+        };
+        graph.shifted(result, rest).times(term.coefficient)
+    }
+}
+
+/// The derivative of a node with respect to one of its operands.
+fn partial<L: Leaf>(graph: &mut Graph<L>, node: Term, operands: &[Term], which: usize) -> Term {
+    let x = operands[0];
+    match graph[node.node].op {
+        Op::One | Op::Leaf(_) | Op::Sum => Term::ONE,
+        Op::Product => operands[1 - which],
+        Op::Reciprocal => -graph.product(node, node),
+        Op::Call(function) => slope(graph, function, x, node),
+        Op::Pair(Binary::Pow) if which == 0 => {
+            let lowered = graph.difference(operands[1], Term::ONE);
+            let power = graph.pair(Binary::Pow, x, lowered);
+            graph.product(operands[1], power)
+        }
+        Op::Pair(Binary::Pow) => {
+            let log = graph.call(Function::Log, x);
+            graph.product(node, log)
+        }
+        Op::Pair(function) => {
+            let lead = graph.difference(operands[which], operands[1 - which]);
+            let sign = graph.call(Function::Sign, lead).times(Coefficient::sign(function == Binary::Min));
+            graph.sum([Term::ONE, sign]).times(Coefficient::HALF)
+        }
+    }
+}
+
+/// The derivative of `y = function(x)`.
+fn slope<L: Leaf>(graph: &mut Graph<L>, function: Function, x: Term, y: Term) -> Term {
+    let mut one_plus_square = |of: Term, negative: bool| {
+        let square = graph.product(of, of).times(Coefficient::sign(negative));
+        graph.sum([Term::ONE, square])
+    };
+    match function {
+        Function::Tan => one_plus_square(y, false),
+        Function::Tanh => one_plus_square(y, true),
+        Function::Atan => {
+            let denominator = one_plus_square(x, false);
+            graph.reciprocal(denominator)
+        }
+        Function::Sqrt => graph.reciprocal(y).times(Coefficient::HALF),
+        Function::Cbrt => graph.quotient(y, x).times(Coefficient::ratio(1, 3)),
+        Function::Exp => y,
+        Function::Log => graph.reciprocal(x),
+        Function::Sin => graph.call(Function::Cos, x),
+        Function::Cos => -graph.call(Function::Sin, x),
+        Function::Sinh => graph.call(Function::Cosh, x),
+        Function::Cosh => graph.call(Function::Sinh, x),
+        Function::Abs => graph.call(Function::Sign, x),
+        Function::Sign => Term::ZERO,
+        Function::J0 => -graph.call(Function::J1, x),
+        Function::J1 => {
+            let (j0, ratio) = (graph.call(Function::J0, x), graph.quotient(y, x));
+            graph.difference(j0, ratio)
+        }
+    }
+}

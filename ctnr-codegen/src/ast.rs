@@ -1,0 +1,138 @@
+//! The text as it is written, before any name means anything.
+
+use crate::algebra::Coefficient;
+use crate::source::Span;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Label {
+    Named(String),
+    Literal(u8),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Index {
+    pub label: Label,
+    pub up: bool,
+    pub span: Span,
+}
+
+/// A name with its indices, if any.
+#[derive(Clone, Debug)]
+pub struct Tensor {
+    pub name: Name,
+    pub indices: Vec<Index>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: Kind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Kind {
+    Number(Coefficient),
+    Tensor(Tensor),
+    /// Terms, each with whether it is subtracted.
+    Sum(Vec<(bool, Expr)>),
+    /// Factors, each with whether it divides.
+    Product(Vec<(bool, Expr)>),
+    Power(Box<Expr>, Box<Expr>),
+    Call { function: Name, arguments: Vec<Expr>, indices: Vec<Index> },
+}
+
+/// A word after a declaration, such as `symmetric` or `shifted(t)`.
+#[derive(Clone, Debug)]
+pub struct Attribute {
+    pub name: Name,
+    pub arguments: Vec<Name>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Keyword {
+    Metric,
+    Field,
+    Potential,
+    Let,
+    Stored,
+    Monitor,
+}
+
+#[derive(Clone, Debug)]
+pub struct Declaration {
+    pub keyword: Keyword,
+    pub head: Tensor,
+    pub attributes: Vec<Attribute>,
+    pub body: Option<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Equation {
+    pub unknowns: Vec<Tensor>,
+    /// The left side minus the right.
+    pub residual: Expr,
+}
+
+/// The statements of the form `keyword FIELD = expression;`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Assignment {
+    Given,
+    Initial,
+    Enforce,
+    Adjust,
+}
+
+#[derive(Clone, Debug)]
+pub enum Statement {
+    Use { system: Name, path: Option<Name> },
+    Param(Name, Expr),
+    Declare(Declaration),
+    Solve(Equation),
+    Constrain(Equation),
+    Assign(Assignment, Tensor, Expr),
+    Zero(Tensor),
+    Require(Expr, String),
+    Speed(Vec<Expr>),
+    Compare(Name),
+    Kernel(Name),
+    Order(Vec<usize>),
+    Collocated(bool),
+    Warn(String),
+    Option { name: Name, choice: Name, items: Vec<Item> },
+    Boundary { name: Name, axes: Vec<Name>, equations: Vec<Equation> },
+}
+
+#[derive(Clone, Debug)]
+pub struct Item {
+    pub statement: Statement,
+    pub overrides: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct System {
+    pub name: Name,
+    pub items: Vec<Item>,
+}
+
+/// Formulas for components, and the names that they use.
+#[derive(Clone, Debug, Default)]
+pub struct Solution {
+    pub name: String,
+    pub parameters: Vec<(Name, Expr)>,
+    pub definitions: Vec<(Name, Expr)>,
+    pub components: Vec<(Name, Expr)>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Module {
+    pub systems: Vec<System>,
+    pub solutions: Vec<Solution>,
+}

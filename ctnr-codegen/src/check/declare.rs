@@ -1,0 +1,229 @@
+//! Declarations: names, ranks and symmetries, and the bodies of definitions.
+
+use super::{Body, Checker, Hold, Home, Index, Meaning, Pending, Scope, Symmetry, Tensor, TensorId, Value};
+use crate::algebra::Axes;
+use crate::ast::{self, Attribute, Declaration, Keyword, Statement};
+use crate::diagnostic::suggest;
+use crate::limits;
+use crate::resolve::Entry;
+use crate::source::Span;
+use ctnr_ir::AXES;
+
+impl<'a> Checker<'a> {
+    pub(super) fn declare(&mut self, entry: &'a Entry) {
+        let (name, meaning) = match &entry.item.statement {
+            Statement::Param(name, value) => {
+                self.system.parameters.push((name.clone(), value.clone()));
+                (name, Meaning::Parameter(self.system.parameters.len() - 1))
+            }
+            Statement::Declare(declaration) => {
+                self.scope = Scope::default();
+                let id = self.declare_tensor(declaration, entry.system);
+                (&declaration.head.name, id.map_or(Meaning::Broken, Meaning::Tensor))
+            }
+            Statement::Order(orders) => return self.system.orders.clone_from(orders),
+            Statement::Collocated(collocated) => return self.system.collocated = *collocated,
+            _ => return,
+        };
+        if self.meanings.contains_key(&name.text) {
+            let help = "rename one, or replace the first with `override`";
+            self.fail::<()>(name.span, format!("`{}` is defined twice", name.text), help);
+        } else {
+            self.meanings.insert(name.text.clone(), (meaning, entry.system));
+        }
+    }
+
+    fn declare_tensor(&mut self, declaration: &'a Declaration, system: usize) -> Option<TensorId> {
+        let head = &declaration.head;
+        let is_metric = declaration.keyword == Keyword::Metric;
+        let slots = if is_metric && head.indices.is_empty() { lower_slots(2, head.span) } else { self.slots(head)? };
+        let flat = |body: &ast::Expr| matches!(&body.kind, ast::Kind::Tensor(t) if t.name.text == "minkowski");
+        let body = match (&declaration.body, declaration.keyword) {
+            (None, Keyword::Potential) => Body::Potential { uniform: false },
+            (None, _) => Body::Field,
+            (Some(body), Keyword::Metric) if flat(body) => Body::Minkowski,
+            (Some(body), Keyword::Metric) if head.indices.is_empty() => {
+                let help = "give it indices, as in `metric h[_a _b] = …`, or write `minkowski`";
+                return self.fail(body.span, "a metric without indices can only be `minkowski`", help);
+            }
+            (Some(_), _) => Body::Unchecked,
+        };
+        let mut tensor = Tensor {
+            name: head.name.text.clone(),
+            span: head.span,
+            slots,
+            symmetry: Symmetry::default(),
+            home: if body == Body::Minkowski { Home::CONSTANT } else { Home::fixed(Axes::NONE) },
+            body,
+            is_metric,
+            is_monitor: declaration.keyword == Keyword::Monitor,
+            axial: None,
+        };
+        if is_metric {
+            if !matches!(tensor.slots[..], [a, b] if !a.up && !b.up && a.spatial == b.spatial) {
+                let help = "write `metric g;`, or `metric h[_i _j];` for space alone";
+                return self.fail(head.span, "a metric has two lower indices of one range", help);
+            }
+            tensor.symmetry.add_permutations(&[0, 1], false);
+            self.system.metric.get_or_insert(self.system.tensors.len());
+        }
+        for attribute in &declaration.attributes {
+            self.attribute(&mut tensor, attribute);
+        }
+        let id = self.system.tensors.len();
+        if body == Body::Unchecked {
+            self.pending.insert(id, Pending { declaration, system });
+        }
+        self.system.tensors.push(tensor);
+        Some(id)
+    }
+
+    /// The indices of a head. They are the first names of their scope.
+    fn slots(&mut self, head: &ast::Tensor) -> Option<Vec<Index>> {
+        if head.indices.len() > limits::RANK {
+            let message = format!("this has more than the limit of {} indices", limits::RANK);
+            return self.fail(head.span, message, "split it into tensors of lower rank");
+        }
+        let slots = self.indices(&head.indices)?;
+        for (position, slot) in slots.iter().enumerate() {
+            if slot.value != Value::Named(position as u8) {
+                let help = "give each index its own name; select or contract where the tensor is used";
+                return self.fail(slot.span, "a declaration needs distinct index names", help);
+            }
+        }
+        Some(slots)
+    }
+
+    fn attribute(&mut self, tensor: &mut Tensor, attribute: &Attribute) -> Option<()> {
+        let (word, span) = (attribute.name.text.as_str(), attribute.name.span);
+        let is_field = matches!(tensor.body, Body::Field | Body::Potential { .. }) && !tensor.is_metric;
+        match word {
+            "symmetric" | "antisymmetric" | "pairwise" | "riemann" => return self.symmetry(tensor, attribute),
+            "shifted" | "axial" | "polar" if !is_field => {
+                let help = "the home of a metric or a definition follows from its indices and terms";
+                return self.fail(span, format!("only a field can be `{word}`"), help);
+            }
+            "shifted" if attribute.arguments.is_empty() => {
+                return self.fail(span, "`shifted` needs axes", "name them, as in `shifted(t x)`");
+            }
+            "shifted" => {
+                for name in &attribute.arguments {
+                    let Some(axis) = AXES.iter().position(|axis| *axis == name.text) else {
+                        let message = format!("unknown axis `{}`", name.text);
+                        return self.fail(name.span, message, "the axes are `t x y z`, with spaces between");
+                    };
+                    if tensor.home.shift.has(axis) {
+                        return self.fail(name.span, "this axis is named twice", "remove one");
+                    }
+                    tensor.home.shift = tensor.home.shift | Axes::one(axis);
+                }
+            }
+            "axial" | "polar" => tensor.axial = Some(word == "axial"),
+            "uniform" if matches!(tensor.body, Body::Potential { .. }) => {
+                tensor.body = Body::Potential { uniform: true };
+                tensor.home.hold = Hold::Constant;
+            }
+            _ => {
+                let known = ["symmetric", "antisymmetric", "pairwise", "riemann", "shifted", "axial", "polar"];
+                return self.fail(span, format!("unknown property `{word}`"), suggest(word, known));
+            }
+        }
+        Some(())
+    }
+
+    fn symmetry(&mut self, tensor: &mut Tensor, attribute: &Attribute) -> Option<()> {
+        let (word, span) = (attribute.name.text.as_str(), attribute.name.span);
+        let mut slots = Vec::new();
+        for name in &attribute.arguments {
+            match self.scope.names.iter().position(|known| *known == name.text) {
+                Some(slot) if !slots.contains(&slot) => slots.push(slot),
+                _ => {
+                    let message = format!("`{}` is not another index of `{}`", name.text, tensor.name);
+                    return self.fail(name.span, message, "name each index of the declaration at most once");
+                }
+            }
+        }
+        if slots.is_empty() {
+            slots.extend(0..tensor.slots.len());
+        }
+        let kind = |slot: &usize| (tensor.slots[*slot].up, tensor.slots[*slot].spatial);
+        let (first, second) = slots.split_at(slots.len() / 2);
+        let alike = match word {
+            "pairwise" => first.iter().map(kind).eq(second.iter().map(kind)),
+            _ => slots.iter().all(|slot| kind(slot) == kind(&slots[0])),
+        };
+        match (word, &slots[..]) {
+            ("riemann", &[a, b, c, d]) if alike => tensor.symmetry.add_riemann([a, b, c, d]),
+            ("pairwise", [_, _, _, _, ..]) if alike => tensor.symmetry.add_pairwise(&slots),
+            ("symmetric", [_, _, ..]) if alike => tensor.symmetry.add_permutations(&slots, false),
+            ("antisymmetric", [_, _, ..]) if alike => tensor.symmetry.add_permutations(&slots, true),
+            _ => {
+                let count = if word.ends_with("symmetric") { "two or more" } else { "four" };
+                let message = format!("`{word}` needs {count} indices of the same height and range");
+                return self.fail(span, message, format!("to pick some of the indices, name them: `{word}(a b …)`"));
+            }
+        }
+        Some(())
+    }
+
+    /// Adds the four-index `epsilon` as a tensor, so that its indices move like any other's.
+    pub(super) fn declare_volume(&mut self) {
+        let Some(metric) = self.system.metric.map(|id| &self.system.tensors[id]) else { return };
+        if metric.slots[0].spatial {
+            return;
+        }
+        let mut symmetry = Symmetry::default();
+        symmetry.add_permutations(&[0, 1, 2, 3], true);
+        let volume = Tensor {
+            name: "epsilon".into(),
+            slots: lower_slots(4, metric.span),
+            symmetry,
+            home: Home::fixed(Axes::ALL),
+            body: Body::Volume,
+            is_metric: false,
+            ..metric.clone()
+        };
+        self.volume = Some(self.system.tensors.len());
+        self.system.tensors.push(volume);
+    }
+
+    /// Makes sure that a tensor's body has been checked, for a use at `span`.
+    pub(super) fn define(&mut self, id: TensorId, span: Span) -> Option<()> {
+        if let Some(first) = self.open.iter().position(|&open| open == id) {
+            let names = self.open[first..].iter().chain([&id]).map(|&id| self.system.tensors[id].name.as_str());
+            let message = format!("circular definition: {}", names.collect::<Vec<_>>().join(" → "));
+            return self.fail(span, message, "to define something implicitly, make it a `field` and `solve` for it");
+        }
+        if let Some(pending) = self.pending.remove(&id) {
+            let outer = std::mem::replace(&mut self.scope, Scope { system: pending.system, ..Scope::default() });
+            self.open.push(id);
+            self.check_body(id, pending.declaration);
+            self.open.pop();
+            self.scope = outer;
+        }
+        (self.system.tensors[id].body != Body::Unchecked).then_some(())
+    }
+
+    fn check_body(&mut self, id: TensorId, declaration: &Declaration) -> Option<()> {
+        let slots = self.slots(&declaration.head)?;
+        let body = self.expr(declaration.body.as_ref()?)?;
+        self.same_indices(&slots, body, "the left side")?;
+        let mut home = self.at(body).home;
+        let stored = declaration.keyword == Keyword::Stored;
+        if stored || home.hold == Hold::Averaged {
+            home.hold = Hold::Fixed;
+        }
+        if declaration.keyword == Keyword::Metric && home.hold == Hold::Fixed && home.shift != Axes::NONE {
+            let message = "a metric must live where its indices put it";
+            return self.fail(self.at(body).span, message, "wrap this in `averaged(…)`");
+        }
+        let tensor = &mut self.system.tensors[id];
+        tensor.home = home;
+        tensor.body = if stored { Body::Stored(body) } else { Body::Let(body) };
+        Some(())
+    }
+}
+
+fn lower_slots(rank: u8, span: Span) -> Vec<Index> {
+    (0..rank).map(|id| Index { value: Value::Named(id), up: false, spatial: false, span }).collect()
+}

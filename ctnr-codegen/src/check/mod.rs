@@ -1,0 +1,126 @@
+//! Checks names, indices, symmetries and homes, and turns the operators that are shorthand
+//! (`D`, `lie`, `sym`, …) into sums and products.
+//!
+//! A function that finds a mistake records it and returns `None`. Its callers stay quiet, so one
+//! mistake gives one error, and they still look at their other operands.
+
+mod build;
+mod declare;
+mod expr;
+mod mirror;
+mod operator;
+mod reference;
+mod statement;
+mod symmetry;
+mod typed;
+
+pub use mirror::axial_fields;
+pub use symmetry::{Symmetry, permutations};
+pub use typed::*;
+
+use crate::ast;
+use crate::diagnostic::Diagnostic;
+use crate::resolve::Entry;
+use crate::source::Span;
+use rustc_hash::FxHashMap;
+
+pub fn check(name: &str, entries: &[Entry]) -> Result<System, Vec<Diagnostic>> {
+    let mut checker = Checker::default();
+    checker.system.name = name.into();
+    entries.iter().for_each(|entry| checker.declare(entry));
+    checker.declare_volume();
+    for tensor in 0..checker.system.tensors.len() {
+        checker.define(tensor, checker.system.tensors[tensor].span);
+    }
+    for entry in entries {
+        checker.scope = Scope { system: entry.system, ..Scope::default() };
+        checker.statement(entry);
+    }
+    if checker.system.orders.is_empty() {
+        checker.system.orders.push(2);
+    }
+    if checker.errors.is_empty() { Ok(checker.system) } else { Err(checker.errors) }
+}
+
+/// Whether an index name runs from 1 to 3.
+pub fn is_spatial(name: &str) -> bool {
+    matches!(name, "i" | "j" | "k" | "l" | "m" | "n")
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Meaning {
+    Parameter(usize),
+    Tensor(TensorId),
+    /// Its declaration has an error.
+    Broken,
+}
+
+/// A definition whose body is checked when it is first needed.
+struct Pending<'a> {
+    declaration: &'a ast::Declaration,
+    system: usize,
+}
+
+/// What holds within one statement.
+#[derive(Default)]
+struct Scope {
+    system: usize,
+    names: Vec<String>,
+    /// Names that stand for a literal, in a boundary condition.
+    literals: Vec<(String, u8)>,
+    /// Under `D` and `lie` a literal index needs its connection term, so it gets a name here.
+    pins: Option<Pins>,
+    per_index: bool,
+}
+
+#[derive(Default)]
+struct Pins {
+    named: Vec<(Index, u8)>,
+    /// The terms of a sum go through the same pins again.
+    next: usize,
+}
+
+#[derive(Default)]
+struct Checker<'a> {
+    system: System,
+    /// Each name's meaning, and the system that gave it.
+    meanings: FxHashMap<String, (Meaning, usize)>,
+    pending: FxHashMap<TensorId, Pending<'a>>,
+    /// The definitions being checked, outermost first.
+    open: Vec<TensorId>,
+    volume: Option<TensorId>,
+    scope: Scope,
+    depth: usize,
+    errors: Vec<Diagnostic>,
+}
+
+impl Checker<'_> {
+    fn fail<T>(&mut self, span: Span, message: impl Into<String>, help: impl Into<String>) -> Option<T> {
+        self.errors.push(Diagnostic::at(span, message, help));
+        None
+    }
+
+    fn at(&self, id: ExprId) -> &Expr {
+        &self.system.exprs[id]
+    }
+
+    /// An index as the user wrote it.
+    fn spell(&self, index: &Index) -> String {
+        let label = match index.value {
+            Value::Named(id) => self.scope.names.get(usize::from(id)).cloned().unwrap_or_default(),
+            Value::Literal(value) => value.to_string(),
+        };
+        format!("{}{}", if index.up { '^' } else { '_' }, label.split('#').next().unwrap_or(""))
+    }
+
+    fn spell_all(&self, indices: &[Index]) -> String {
+        let spelled: Vec<String> = indices.iter().map(|index| self.spell(index)).collect();
+        if spelled.is_empty() { "no free index".into() } else { format!("`[{}]`", spelled.join(" ")) }
+    }
+}
+
+/// Collects results after all of them have been computed, so that each reports its errors.
+fn all<T>(results: impl IntoIterator<Item = Option<T>>) -> Option<Vec<T>> {
+    let results: Vec<Option<T>> = results.into_iter().collect();
+    results.into_iter().collect()
+}

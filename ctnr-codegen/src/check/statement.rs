@@ -1,0 +1,160 @@
+//! The statements that use definitions: equations, assignments and the like.
+
+use super::build::name_axes;
+use super::{Body, Boundary, Checker, Equation, ExprId, Hold, Index, Part, all};
+use crate::algebra::Axes;
+use crate::ast::{self, Assignment, Statement};
+use crate::resolve::Entry;
+
+impl Checker<'_> {
+    pub(super) fn statement(&mut self, entry: &Entry) -> Option<()> {
+        let span = entry.item.span;
+        match &entry.item.statement {
+            Statement::Solve(written) => {
+                if let Some(second) = written.unknowns.get(1) {
+                    return self.fail(second.span, "one `solve` advances one unknown", "give each its own `solve`");
+                }
+                let equation = self.equation(written, entry.option, false)?;
+                self.same_place(&equation)?;
+                self.system.equations.push(equation);
+            }
+            Statement::Constrain(written) => {
+                let equation = self.equation(written, entry.option, true)?;
+                let bodies: Vec<Body> = equation.unknowns.iter().map(|u| self.system.tensors[u.tensor].body).collect();
+                let [local, uniform] = [false, true].map(|uniform| Body::Potential { uniform });
+                if bodies != [local] && bodies != [local, uniform] {
+                    let help = "write `constrain psi from …`, or `constrain psi, tau from …` with `tau` uniform";
+                    return self.fail(written.unknowns[0].span, "a constraint needs one potential that varies", help);
+                }
+                self.same_place(&equation)?;
+                self.system.constraints.push(equation);
+            }
+            Statement::Assign(kind, target, value) => self.assignment(*kind, target, value)?,
+            Statement::Zero(target) => {
+                let part = self.part(target, false)?;
+                self.system.zeros.push((part, entry.option));
+            }
+            Statement::Require(excess, message) => {
+                let id = self.scalar(excess, "a requirement")?;
+                self.system.requirements.push((id, message.clone()));
+            }
+            Statement::Speed(speeds) if matches!(speeds.len(), 1 | 3) => {
+                let speeds = all(speeds.iter().map(|speed| self.scalar(speed, "a speed")))?;
+                self.system.speeds = speeds.into_iter().cycle().take(3).collect();
+            }
+            Statement::Speed(_) => return self.fail(span, "wrong number of speeds", "give one, or one for each of x, y, z"),
+            Statement::Compare(name) => {
+                let tensor = self.tensor_named(name)?;
+                self.system.compared.push(tensor);
+            }
+            Statement::Kernel(name) => {
+                let tensor = self.tensor_named(name)?;
+                self.system.kernels.push(tensor);
+            }
+            Statement::Warn(text) => self.system.warnings.push(text.clone()),
+            Statement::Boundary { name, axes, equations } => self.boundary(name, axes, equations)?,
+            _ => {}
+        }
+        Some(())
+    }
+
+    fn part(&mut self, written: &ast::Tensor, of_potential: bool) -> Option<Part> {
+        let id = self.tensor_named(&written.name)?;
+        let indices = self.indices(&written.indices)?;
+        let tensor = &self.system.tensors[id];
+        match tensor.body {
+            Body::Field if !of_potential => {}
+            Body::Potential { .. } if of_potential => {}
+            _ => {
+                let keyword = if of_potential { "potential" } else { "field" };
+                let message = format!("`{}` is not a {keyword}", tensor.name);
+                return self.fail(written.name.span, message, format!("declare it with `{keyword}`"));
+            }
+        }
+        self.fits(id, &indices, written.span)?;
+        for (position, index) in indices.iter().enumerate() {
+            if index.up != self.system.tensors[id].slots[position].up {
+                let message = "this index must stand at the height at which it was declared";
+                return self.fail(index.span, message, "only the stored components can be set");
+            }
+            if indices[..position].iter().any(|other| other.bit() & index.bit() != 0) {
+                return self.fail(index.span, "this index is repeated", "give each index its own name");
+            }
+        }
+        Some(Part { tensor: id, indices, span: written.span })
+    }
+
+    fn equation(&mut self, written: &ast::Equation, option: Option<usize>, of_potential: bool) -> Option<Equation> {
+        let unknowns = all(written.unknowns.iter().map(|unknown| self.part(unknown, of_potential)));
+        let residual = self.expr(&written.residual)?;
+        let unknowns = unknowns?;
+        let names = |indices: &[Index]| indices.iter().fold(0, |names, index| names | index.bit());
+        let free = self.at(residual).free.clone();
+        if let Some(unknown) = unknowns.iter().find(|unknown| names(&unknown.indices) != names(&free)) {
+            let message = format!(
+                "unbalanced indices: the unknown has {}, but its equation has {}",
+                self.spell_all(&named(&unknown.indices)),
+                self.spell_all(&free)
+            );
+            return self.fail(unknown.span, message, "use the same free index names in both");
+        }
+        Some(Equation { unknowns, residual, option })
+    }
+
+    /// An equation that lies beside its unknown in space reads only differences or averages of it.
+    fn same_place(&mut self, equation: &Equation) -> Option<()> {
+        let unknown = &equation.unknowns[0];
+        let apart = self.distance(unknown, equation.residual) & Axes::SPACE;
+        if apart == Axes::NONE {
+            return Some(());
+        }
+        let message = format!(
+            "this equation doesn't determine its unknown: it lies half a step away along {}",
+            name_axes(apart)
+        );
+        self.fail(unknown.span, message, "solve it for another field, or move this one with `shifted(…)`")
+    }
+
+    fn distance(&self, part: &Part, value: ExprId) -> Axes {
+        let home = self.at(value).home;
+        if home.hold != Hold::Fixed || self.system.collocated {
+            return Axes::NONE;
+        }
+        home.shift ^ self.system.tensors[part.tensor].home.with_literals(&part.indices).shift
+    }
+
+    fn assignment(&mut self, kind: Assignment, target: &ast::Tensor, value: &ast::Expr) -> Option<()> {
+        let (part, id) = (self.part(target, false), self.expr(value));
+        let (part, id) = (part?, id?);
+        self.same_indices(&named(&part.indices), id, "the left side")?;
+        let apart = self.distance(&part, id);
+        if apart != Axes::NONE && kind != Assignment::Given {
+            let message = format!("terms at different homes: this is half a step from the left side along {}", name_axes(apart));
+            return self.fail(value.span, message, "wrap it in `averaged(…)`");
+        }
+        if kind == Assignment::Enforce && !self.system.collocated {
+            return self.fail(target.span, "`enforce` needs a collocated lattice", "add `lattice collocated;`");
+        }
+        self.system.assignments.push((kind, part, id));
+        Some(())
+    }
+
+    /// Checks a boundary condition once for each direction of the normal.
+    fn boundary(&mut self, name: &ast::Name, axes: &[ast::Name], written: &[ast::Equation]) -> Option<()> {
+        if axes.len() != 3 {
+            let help = "name the normal and the two axes along the face, as in `(n, p, q)`";
+            return self.fail(name.span, "a boundary needs three axis names", help);
+        }
+        for axis in 0..3 {
+            let literal = |(k, name): (usize, &ast::Name)| (name.text.clone(), ((axis + k) % 3 + 1) as u8);
+            self.scope.literals = axes.iter().enumerate().map(literal).collect();
+            let equations = all(written.iter().map(|equation| self.equation(equation, None, false)))?;
+            self.system.boundaries.push(Boundary { name: name.text.clone(), axis, equations });
+        }
+        Some(())
+    }
+}
+
+fn named(indices: &[Index]) -> Vec<Index> {
+    indices.iter().filter(|index| index.bit() != 0).copied().collect()
+}

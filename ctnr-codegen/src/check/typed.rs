@@ -1,0 +1,283 @@
+//! The checked form: names are resolved, indices balance, and every expression has a home.
+
+use super::Symmetry;
+use crate::algebra::{Axes, Coefficient};
+use crate::ast::{self, Assignment};
+use crate::source::Span;
+use ctnr_ir::{Binary, Function};
+
+pub type ExprId = usize;
+pub type TensorId = usize;
+/// An index name within one statement, below 64.
+pub type IndexId = u8;
+
+/// What stands in an index's place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Value {
+    Named(IndexId),
+    Literal(u8),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Index {
+    pub value: Value,
+    pub up: bool,
+    /// Whether it runs from 1 and not from 0.
+    pub spatial: bool,
+    pub span: Span,
+}
+
+impl Index {
+    pub fn range(&self) -> std::ops::Range<u8> {
+        match self.value {
+            Value::Literal(value) => value..value + 1,
+            Value::Named(_) => u8::from(self.spatial)..4,
+        }
+    }
+
+    /// The name as a set of one, or the empty set for a literal.
+    pub fn bit(&self) -> u64 {
+        match self.value {
+            Value::Named(id) => 1 << id,
+            Value::Literal(_) => 0,
+        }
+    }
+}
+
+/// A value for each index name, in two bits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Binding(u128);
+
+impl Binding {
+    pub fn get(self, value: Value) -> u8 {
+        match value {
+            Value::Named(id) => (self.0 >> (2 * id)) as u8 & 3,
+            Value::Literal(literal) => literal,
+        }
+    }
+
+    pub fn with(self, value: Value, to: u8) -> Binding {
+        match value {
+            Value::Named(id) => Binding(self.0 & !(3 << (2 * id)) | u128::from(to) << (2 * id)),
+            Value::Literal(_) => self,
+        }
+    }
+
+    pub fn values(self, indices: &[Index]) -> Vec<u8> {
+        indices.iter().map(|index| self.get(index.value)).collect()
+    }
+
+    /// Forgets the names that are not in a set.
+    pub fn only(self, mut names: u64) -> Binding {
+        let mut mask = 0;
+        while names != 0 {
+            mask |= 3 << (2 * names.trailing_zeros());
+            names &= names - 1;
+        }
+        Binding(self.0 & mask)
+    }
+
+    /// This binding with every combination of values for some indices, the last changing fastest.
+    pub fn over(self, indices: &[Index]) -> Vec<Binding> {
+        indices.iter().fold(vec![self], |bindings, index| {
+            let extend = |binding: Binding| index.range().map(move |to| binding.with(index.value, to));
+            bindings.into_iter().flat_map(extend).collect()
+        })
+    }
+}
+
+/// How firmly an expression is tied to its home.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Hold {
+    /// It holds no field, so it is at home anywhere.
+    Constant,
+    Fixed,
+    /// It goes wherever the terms beside it are.
+    Averaged,
+}
+
+/// Where an expression lives, apart from the parity of its free indices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Home {
+    pub shift: Axes,
+    pub hold: Hold,
+}
+
+impl Home {
+    pub const CONSTANT: Home = Home { shift: Axes::NONE, hold: Hold::Constant };
+
+    pub fn fixed(shift: Axes) -> Home {
+        Home { shift, hold: Hold::Fixed }
+    }
+
+    pub fn times(self, other: Home) -> Home {
+        Home { shift: self.shift ^ other.shift, hold: self.hold.max(other.hold) }
+    }
+
+    /// The home with the literal ones among some indices counted in.
+    pub fn with_literals<'a>(self, indices: impl IntoIterator<Item = &'a Index>) -> Home {
+        let shift = indices.into_iter().fold(self.shift, |shift, index| match index.value {
+            Value::Literal(axis) => shift ^ Axes::one(axis.into()),
+            Value::Named(_) => shift,
+        });
+        Home { shift, ..self }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Kind {
+    Number(Coefficient),
+    Parameter(usize),
+    Coordinate(Value),
+    /// The time at which the run starts.
+    Start,
+    /// A tensor, averaged once more along each of `smoothed`.
+    Tensor { tensor: TensorId, indices: Vec<Index>, smoothed: Vec<Value> },
+    Sum(Vec<(Coefficient, ExprId)>),
+    Product(ExprId, ExprId),
+    /// The sum over some names.
+    Trace(ExprId, Vec<Index>),
+    /// The operand with, for each pair, the first's value taken from the second.
+    Rename(ExprId, Vec<(Value, Value)>),
+    Reciprocal(ExprId),
+    Call(Function, ExprId),
+    Pair(Binary, ExprId, ExprId),
+    Partial(ExprId, Value),
+    /// A speed times a derivative that leans towards where the flow comes from.
+    Upwind { speed: ExprId, operand: ExprId, along: Value },
+    Dissipation(ExprId),
+    /// The generalised Kronecker delta, by its upper and its lower indices.
+    Delta(Vec<Value>, Vec<Value>),
+    /// The sign of a permutation of three spatial values.
+    Symbol(Vec<Value>),
+    Determinant(TensorId),
+    /// The Christoffel symbol of the second kind.
+    Connection([Value; 3]),
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: Kind,
+    pub free: Vec<Index>,
+    /// The names that its value depends on.
+    pub depends: u64,
+    pub home: Home,
+    pub span: Span,
+    pub depth: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Body {
+    Field,
+    Potential { uniform: bool },
+    Minkowski,
+    /// The Levi-Civita tensor of the metric.
+    Volume,
+    Let(ExprId),
+    Stored(ExprId),
+    /// A definition that hasn't been checked, or that failed its check.
+    Unchecked,
+}
+
+#[derive(Clone, Debug)]
+pub struct Tensor {
+    pub name: String,
+    pub span: Span,
+    /// The indices as declared.
+    pub slots: Vec<Index>,
+    pub symmetry: Symmetry,
+    pub home: Home,
+    pub body: Body,
+    pub is_metric: bool,
+    pub is_monitor: bool,
+    /// Whether it takes an extra sign in a mirror, where that is declared.
+    pub axial: Option<bool>,
+}
+
+impl Tensor {
+    /// The index values of all components.
+    pub fn components(&self) -> Vec<Vec<u8>> {
+        Binding::default().over(&self.slots).into_iter().map(|b| b.values(&self.slots)).collect()
+    }
+
+    pub fn independent_components(&self) -> Vec<Vec<u8>> {
+        let mut components = self.components();
+        components.retain(|values| self.symmetry.is_independent(values));
+        components
+    }
+
+    pub fn home_of(&self, values: &[u8]) -> Axes {
+        Axes::parity(values) ^ self.home.shift
+    }
+
+    pub fn component_name(&self, values: &[u8]) -> String {
+        let digits: String = values.iter().map(|value| char::from(b'0' + value)).collect();
+        if digits.is_empty() { self.name.clone() } else { format!("{}_{digits}", self.name) }
+    }
+}
+
+/// Some components of a field, such as `g[_0 _i]`.
+#[derive(Clone, Debug)]
+pub struct Part {
+    pub tensor: TensorId,
+    pub indices: Vec<Index>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Equation {
+    pub unknowns: Vec<Part>,
+    pub residual: ExprId,
+    /// The option that it belongs to.
+    pub option: Option<usize>,
+}
+
+/// A boundary condition on the faces across one axis.
+#[derive(Clone, Debug)]
+pub struct Boundary {
+    pub name: String,
+    pub axis: usize,
+    pub equations: Vec<Equation>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct System {
+    pub name: String,
+    /// The first is the default; all are compiled.
+    pub orders: Vec<usize>,
+    pub collocated: bool,
+    pub parameters: Vec<(ast::Name, ast::Expr)>,
+    pub tensors: Vec<Tensor>,
+    pub exprs: Vec<Expr>,
+    /// The metric that moves indices.
+    pub metric: Option<TensorId>,
+    pub equations: Vec<Equation>,
+    pub constraints: Vec<Equation>,
+    pub assignments: Vec<(Assignment, Part, ExprId)>,
+    /// Each with the option that it belongs to.
+    pub zeros: Vec<(Part, Option<usize>)>,
+    pub requirements: Vec<(ExprId, String)>,
+    pub speeds: Vec<ExprId>,
+    pub compared: Vec<TensorId>,
+    pub kernels: Vec<TensorId>,
+    pub boundaries: Vec<Boundary>,
+    pub warnings: Vec<String>,
+}
+
+impl System {
+    pub fn tensor(&self, name: &str) -> Option<TensorId> {
+        self.tensors.iter().position(|tensor| tensor.name == name && tensor.body != Body::Volume)
+    }
+}
+
+impl Kind {
+    pub fn operands(&self) -> Vec<ExprId> {
+        match *self {
+            Kind::Sum(ref terms) => terms.iter().map(|term| term.1).collect(),
+            Kind::Product(a, b) | Kind::Pair(_, a, b) | Kind::Upwind { speed: a, operand: b, .. } => vec![a, b],
+            Kind::Trace(a, _) | Kind::Rename(a, _) | Kind::Partial(a, _) => vec![a],
+            Kind::Reciprocal(a) | Kind::Call(_, a) | Kind::Dissipation(a) => vec![a],
+            _ => Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! What to call the arrays and numbers of a kernel, for people.
+
+use ctnr_ir::{AXES, Array, Kernel, Op, Program, Read, Scalar, Slot, Stage, Write};
+
+pub struct Names<'a> {
+    pub program: &'a Program,
+    pub kernel: &'a Kernel,
+}
+
+impl Names<'_> {
+    /// An array, without its level.
+    pub fn array(&self, array: Array) -> String {
+        let name = |component: usize| &self.program.components[component].name;
+        match array {
+            Array::Field(id) => name(id).clone(),
+            Array::Residual(id) => format!("residual_{}", name(id)),
+            Array::Start(id) => format!("start_{}", name(id)),
+            Array::Next(id) => format!("next_{}", name(id)),
+            Array::Sum(id) => format!("sum_{}", name(id)),
+            Array::NextSum(id) => format!("next_sum_{}", name(id)),
+            Array::Guess(id) => format!("guess_{}", name(id)),
+            Array::Hoisted(number) => format!("hoisted_{number}"),
+            Array::Result(number) => format!("result_{number}"),
+        }
+    }
+
+    /// An element, as `u[n-1, i+1, j]`. Level `n` is the newest.
+    pub fn element(&self, slot: Slot, offset: [i32; 3]) -> String {
+        let index = |(letter, by): (&str, i32)| if by == 0 { letter.to_string() } else { format!("{letter}{by:+}") };
+        let level = matches!(slot.array, Array::Field(_)).then_some(("n", slot.level));
+        let space = ["i", "j", "k"].into_iter().zip(offset).take(self.program.dimension);
+        format!("{}[{}]", self.array(slot.array), level.into_iter().chain(space).map(index).collect::<Vec<_>>().join(", "))
+    }
+
+    pub fn scalar(&self, scalar: Scalar) -> String {
+        match scalar {
+            Scalar::Spacing(axis) => format!("d{}", AXES[axis]),
+            Scalar::Origin(axis) => AXES[axis].into(),
+            Scalar::Steps => "steps".into(),
+            Scalar::Start => "t_start".into(),
+            Scalar::Parameter(parameter) => self.program.parameters[parameter].0.clone(),
+            Scalar::NextWeight => "next_weight".into(),
+            Scalar::SumWeight => "sum_weight".into(),
+        }
+    }
+
+    pub fn read(&self, read: Read) -> String {
+        match read {
+            Read::Input { input, offset } => self.element(self.kernel.inputs[input as usize], offset),
+            Read::Scratch { ring, right: 0, back: [0, 0] } => format!("scratch_{ring}"),
+            Read::Scratch { ring, right, back } => format!("scratch_{ring}[{right:+}, -{}, -{}]", back[0], back[1]),
+            Read::Coordinate { axis, offset } => format!("{}[{}{offset:+}]", AXES[axis + 1], ["i", "j", "k"][axis]),
+        }
+    }
+
+    pub fn write(&self, write: Write) -> String {
+        match write {
+            Write::Output(output) => self.element(self.kernel.outputs[output as usize], [0; 3]),
+            Write::Scratch(ring) => format!("scratch_{ring}"),
+        }
+    }
+
+    /// What a read, a write or a uniform value stands for.
+    pub fn describe(&self, stage: &Stage, op: Op) -> Option<String> {
+        match op {
+            Op::Read(entry) => Some(self.read(stage.reads[entry as usize])),
+            Op::Write(entry, _) => Some(self.write(stage.writes[entry as usize])),
+            Op::Uniform(entry) => self.uniform(stage.uniforms[entry as usize], 6),
+            _ => None,
+        }
+    }
+
+    /// A value of the prologue as a formula, if that is at most `depth` deep.
+    pub fn uniform(&self, value: u32, depth: usize) -> Option<String> {
+        let op = self.kernel.prologue[value as usize];
+        if let Op::Read(entry) = op {
+            return Some(self.scalar(self.kernel.scalars[entry as usize]));
+        }
+        let operands: Option<Vec<String>> = op.operands().map(|operand| self.uniform(operand, depth.checked_sub(1)?)).collect();
+        Some(infix(op, &operands?))
+    }
+}
+
+/// Arithmetic as C and mathematics both write it, in brackets where it has operators.
+pub fn infix(op: Op, operands: &[String]) -> String {
+    use ctnr_ir::{Binary, Fused};
+    match (op, operands) {
+        (Op::Constant(value), _) => format!("{value:?}"),
+        (Op::Negate(_), [a]) => format!("(-{a})"),
+        (Op::Binary(Binary::Add, ..), [a, b]) => format!("({a} + {b})"),
+        (Op::Binary(Binary::Sub, ..), [a, b]) => format!("({a} - {b})"),
+        (Op::Binary(Binary::Mul, ..), [a, b]) => format!("({a} * {b})"),
+        (Op::Binary(Binary::Div, ..), [a, b]) => format!("({a} / {b})"),
+        (Op::Binary(Binary::Pow, ..), [a, b]) => format!("pow({a}, {b})"),
+        (Op::Binary(Binary::Min, ..), [a, b]) => format!("min({a}, {b})"),
+        (Op::Binary(Binary::Max, ..), [a, b]) => format!("max({a}, {b})"),
+        (Op::Fused(Fused::MulAdd, ..), [a, b, c]) => format!("({a} * {b} + {c})"),
+        (Op::Fused(Fused::MulSub, ..), [a, b, c]) => format!("({a} * {b} - {c})"),
+        (Op::Fused(Fused::SubMul, ..), [a, b, c]) => format!("({c} - {a} * {b})"),
+        (Op::Call(function, _), [a]) => format!("{}({a})", function.name()),
+        _ => operands.concat(),
+    }
+}

@@ -1,0 +1,209 @@
+//! Expands tensor expressions into scalar ones, one component at a time and only when asked.
+//!
+//! The result doesn't know positions yet: a derivative is still a leaf around its operand. Absent
+//! axes and components that are zero fold away here.
+
+mod derivative;
+mod formula;
+mod metric;
+mod solution;
+mod tensor;
+
+pub use formula::Formulas;
+pub use tensor::FieldComponent;
+
+use crate::algebra::{Axes, Coefficient, Graph, Leaf, Term};
+use crate::check::{Binding, ExprId, Kind, System, TensorId, permutations};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::limits;
+use crate::weights::Stencil;
+use ctnr_ir::{ComponentId, Scalar};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Extra averages along each axis, beyond those that the position asks for.
+pub type Smoothing = [u8; 4];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Atom {
+    Field(ComponentId, Smoothing),
+    /// A value that is computed at its home and then read like a field.
+    Stored(Term, Axes, Smoothing),
+    /// The time derivative of a component on a collocated lattice.
+    Rate(ComponentId),
+    Derivative(Stencil, usize, Term),
+    /// The coordinate along an axis that is present.
+    Coordinate(usize),
+    Scalar(Scalar),
+}
+
+impl Leaf for Atom {
+    fn is_uniform(&self) -> bool {
+        matches!(self, Atom::Scalar(_))
+    }
+}
+
+/// What fields and derivatives stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Mode {
+    /// Stored values, and differences.
+    Lattice,
+    /// The solution's formulas, and exact derivatives.
+    Exact,
+    /// The solution's formulas at the fields' homes, and differences.
+    Sampled,
+}
+
+pub struct Expander<'a> {
+    pub system: &'a System,
+    pub graph: Graph<Atom>,
+    pub present: Axes,
+    pub order: usize,
+    pub components: Vec<FieldComponent>,
+    /// The components that are declared zero.
+    pub zero: FxHashSet<ComponentId>,
+    ids: FxHashMap<(TensorId, Vec<u8>), ComponentId>,
+    /// The case's formulas.
+    formulas: FxHashMap<ComponentId, Term>,
+    /// Code is also generated where there is no case.
+    pub has_solution: bool,
+    /// The components whose `given` is being expanded.
+    open: Vec<ComponentId>,
+    values: FxHashMap<(ExprId, Binding, Mode), Term>,
+    entries: FxHashMap<tensor::Entry, Term>,
+    work: usize,
+}
+
+impl<'a> Expander<'a> {
+    pub fn new(system: &'a System, dimension: usize, order: usize) -> Self {
+        let mut expander = Expander {
+            system,
+            graph: Graph::default(),
+            present: Axes::present(dimension),
+            order,
+            components: Vec::new(),
+            zero: FxHashSet::default(),
+            ids: FxHashMap::default(),
+            formulas: FxHashMap::default(),
+            has_solution: false,
+            open: Vec::new(),
+            values: FxHashMap::default(),
+            entries: FxHashMap::default(),
+            work: 0,
+        };
+        expander.list_components();
+        expander
+    }
+
+    /// One component of an expression.
+    pub fn expand(&mut self, id: ExprId, binding: Binding, mode: Mode) -> Result<Term> {
+        let expr = &self.system.exprs[id];
+        let binding = binding.only(expr.depends);
+        self.work += 1;
+        if self.work > limits::EXPANSIONS || self.graph.is_full() {
+            return Err(limits::too_large(expr.span));
+        }
+        if let Some(&known) = self.values.get(&(id, binding, mode)) {
+            return Ok(known);
+        }
+        let term = self.compute(&expr.kind, binding, mode)?;
+        if !term.coefficient.value().is_finite() {
+            let help = "look for a division by zero, or a root or logarithm of a negative number; \
+                        components that are zero and derivatives along absent axes count";
+            return Err(match mode {
+                Mode::Lattice => Diagnostic::at(expr.span, "this is never finite", help),
+                _ => Diagnostic::at(
+                    expr.span,
+                    "this is not finite for the case's solution",
+                    "check the solution's formulas: a component that is left out is zero",
+                ),
+            });
+        }
+        self.values.insert((id, binding, mode), term);
+        Ok(term)
+    }
+
+    fn compute(&mut self, kind: &Kind, binding: Binding, mode: Mode) -> Result<Term> {
+        let get = |values: &[_]| -> Vec<u8> { values.iter().map(|&value| binding.get(value)).collect() };
+        Ok(match *kind {
+            Kind::Number(number) => Term::constant(number),
+            Kind::Parameter(parameter) => self.scalar(Scalar::Parameter(parameter)),
+            Kind::Start => self.scalar(Scalar::Start),
+            Kind::Coordinate(axis) => self.coordinate(binding.get(axis).into()),
+            Kind::Tensor { tensor, ref indices, ref smoothed } => {
+                let up = indices.iter().map(|index| index.up).collect();
+                let term = self.entry(tensor, up, binding.values(indices), mode)?;
+                self.smoothed(term, &get(smoothed))
+            }
+            Kind::Sum(ref terms) => {
+                let term = |&(weight, id): &(Coefficient, ExprId)| Ok(self.expand(id, binding, mode)?.times(weight));
+                let terms: Vec<Term> = terms.iter().map(term).collect::<Result<_>>()?;
+                self.graph.cancelling_sum(terms)
+            }
+            Kind::Trace(id, ref summed) => {
+                let terms = binding.over(summed).into_iter().map(|binding| self.expand(id, binding, mode));
+                let terms: Vec<Term> = terms.collect::<Result<_>>()?;
+                self.graph.cancelling_sum(terms)
+            }
+            Kind::Rename(id, ref pairs) => {
+                let renamed = pairs.iter().fold(binding, |new, &(from, to)| new.with(from, binding.get(to)));
+                self.expand(id, renamed, mode)?
+            }
+            Kind::Product(a, b) => {
+                let a = self.expand(a, binding, mode)?;
+                let b = if a.is_zero() { a } else { self.expand(b, binding, mode)? };
+                self.graph.product(a, b)
+            }
+            Kind::Reciprocal(id) => {
+                let term = self.expand(id, binding, mode)?;
+                self.graph.reciprocal(term)
+            }
+            Kind::Call(function, id) => {
+                let term = self.expand(id, binding, mode)?;
+                self.graph.call(function, term)
+            }
+            Kind::Pair(function, a, b) => {
+                let (a, b) = (self.expand(a, binding, mode)?, self.expand(b, binding, mode)?);
+                self.graph.pair(function, a, b)
+            }
+            Kind::Partial(id, along) => {
+                let term = self.expand(id, binding, mode)?;
+                self.partial(term, binding.get(along).into(), mode, self.system.exprs[id].span)?
+            }
+            Kind::Upwind { speed, operand, along } => {
+                let span = self.system.exprs[operand].span;
+                let (speed, operand) = (self.expand(speed, binding, mode)?, self.expand(operand, binding, mode)?);
+                self.upwind(speed, operand, binding.get(along).into(), mode, span)?
+            }
+            Kind::Dissipation(id) => {
+                let term = self.expand(id, binding, mode)?;
+                self.dissipation(term, mode)
+            }
+            Kind::Delta(ref upper, ref lower) => Term::constant(delta(&get(upper), &get(lower))),
+            Kind::Symbol(ref values) => Term::constant(delta(&get(values), &[1, 2, 3])),
+            Kind::Determinant(tensor) => self.determinant(tensor, mode)?,
+            Kind::Connection(values) => self.connection(values.map(|value| binding.get(value)), mode)?,
+        })
+    }
+
+    pub fn scalar(&mut self, scalar: Scalar) -> Term {
+        self.graph.leaf(Atom::Scalar(scalar), Axes::NONE)
+    }
+
+    fn coordinate(&mut self, axis: usize) -> Term {
+        if self.present.has(axis) {
+            self.graph.leaf(Atom::Coordinate(axis), Axes::one(axis))
+        } else {
+            self.scalar(Scalar::Origin(axis))
+        }
+    }
+}
+
+/// The generalised Kronecker delta: the determinant of the plain ones.
+fn delta(upper: &[u8], lower: &[u8]) -> Coefficient {
+    if upper.len() > 4 {
+        return Coefficient::ZERO;
+    }
+    let matches = |order: &[usize]| order.iter().zip(upper).all(|(&slot, &value)| lower[slot] == value);
+    let signs = permutations(upper.len()).into_iter().filter(|(_, order)| matches(order));
+    signs.fold(Coefficient::ZERO, |sum, (odd, _)| sum + Coefficient::sign(odd))
+}

@@ -1,0 +1,176 @@
+//! Components of named tensors, with their symmetries used and their indices moved.
+
+use super::{Atom, Expander, Mode};
+use crate::algebra::{Axes, Coefficient, Rewriter, Term};
+use crate::check::{Binding, Body, Part, TensorId};
+use crate::diagnostic::Result;
+use ctnr_ir::ComponentId;
+
+/// An independent component of a field or a potential.
+#[derive(Clone, Debug)]
+pub struct FieldComponent {
+    pub name: String,
+    pub tensor: TensorId,
+    pub values: Vec<u8>,
+    pub home: Axes,
+}
+
+/// A tensor, which of its indices are up, their values, and the mode.
+pub type Entry = (TensorId, Vec<bool>, Vec<u8>, Mode);
+
+impl Expander<'_> {
+    pub(super) fn list_components(&mut self) {
+        let system = self.system;
+        for (id, tensor) in system.tensors.iter().enumerate() {
+            if matches!(tensor.body, Body::Field | Body::Potential { .. }) {
+                for values in tensor.independent_components() {
+                    self.ids.insert((id, values.clone()), self.components.len());
+                    let (name, home) = (tensor.component_name(&values), self.home(tensor.home_of(&values)));
+                    self.components.push(FieldComponent { name, tensor: id, values, home });
+                }
+            }
+        }
+        self.zero = system.zeros.iter().flat_map(|(part, _)| self.members(part)).map(|member| member.0).collect();
+    }
+
+    /// What is left of a home on this lattice.
+    pub fn home(&self, axes: Axes) -> Axes {
+        if self.system.collocated { Axes::NONE } else { axes & self.present }
+    }
+
+    /// A field's component as a sum of independent ones.
+    pub fn resolve(&self, tensor: TensorId, values: &[u8]) -> Vec<(ComponentId, Coefficient)> {
+        let resolved = self.system.tensors[tensor].symmetry.resolve(values).into_iter();
+        resolved.map(|(negated, values)| (self.ids[&(tensor, values)], Coefficient::sign(negated))).collect()
+    }
+
+    /// The independent components in a part, each with a sign and index values that give it.
+    pub fn members(&self, part: &Part) -> Vec<(ComponentId, Coefficient, Binding)> {
+        let mut members = Vec::new();
+        for binding in Binding::default().over(&part.indices) {
+            if let [(component, sign)] = self.resolve(part.tensor, &binding.values(&part.indices))[..] {
+                members.push((component, sign, binding));
+            }
+        }
+        members.sort_by_key(|member| member.0);
+        members.dedup_by_key(|member| member.0);
+        members
+    }
+
+    /// A component with its indices at their declared heights.
+    pub fn component(&mut self, tensor: TensorId, values: &[u8], mode: Mode) -> Result<Term> {
+        let up = self.system.tensors[tensor].slots.iter().map(|slot| slot.up).collect();
+        self.entry(tensor, up, values.to_vec(), mode)
+    }
+
+    pub(super) fn entry(&mut self, id: TensorId, up: Vec<bool>, values: Vec<u8>, mode: Mode) -> Result<Term> {
+        let key = (id, up, values, mode);
+        if let Some(&known) = self.entries.get(&key) {
+            return Ok(known);
+        }
+        let (tensor, up, values) = (&self.system.tensors[id], &key.1, &key.2);
+        let moved = tensor.slots.iter().zip(up).rposition(|(slot, &up)| slot.up != up);
+        let term = match moved {
+            // `D` and `lie` ask a spatial tensor for its time components.
+            _ if tensor.slots.iter().zip(values).any(|(slot, &value)| slot.spatial && value == 0) => Term::ZERO,
+            None => self.declared(id, values, mode)?,
+            Some(_) if tensor.is_metric && up[0] != up[1] => Term::constant(super::delta(&values[..1], &values[1..])),
+            Some(_) if tensor.is_metric => self.inverse(id, values[0], values[1], mode)?,
+            Some(_) if tensor.body == Body::Volume && !up.contains(&false) => {
+                let volume = self.volume(mode)?;
+                self.graph.reciprocal(volume).times(-super::delta(values, &[0, 1, 2, 3]))
+            }
+            Some(slot) => self.moved(&key, slot)?,
+        };
+        self.entries.insert(key, term);
+        Ok(term)
+    }
+
+    /// Moves one index with the metric.
+    fn moved(&mut self, (id, up, values, mode): &Entry, slot: usize) -> Result<Term> {
+        let mut terms = Vec::new();
+        for dummy in self.system.tensors[*id].slots[slot].range() {
+            let metric = self.metric(up[slot], values[slot], dummy, *mode)?;
+            if !metric.is_zero() {
+                let (mut up, mut values) = (up.clone(), values.clone());
+                (up[slot], values[slot]) = (!up[slot], dummy);
+                let unmoved = self.entry(*id, up, values, *mode)?;
+                terms.push(self.graph.product(metric, unmoved));
+            }
+        }
+        Ok(self.graph.sum(terms))
+    }
+
+    fn declared(&mut self, id: TensorId, values: &[u8], mode: Mode) -> Result<Term> {
+        let symmetry = &self.system.tensors[id].symmetry;
+        if symmetry.is_independent(values) {
+            return self.defined(id, values, mode);
+        }
+        let mut terms = Vec::new();
+        for (negated, values) in symmetry.resolve(values) {
+            terms.push(self.component(id, &values, mode)?.times(Coefficient::sign(negated)));
+        }
+        Ok(self.graph.sum(terms))
+    }
+
+    /// A component straight from its definition, whatever the symmetries say.
+    pub fn defined(&mut self, id: TensorId, values: &[u8], mode: Mode) -> Result<Term> {
+        let tensor = &self.system.tensors[id];
+        let slots = tensor.slots.iter().zip(values);
+        let binding = slots.fold(Binding::default(), |binding, (slot, &value)| binding.with(slot.value, value));
+        let home = self.home(tensor.home_of(values));
+        Ok(match tensor.body {
+            Body::Minkowski if values[0] == values[1] => Term::constant(Coefficient::sign(values[0] == 0)),
+            Body::Minkowski | Body::Unchecked => Term::ZERO,
+            Body::Volume => self.volume(mode)?,
+            Body::Let(body) => self.expand(body, binding, mode)?,
+            Body::Stored(body) => {
+                let term = self.expand(body, binding, mode)?;
+                if mode == Mode::Exact { term } else { self.stored(term, home) }
+            }
+            Body::Potential { .. } if mode != Mode::Lattice => Term::ZERO,
+            Body::Potential { .. } => {
+                let component = self.ids[&(id, values.to_vec())];
+                self.graph.leaf(Atom::Field(component, [0; 4]), self.present & Axes::SPACE)
+            }
+            Body::Field => {
+                let component = self.ids[&(id, values.to_vec())];
+                match mode {
+                    Mode::Lattice if self.zero.contains(&component) => Term::ZERO,
+                    Mode::Lattice => self.graph.leaf(Atom::Field(component, [0; 4]), self.present),
+                    Mode::Exact => self.solution(component, false)?,
+                    Mode::Sampled => {
+                        let term = self.solution(component, true)?;
+                        self.stored(term, home)
+                    }
+                }
+            }
+        })
+    }
+
+    fn stored(&mut self, term: Term, home: Axes) -> Term {
+        let node = &self.graph[term.node];
+        if node.uniform {
+            return term;
+        }
+        let axes = node.axes;
+        self.graph.leaf(Atom::Stored(term.bare(), home, [0; 4]), axes).times(term.coefficient)
+    }
+
+    /// Averages a field or a stored tensor once more along each of some axes.
+    pub(super) fn smoothed(&mut self, term: Term, along: &[u8]) -> Term {
+        if along.is_empty() || self.system.collocated {
+            return term;
+        }
+        let count = |axis: usize| along.iter().filter(|&&value| usize::from(value) == axis).count() as u8;
+        let counts = std::array::from_fn(|axis| if self.present.has(axis) { count(axis) } else { 0 });
+        Rewriter::new(Axes::NONE).substitute(&mut self.graph, term, &mut |graph, term| {
+            let atom = match graph.as_leaf(term)? {
+                Atom::Field(component, _) => Atom::Field(component, counts),
+                Atom::Stored(value, home, _) => Atom::Stored(value, home, counts),
+                other => other,
+            };
+            Some(graph.leaf(atom, graph[term.node].axes))
+        })
+    }
+}

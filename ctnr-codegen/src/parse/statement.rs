@@ -1,0 +1,170 @@
+//! The statements of a system.
+
+use super::{Parser, lex};
+use crate::ast::{Assignment, Attribute, Declaration, Equation, Expr, Item, Keyword, Kind, Name, Statement};
+use crate::diagnostic::{Diagnostic, Result, suggest};
+
+const KEYWORDS: &[&str] = &[
+    "param", "metric", "field", "let", "stored", "solve", "monitor", "use", "override", "option",
+    "zero", "given", "initial", "require", "speed", "compare", "kernel", "order", "lattice",
+    "enforce", "potential", "adjust", "constrain", "boundary", "warn",
+];
+
+impl Parser<'_> {
+    pub(super) fn item(&mut self) -> Result<Item> {
+        let start = self.peek().span;
+        let overrides = self.eat_word("override");
+        let keyword = self.take(lex::Kind::Word, "a statement")?;
+        let statement = self.statement(&keyword)?;
+        if !matches!(statement, Statement::Option { .. } | Statement::Boundary { .. }) {
+            self.expect(';')?;
+        }
+        Ok(Item { statement, overrides, span: self.since(start) })
+    }
+
+    fn statement(&mut self, keyword: &Name) -> Result<Statement> {
+        Ok(match keyword.text.as_str() {
+            "use" => Statement::Use {
+                system: self.name()?,
+                path: self.eat_word("from").then(|| self.text()).transpose()?,
+            },
+            "param" => Statement::Param(self.name()?, self.value()?),
+            "metric" => self.declaration(Keyword::Metric)?,
+            "field" => self.declaration(Keyword::Field)?,
+            "potential" => self.declaration(Keyword::Potential)?,
+            "let" => self.declaration(Keyword::Let)?,
+            "stored" => self.declaration(Keyword::Stored)?,
+            "monitor" => self.declaration(Keyword::Monitor)?,
+            "solve" => Statement::Solve(self.equation()?),
+            "constrain" => Statement::Constrain(self.equation()?),
+            "given" => self.assignment(Assignment::Given)?,
+            "initial" => self.assignment(Assignment::Initial)?,
+            "enforce" => self.assignment(Assignment::Enforce)?,
+            "adjust" => self.assignment(Assignment::Adjust)?,
+            "zero" => Statement::Zero(self.tensor()?),
+            "require" => {
+                let excess = self.difference('>')?;
+                self.expect(',')?;
+                Statement::Require(excess, self.text()?.text)
+            }
+            "speed" => Statement::Speed(self.list(Self::expr)?),
+            "compare" => Statement::Compare(self.name()?),
+            "kernel" => Statement::Kernel(self.name()?),
+            "order" => Statement::Order(self.list(Self::order)?),
+            "lattice" if self.eat_word("collocated") => Statement::Collocated(true),
+            "lattice" if self.eat_word("staggered") => Statement::Collocated(false),
+            "lattice" => return Err(self.expected("`staggered` or `collocated`")),
+            "warn" => Statement::Warn(self.text()?.text),
+            "option" => self.option()?,
+            "boundary" => self.boundary()?,
+            other => {
+                let message = format!("unknown statement `{other}`");
+                return Err(Diagnostic::at(keyword.span, message, suggest(other, KEYWORDS)));
+            }
+        })
+    }
+
+    fn declaration(&mut self, keyword: Keyword) -> Result<Statement> {
+        let head = self.tensor()?;
+        let mut attributes = Vec::new();
+        // A keyword here means a lost `;`, which is the better thing to report.
+        while self.peek().kind == lex::Kind::Word
+            && !KEYWORDS.contains(&self.sources.text(self.peek().span))
+        {
+            let name = self.name()?;
+            let arguments = if self.sees('(') { self.names()? } else { Vec::new() };
+            attributes.push(Attribute { name, arguments });
+        }
+        let has_body = match keyword {
+            Keyword::Field | Keyword::Potential => false,
+            Keyword::Metric => self.sees('='),
+            Keyword::Let | Keyword::Stored | Keyword::Monitor => true,
+        };
+        let body = has_body.then(|| self.value()).transpose()?;
+        Ok(Statement::Declare(Declaration { keyword, head, attributes, body }))
+    }
+
+    fn assignment(&mut self, kind: Assignment) -> Result<Statement> {
+        Ok(Statement::Assign(kind, self.tensor()?, self.value()?))
+    }
+
+    fn equation(&mut self) -> Result<Equation> {
+        let unknowns = self.list(Self::tensor)?;
+        if !self.eat_word("from") {
+            return Err(self.expected("`from`"));
+        }
+        Ok(Equation { unknowns, residual: self.difference('=')? })
+    }
+
+    /// Two sides of a relation, as the terms of the left minus those of the right.
+    fn difference(&mut self, relation: char) -> Result<Expr> {
+        let start = self.peek().span;
+        let left = self.expr()?;
+        self.expect(relation)?;
+        let right = self.expr()?;
+        let mut terms = Vec::new();
+        for (subtract, side) in [(false, left), (true, right)] {
+            match side.kind {
+                Kind::Sum(inner) => terms.extend(inner.into_iter().map(|(m, e)| (m != subtract, e))),
+                _ => terms.push((subtract, side)),
+            }
+        }
+        Ok(Expr { kind: Kind::Sum(terms), span: self.since(start) })
+    }
+
+    fn option(&mut self) -> Result<Statement> {
+        let name = self.name()?;
+        self.expect('=')?;
+        let choice = if self.peek().kind == lex::Kind::Text { self.text()? } else { self.name()? };
+        self.descend()?;
+        let items = self.braced(Self::item)?;
+        self.depth -= 1;
+        Ok(Statement::Option { name, choice, items })
+    }
+
+    fn boundary(&mut self) -> Result<Statement> {
+        let name = self.name()?;
+        let axes = self.names()?;
+        let equations = self.braced(|parser| {
+            if !parser.eat_word("solve") {
+                return Err(parser.expected("`solve`"));
+            }
+            let equation = parser.equation()?;
+            parser.expect(';')?;
+            Ok(equation)
+        })?;
+        Ok(Statement::Boundary { name, axes, equations })
+    }
+
+    fn order(&mut self) -> Result<usize> {
+        let number = self.take(lex::Kind::Number, "a number")?;
+        number.text.parse().ok().filter(|order| crate::ORDERS.contains(order)).ok_or_else(|| {
+            let message = format!("there are no differences of order {}", number.text);
+            Diagnostic::at(number.span, message, "choose 2, 4, 6 or 8")
+        })
+    }
+
+    /// Names in round brackets. Commas, and the marks of indices, are optional.
+    fn names(&mut self) -> Result<Vec<Name>> {
+        self.expect('(')?;
+        let mut names = Vec::new();
+        while !self.eat(')') {
+            let _ = self.eat('_') || self.eat('^');
+            names.push(self.take(lex::Kind::Word, "a name or `)`")?);
+            self.eat(',');
+        }
+        Ok(names)
+    }
+
+    fn text(&mut self) -> Result<Name> {
+        self.take(lex::Kind::Text, "text in quotes")
+    }
+
+    fn list<T>(&mut self, element: fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        let mut list = vec![element(self)?];
+        while self.eat(',') {
+            list.push(element(self)?);
+        }
+        Ok(list)
+    }
+}

@@ -1,0 +1,245 @@
+//! Gathers a system's statements: follows `use`, applies `override`, and picks among options.
+
+use crate::ast::{self, Item, Label, Module, Name, Statement};
+use crate::diagnostic::{Diagnostic, Result, suggest};
+use crate::source::{File, Sources};
+use crate::{limits, parse};
+use std::path::{Component, Path, PathBuf};
+
+/// Where `use` finds other systems.
+#[derive(Clone, Copy)]
+pub struct Environment<'a> {
+    /// The systems that need no path, as pairs of a name and the text that defines it.
+    pub library: &'a [(&'a str, &'a str)],
+    /// Reads the file named in `use NAME from "PATH"`, joined to the using file's folder.
+    pub read: &'a (dyn Fn(&Path) -> std::result::Result<String, String> + Sync),
+}
+
+/// A statement, and where it came from.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub item: Item,
+    /// Systems are numbered so that each comes after those that it uses.
+    pub system: usize,
+    /// The option that it belongs to.
+    pub option: Option<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Choices {
+    pub name: String,
+    pub choices: Vec<(String, Vec<Entry>)>,
+}
+
+/// A system with everything that it uses.
+#[derive(Clone, Debug, Default)]
+pub struct Resolved {
+    pub name: String,
+    pub entries: Vec<Entry>,
+    pub options: Vec<Choices>,
+}
+
+impl Resolved {
+    /// The statements that hold for one choice of each option.
+    pub fn select(&self, selection: &[usize], errors: &mut Vec<Diagnostic>) -> Vec<Entry> {
+        let mut entries = self.entries.clone();
+        for (option, &choice) in self.options.iter().zip(selection) {
+            for entry in &option.choices[choice].1 {
+                add(&mut entries, entry.clone()).unwrap_or_else(|error| errors.push(error));
+            }
+        }
+        entries
+    }
+
+    fn add_choice(&mut self, name: &Name, choice: &Name, item: &Item, mut entries: Vec<Entry>) -> Result<()> {
+        let known = self.options.iter().position(|option| option.name == name.text);
+        let option = known.unwrap_or_else(|| {
+            self.options.push(Choices { name: name.text.clone(), choices: Vec::new() });
+            self.options.len() - 1
+        });
+        for entry in &mut entries {
+            entry.option = Some(option);
+            if matches!(entry.item.statement, Statement::Use { .. } | Statement::Option { .. }) {
+                let message = "`use` and `option` cannot stand inside an option";
+                return Err(Diagnostic::at(entry.item.span, message, "move it out"));
+            }
+        }
+        let choices = &mut self.options[option].choices;
+        match choices.iter_mut().find(|(known, _)| *known == choice.text) {
+            Some(old) if item.overrides => old.1 = entries,
+            Some(_) => {
+                let message = format!("`{} = {}` is defined twice", name.text, choice.text);
+                return Err(Diagnostic::at(choice.span, message, "to replace it, write `override option`"));
+            }
+            None => choices.push((choice.text.clone(), entries)),
+        }
+        Ok(())
+    }
+}
+
+/// What an `override` must have in common with the statement that it replaces.
+fn identity(statement: &Statement) -> Option<String> {
+    let part = |tensor: &ast::Tensor| {
+        let slots = tensor.indices.iter().map(|index| match &index.label {
+            Label::Literal(value) => char::from(b'0' + value),
+            Label::Named(name) if crate::check::is_spatial(name) => 'i',
+            Label::Named(_) => 'a',
+        });
+        format!("{} {}", tensor.name.text, slots.collect::<String>())
+    };
+    Some(match statement {
+        Statement::Param(name, _) => name.text.clone(),
+        Statement::Declare(declaration) => declaration.head.name.text.clone(),
+        Statement::Solve(equation) => format!("solve {}", part(&equation.unknowns[0])),
+        Statement::Constrain(equation) => format!("constrain {}", part(&equation.unknowns[0])),
+        Statement::Assign(kind, target, _) => format!("{kind:?} {}", part(target)),
+        Statement::Boundary { name, .. } => format!("boundary {}", name.text),
+        _ => return None,
+    })
+}
+
+fn add(entries: &mut Vec<Entry>, entry: Entry) -> Result<()> {
+    if !entry.item.overrides {
+        entries.push(entry);
+        return Ok(());
+    }
+    let wanted = identity(&entry.item.statement);
+    match entries.iter_mut().find(|old| wanted.is_some() && identity(&old.item.statement) == wanted) {
+        Some(old) => *old = entry,
+        None => {
+            let help = "remove `override`, or `use` the system that has the original first";
+            return Err(Diagnostic::at(entry.item.span, "there is nothing to override", help));
+        }
+    }
+    Ok(())
+}
+
+/// The parsed files of a compilation.
+pub struct Loader<'a> {
+    pub sources: Sources,
+    pub modules: Vec<Module>,
+    pub errors: Vec<Diagnostic>,
+    environment: Environment<'a>,
+}
+
+/// A system, as its file and its position there.
+type SystemId = (usize, usize);
+
+#[derive(Default)]
+struct Progress {
+    resolved: Resolved,
+    open: Vec<SystemId>,
+    done: Vec<SystemId>,
+}
+
+impl<'a> Loader<'a> {
+    pub fn new(root: File, environment: Environment<'a>) -> Self {
+        let mut loader = Loader { sources: Sources::default(), modules: Vec::new(), errors: Vec::new(), environment };
+        loader.parse(root);
+        loader
+    }
+
+    fn parse(&mut self, file: File) -> usize {
+        let file = self.sources.add(file);
+        self.modules.push(parse::module(&self.sources, file, &mut self.errors));
+        file
+    }
+
+    /// Resolves a system of the root file.
+    pub fn resolve(&mut self, system: usize) -> Resolved {
+        let mut progress = Progress::default();
+        progress.resolved.name = self.modules[0].systems[system].name.text.clone();
+        self.include((0, system), &mut progress);
+        progress.resolved
+    }
+
+    fn include(&mut self, id: SystemId, progress: &mut Progress) {
+        let items = self.modules[id.0].systems[id.1].items.clone();
+        progress.open.push(id);
+        for item in &items {
+            if let Statement::Use { system, path } = &item.statement {
+                match self.find(id, system, path.as_ref()) {
+                    Ok(used) if progress.done.contains(&used) => {}
+                    Ok(used) if progress.open.contains(&used) || progress.open.len() > limits::NESTING => {
+                        let message = format!("`{}` uses itself", system.text);
+                        let help = "move what the systems share into one that both use";
+                        self.errors.push(Diagnostic::at(system.span, message, help));
+                    }
+                    Ok(used) => self.include(used, progress),
+                    Err(error) => self.errors.push(error),
+                }
+            }
+        }
+        let system = progress.done.len();
+        let entry = |item: &Item| Entry { item: item.clone(), system, option: None };
+        for item in &items {
+            let added = match &item.statement {
+                Statement::Use { .. } => Ok(()),
+                Statement::Option { name, choice, items } => {
+                    progress.resolved.add_choice(name, choice, item, items.iter().map(entry).collect())
+                }
+                _ => add(&mut progress.resolved.entries, entry(item)),
+            };
+            self.errors.extend(added.err());
+        }
+        progress.open.pop();
+        progress.done.push(id);
+    }
+
+    fn find(&mut self, from: SystemId, name: &Name, path: Option<&Name>) -> Result<SystemId> {
+        let file = match path {
+            Some(path) => {
+                let folder = Path::new(&self.sources.files[from.0].name).parent();
+                let joined = tidy(&folder.unwrap_or(Path::new("")).join(&path.text));
+                let read = self.environment.read;
+                let opened = self.open(&joined.to_string_lossy(), || read(&joined));
+                let help = "the path is relative to this file's folder";
+                opened.map_err(|cause| Diagnostic::at(path.span, cause, help))?
+            }
+            None => {
+                let mut siblings = self.modules[from.0].systems.iter().enumerate();
+                let is_sibling = siblings.any(|(k, system)| k != from.1 && system.name.text == name.text);
+                match self.environment.library.iter().find(|(known, _)| *known == name.text) {
+                    Some((_, text)) if !is_sibling => self
+                        .open(&format!("<{}>", name.text), || Ok(text.to_string()))
+                        .unwrap_or(from.0),
+                    _ => from.0,
+                }
+            }
+        };
+        let systems = &self.modules[file].systems;
+        match systems.iter().position(|system| system.name.text == name.text) {
+            Some(position) => Ok((file, position)),
+            None => {
+                let library = self.environment.library.iter().filter(|_| path.is_none());
+                let known = systems.iter().map(|s| s.name.text.as_str()).chain(library.map(|l| l.0));
+                let message = format!("unknown system `{}`", name.text);
+                Err(Diagnostic::at(name.span, message, suggest(&name.text, known)))
+            }
+        }
+    }
+
+    fn open(
+        &mut self,
+        name: &str,
+        read: impl FnOnce() -> std::result::Result<String, String>,
+    ) -> std::result::Result<usize, String> {
+        match self.sources.files.iter().position(|file| file.name == name) {
+            Some(file) => Ok(file),
+            None => Ok(self.parse(File::new(name, read()?))),
+        }
+    }
+}
+
+/// Removes `.` and `name/..`, so that a file that is reached in two ways is included once.
+fn tidy(path: &Path) -> PathBuf {
+    let mut tidy = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir if tidy.file_name().is_some() => drop(tidy.pop()),
+            other => tidy.push(other),
+        }
+    }
+    tidy
+}

@@ -1,0 +1,57 @@
+//! Gives each value a loop.
+//!
+//! A value that is needed at several offsets is computed once, over the box that covers them all.
+//! Values whose boxes have the same size share a loop. An operand's box is never smaller than its
+//! user's, so running the loops from the largest to the smallest respects every dependency.
+
+use super::unroll::{Offset, Unrolled};
+use crate::algebra::Op;
+use ctnr_ir::Reach;
+
+/// How far a loop runs past the upper end of the output's box.
+pub type Extent = [u32; 3];
+
+/// What a trip through scratch costs beside its reads, in instructions.
+const SHARING_COST: usize = 3;
+
+/// A value that is computed once.
+#[derive(Clone, Copy, Debug)]
+pub struct Shared {
+    pub extent: Extent,
+    /// Its offset from the loop's cell.
+    pub anchor: Offset,
+}
+
+/// For each value, its loop, or `None` if it is computed wherever it is needed.
+pub fn assign(unrolled: &Unrolled) -> Vec<Option<Shared>> {
+    let values = &unrolled.values;
+    let mut tree_costs: Vec<usize> = Vec::with_capacity(values.len());
+    for value in values {
+        let operands = value.operands.iter().map(|edge| tree_costs[edge.value]);
+        tree_costs.push((value.cost() + operands.sum::<usize>()).min(1 << 20));
+    }
+    let mut needs: Vec<Vec<(Extent, Offset)>> = vec![Vec::new(); values.len()];
+    for root in &unrolled.roots {
+        needs[root.value].push(([0; 3], root.offset));
+    }
+    let mut loops = vec![None; values.len()];
+    for (id, value) in values.iter().enumerate().rev() {
+        let mut places = std::mem::take(&mut needs[id]);
+        if value.uniform || matches!(value.op, Op::Leaf(_)) {
+            continue;
+        }
+        places.sort_unstable();
+        places.dedup();
+        if (places.len() - 1) * tree_costs[id] > SHARING_COST + places.len() - 1 {
+            let boxes = places.iter().map(|&(extent, offset)| Reach::up_to(extent).moved(offset));
+            let cover = boxes.reduce(Reach::union).unwrap_or_default();
+            loops[id] = Some(Shared { extent: cover.extent(), anchor: cover.low });
+            places = vec![(cover.extent(), cover.low)];
+        }
+        for edge in &value.operands {
+            let operand = &values[edge.value];
+            needs[edge.value].extend(places.iter().map(|&(extent, base)| (extent, operand.at(base, edge.offset))));
+        }
+    }
+    loops
+}

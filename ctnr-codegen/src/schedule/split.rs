@@ -1,0 +1,128 @@
+//! Cuts long loop bodies into stages, and gives out the scratch rings.
+
+use super::lower::position_of;
+use ctnr_ir::{Kernel, Op, Read, Stage, Value, Write};
+use rustc_hash::FxHashMap;
+
+/// The most operations in a stage. The time of rustc grows faster than the length of a function.
+const LONGEST_STAGE: usize = 1200;
+
+/// A value that has been idle for this many operations is read again, not kept in a register.
+const IDLE: usize = 24;
+
+/// Fills in a kernel's stages. Ring names from `unused_ring` upwards are free.
+pub fn split(bodies: Vec<Stage>, unused_ring: usize, kernel: &mut Kernel) {
+    let mut first_ring = unused_ring;
+    for body in bodies.iter().filter(|body| !body.ops.is_empty()) {
+        let mut last_uses: Vec<usize> = (0..body.ops.len()).collect();
+        for (position, op) in body.ops.iter().enumerate() {
+            op.operands().for_each(|operand| last_uses[operand as usize] = position);
+        }
+        for range in cuts(&body.ops, &last_uses).windows(2) {
+            kernel.stages.push(stage(body, range[0]..range[1], &last_uses, first_ring));
+        }
+        first_ring += body.ops.len();
+    }
+    name_rings(kernel);
+}
+
+fn is_input(op: &Op) -> bool {
+    matches!(op, Op::Read(_) | Op::Uniform(_) | Op::Constant(_))
+}
+
+/// Cuts into pieces of about equal length, where the fewest values are alive.
+fn cuts(ops: &[Op], last_uses: &[usize]) -> Vec<usize> {
+    let mut alive = vec![0i32; ops.len() + 1];
+    for (position, _) in ops.iter().enumerate().filter(|(_, op)| !is_input(op)) {
+        alive[position + 1] += 1;
+        alive[last_uses[position] + 1] -= 1;
+    }
+    for position in 1..alive.len() {
+        alive[position] += alive[position - 1];
+    }
+    let mut cuts = vec![0];
+    let mut start = 0;
+    while ops.len() - start > LONGEST_STAGE {
+        let left = ops.len() - start;
+        let even = left / left.div_ceil(LONGEST_STAGE);
+        let window = start + even * 2 / 3..=start + (even * 4 / 3).min(LONGEST_STAGE);
+        start = window.rev().min_by_key(|&position| alive[position]).unwrap_or(ops.len());
+        cuts.push(start);
+    }
+    cuts.push(ops.len());
+    cuts
+}
+
+fn stage(body: &Stage, range: std::ops::Range<usize>, last_uses: &[usize], first_ring: usize) -> Stage {
+    let mut stage = Stage { extent: body.extent, ..Stage::default() };
+    // For each of the body's values, its number here and where it was last used.
+    let mut local: FxHashMap<usize, (Value, usize)> = FxHashMap::default();
+    let ring = |position: usize| (first_ring + position) as u32;
+    for position in range.clone().filter(|&position| !is_input(&body.ops[position])) {
+        let mut op = body.ops[position];
+        for operand in op.operands_mut() {
+            let old = *operand as usize;
+            let is_own = old >= range.start && !is_input(&body.ops[old]);
+            *operand = match local.get(&old) {
+                Some(&(value, used)) if is_own || position - used < IDLE => value,
+                _ => {
+                    let read = |stage: &mut Stage, read| Op::Read(position_of(&mut stage.reads, read));
+                    let input = match body.ops[old] {
+                        Op::Read(entry) => read(&mut stage, body.reads[entry as usize]),
+                        Op::Uniform(value) => Op::Uniform(position_of(&mut stage.uniforms, value)),
+                        constant @ Op::Constant(_) => constant,
+                        _ => read(&mut stage, Read::Scratch { ring: ring(old), right: 0, back: [0, 0] }),
+                    };
+                    stage.ops.push(input);
+                    stage.ops.len() as Value - 1
+                }
+            };
+            local.insert(old, (*operand, position));
+        }
+        if let Op::Write(entry, _) = &mut op {
+            *entry = position_of(&mut stage.writes, body.writes[*entry as usize]);
+        }
+        let value = stage.ops.len() as Value;
+        stage.ops.push(op);
+        local.insert(position, (value, position));
+        if last_uses[position] >= range.end {
+            stage.ops.push(Op::Write(position_of(&mut stage.writes, Write::Scratch(ring(position))), value));
+        }
+    }
+    stage
+}
+
+/// Numbers the rings from zero. One that is only read on the row where it is written is free
+/// again after its last reader, which keeps the scratch in the fastest cache.
+fn name_rings(kernel: &mut Kernel) {
+    let mut last_readers: FxHashMap<u32, usize> = FxHashMap::default();
+    for (position, stage) in kernel.stages.iter().enumerate() {
+        for read in &stage.reads {
+            if let Read::Scratch { ring, back, .. } = *read {
+                let last = last_readers.entry(ring).or_default();
+                *last = (*last).max(if back == [0, 0] { position } else { usize::MAX });
+            }
+        }
+    }
+    let mut names: FxHashMap<u32, u32> = FxHashMap::default();
+    let (mut free, mut lent): (Vec<u32>, Vec<(usize, u32)>) = Default::default();
+    for (position, stage) in kernel.stages.iter_mut().enumerate() {
+        for read in &mut stage.reads {
+            if let Read::Scratch { ring, .. } = read {
+                *ring = names[ring];
+            }
+        }
+        for write in &mut stage.writes {
+            let Write::Scratch(ring) = write else { continue };
+            let last = last_readers.get(ring).copied().unwrap_or(position);
+            let name = (last != usize::MAX).then(|| free.pop()).flatten().unwrap_or_else(|| {
+                kernel.rings += 1;
+                kernel.rings - 1
+            });
+            lent.push((last, name));
+            names.insert(*ring, name);
+            *ring = name;
+        }
+        free.extend(lent.extract_if(.., |&mut (last, _)| last == position).map(|(_, name)| name));
+    }
+}

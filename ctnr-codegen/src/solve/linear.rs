@@ -1,0 +1,78 @@
+//! Small linear systems, solved symbolically.
+
+use super::Planner;
+use crate::algebra::{Axes, Rewriter, Term};
+use crate::share::Input;
+use ctnr_ir::Reach;
+
+pub type Matrix = Vec<Vec<Term>>;
+
+impl Planner<'_> {
+    /// Whether terms read level 0 of some inputs only in their own cell.
+    pub(super) fn is_pointwise(&self, terms: &[Term], unknowns: &[Input]) -> bool {
+        let footprint = self.footprint(terms);
+        unknowns.iter().all(|&unknown| footprint.get(&(unknown, 0)).is_none_or(|reach| *reach == Reach::default()))
+    }
+
+    pub(super) fn reads_any(&self, terms: &[Term], inputs: &[Input], level: i32) -> bool {
+        let footprint = self.footprint(terms);
+        inputs.iter().any(|&input| footprint.contains_key(&(input, level)))
+    }
+
+    /// The derivative of each term when level 0 of each unknown changes by the same in every cell.
+    pub(super) fn uniform_jacobian(&mut self, terms: &[Term], unknowns: &[Input]) -> Matrix {
+        let mut matrix = vec![Vec::new(); terms.len()];
+        for &unknown in unknowns {
+            let mut rewriter = Rewriter::new(Axes::TIME);
+            for (row, &term) in matrix.iter_mut().zip(terms) {
+                row.push(rewriter.derive(&mut self.sharer.graph, term, &mut |_, input, leaf| {
+                    if input == unknown && leaf.shift[0] == 0 { Term::ONE } else { Term::ZERO }
+                }));
+            }
+        }
+        matrix
+    }
+
+    pub(super) fn vanishes(&mut self, term: Term) -> bool {
+        term.is_zero() || self.probe.vanishes(&self.sharer.graph, term) == Some(true)
+    }
+
+    /// Gaussian elimination, on the diagonal wherever that isn't identically zero.
+    /// `None` if the matrix is singular for all values of the fields.
+    pub(super) fn solve_linear(&mut self, mut matrix: Matrix, mut right: Vec<Term>) -> Option<Vec<Term>> {
+        let size = right.len();
+        let mut inverse_pivots = Vec::new();
+        for column in 0..size {
+            let pivot = (column..size).find(|&row| !self.vanishes(matrix[row][column]))?;
+            matrix.swap(column, pivot);
+            right.swap(column, pivot);
+            let graph = &mut self.sharer.graph;
+            let inverse = graph.reciprocal(matrix[column][column]);
+            inverse_pivots.push(inverse);
+            for row in column + 1..size {
+                if matrix[row][column].is_zero() || graph.is_full() {
+                    continue;
+                }
+                let factor = graph.product(matrix[row][column], inverse);
+                for other in column + 1..size {
+                    let product = graph.product(factor, matrix[column][other]);
+                    matrix[row][other] = graph.difference(matrix[row][other], product);
+                }
+                let product = graph.product(factor, right[column]);
+                right[row] = graph.difference(right[row], product);
+            }
+        }
+        let graph = &mut self.sharer.graph;
+        for row in (0..size).rev() {
+            let mut terms: Vec<Term> = (row + 1..size).map(|known| -graph.product(matrix[row][known], right[known])).collect();
+            terms.push(right[row]);
+            let rest = graph.sum(terms);
+            right[row] = graph.product(rest, inverse_pivots[row]);
+        }
+        Some(right)
+    }
+}
+
+pub fn fields(components: &[ctnr_ir::ComponentId]) -> Vec<Input> {
+    components.iter().map(|&component| Input::Load(ctnr_ir::Array::Field(component), false)).collect()
+}

@@ -1,0 +1,95 @@
+//! The weights of differences and averages, exactly, from Lagrange's polynomials.
+
+use crate::algebra::Coefficient;
+
+/// A difference along one axis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Stencil {
+    /// The first derivative, from points an odd number of half steps away.
+    Staggered,
+    /// The first derivative, from points whole steps away.
+    Centred,
+    /// The compact second derivative.
+    Second,
+    /// The mean of the two first derivatives that lean by one point.
+    UpwindMean,
+    /// Kreiss–Oliger dissipation: it damps the shortest wave at the rate 1/Δx.
+    Dissipation,
+}
+
+/// Pairs of a distance in half steps and a weight.
+pub type Taps = Vec<(i32, Coefficient)>;
+
+impl Stencil {
+    pub fn taps(self, order: usize) -> Taps {
+        let radius = order as i32 / 2;
+        match self {
+            Stencil::Staggered => lagrange(&odd_points(radius), 1),
+            Stencil::Centred => lagrange(&even_points(-radius, radius), 1),
+            Stencil::Second => lagrange(&even_points(-radius, radius), 2),
+            Stencil::UpwindMean => {
+                let halves = leaning(order).into_iter().map(|(at, weight)| (at, weight * Coefficient::HALF));
+                halves.flat_map(|(at, weight)| [(at, weight), (-at, -weight)]).collect()
+            }
+            Stencil::Dissipation => {
+                let quarter = Coefficient::ratio(1, 4);
+                let factor = vec![(-2, -quarter), (0, Coefficient::HALF), (2, -quarter)];
+                (0..=radius).fold(vec![(0, -Coefficient::ONE)], |taps, _| compose(&taps, &factor))
+            }
+        }
+    }
+
+    /// How often the weighted sum is divided by the step.
+    pub fn steps(self) -> usize {
+        if self == Stencil::Second { 2 } else { 1 }
+    }
+}
+
+/// Interpolation to the midpoint.
+pub fn average(order: usize) -> Taps {
+    lagrange(&odd_points(order as i32 / 2), 0)
+}
+
+/// One stencil after another. A distance may occur more than once.
+pub fn compose(first: &Taps, second: &Taps) -> Taps {
+    first.iter().flat_map(|&(a, v)| second.iter().map(move |&(b, w)| (a + b, v * w))).collect()
+}
+
+/// The multiple of [`Stencil::Dissipation`] that makes [`Stencil::UpwindMean`] lean forwards.
+pub fn upwind_dissipation(order: usize) -> Coefficient {
+    let outermost = leaning(order).last().map_or(Coefficient::ZERO, |tap| tap.1.abs());
+    outermost * Coefficient::integer(1 << (order + 1))
+}
+
+/// The largest wave number that the staggered derivative gives, in units of 2/Δx.
+pub fn largest_wave_number(order: usize) -> Coefficient {
+    let taps = Stencil::Staggered.taps(order);
+    taps.iter().fold(Coefficient::ZERO, |sum, tap| sum + tap.1.abs()) * Coefficient::HALF
+}
+
+fn leaning(order: usize) -> Taps {
+    let radius = order as i32 / 2;
+    lagrange(&even_points(1 - radius, radius + 1), 1)
+}
+
+fn odd_points(radius: i32) -> Vec<i32> {
+    (-radius..radius).map(|k| 2 * k + 1).collect()
+}
+
+fn even_points(first: i32, last: i32) -> Vec<i32> {
+    (first..=last).map(|k| 2 * k).collect()
+}
+
+/// The derivative at zero, of degree two at most, of the polynomial through some points.
+fn lagrange(points: &[i32], derivative: usize) -> Taps {
+    let weight = |&point: &i32| {
+        let mut series = [Coefficient::ONE, Coefficient::ZERO, Coefficient::ZERO];
+        for &other in points.iter().filter(|&&other| other != point) {
+            let gap = i64::from(point - other);
+            let (slope, offset) = (Coefficient::ratio(2, gap), Coefficient::ratio((-other).into(), gap));
+            series = [series[0] * offset, series[1] * offset + series[0] * slope, series[2] * offset + series[1] * slope];
+        }
+        (point, series[derivative] * Coefficient::integer(derivative.max(1) as i64))
+    };
+    points.iter().map(weight).collect()
+}

@@ -1,0 +1,19 @@
+//! The scheduled form: what the compiler writes and what the runtime and the back ends read.
+//!
+//! Nothing here knows tensors. A [`Program`] is a list of scalar components and the [`Kernel`]s
+//! that compute them. Axes are numbered `t x y z` from 0 in arrays of four, and `x y z` from 0 in
+//! arrays of three.
+
+mod kernel;
+mod op;
+mod program;
+
+pub use kernel::{Array, Kernel, Reach, Read, Scalar, Slot, Stage, Write};
+pub use op::{Binary, Function, Fused, Op, Value};
+pub use program::{
+    Component, ComponentId, Constraint, FaceRule, Group, InitialProblem, Link, Program, Quantity,
+    Requirement, Role, RungeKutta, Samples, Scheme, TensorEntry, Update,
+};
+
+/// The names of the axes.
+pub const AXES: [&str; 4] = ["t", "x", "y", "z"];

@@ -1,0 +1,286 @@
+//! A system in one dimensionality: its components, and which kernel runs when.
+
+use crate::{Kernel, Slot};
+
+/// A position in [`Program::components`].
+pub type ComponentId = usize;
+
+/// Where the values of a component come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// An equation advances it.
+    Solved,
+    /// The case's solution gives it at every level.
+    Prescribed,
+    /// The case's solution gives it, and it doesn't change with time.
+    Steady,
+    /// It is an unknown of the initial-data problem.
+    Potential,
+    /// It is declared zero, or nothing reads it. It has no storage.
+    Absent,
+}
+
+/// One independent component of a field.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Component {
+    /// The field's name, `_`, and the digits of the indices; a scalar's name alone.
+    pub name: String,
+    /// The field's name.
+    pub field: String,
+    /// The values of the indices.
+    pub indices: Vec<u8>,
+    /// The axes along which it lies half a step from the corner.
+    pub home: [bool; 4],
+    /// The axes whose reflection changes its sign.
+    pub odd: [bool; 3],
+    /// Where its values come from.
+    pub role: Role,
+    /// The oldest level that is kept. A solved component with 0 here is updated in place.
+    pub oldest: i32,
+    /// The newest level that is kept.
+    pub newest: i32,
+}
+
+/// How one equation is advanced.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Update {
+    /// A kernel writes the new level.
+    Direct(Kernel),
+    /// One kernel finds the residual, and another improves the new level from it.
+    Implicit {
+        /// Writes [`Array::Residual`](crate::Array::Residual).
+        residual: Kernel,
+        /// Applies the inverse of the local Jacobian.
+        correction: Kernel,
+    },
+}
+
+/// A kernel in a chain, with its derivative.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Link {
+    /// Computes the values.
+    pub value: Kernel,
+    /// Computes their perturbations from those of the inputs.
+    pub tangent: Kernel,
+}
+
+/// Equations that are solved together.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Group {
+    /// Kernels that run once a step, before the sweeps.
+    pub prepare: Vec<Kernel>,
+    /// The equations, implicit ones first.
+    pub updates: Vec<Update>,
+    /// Components whose new level is read before it is written. Empty if one pass is enough.
+    pub predicted: Vec<ComponentId>,
+    /// The residuals as a function of the implicit unknowns, for Newton's method.
+    pub chain: Vec<Link>,
+}
+
+impl Group {
+    /// The kernels of an ordinary step, in the order in which they first run.
+    pub fn kernels(&self) -> Vec<&Kernel> {
+        let mut kernels: Vec<&Kernel> = self.prepare.iter().collect();
+        for update in &self.updates {
+            match update {
+                Update::Direct(kernel) => kernels.push(kernel),
+                Update::Implicit { residual, correction } => kernels.extend([residual, correction]),
+            }
+        }
+        kernels
+    }
+}
+
+/// The kernels of a system that is first order in time.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct RungeKutta {
+    /// Each advances some components by one stage.
+    pub rates: Vec<Kernel>,
+    /// Give components that have no rate from the others, at every stage.
+    pub algebraic: Vec<Kernel>,
+    /// Restore algebraic constraints in place, after every step.
+    pub enforce: Vec<Kernel>,
+}
+
+/// How a time step is taken.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Scheme {
+    /// Groups of equations on the staggered lattice, one after another.
+    Staggered(Vec<Group>),
+    /// The classical fourth-order method, on a collocated lattice.
+    RungeKutta(RungeKutta),
+}
+
+/// One component of a [`Quantity`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct TensorEntry {
+    /// The values of the indices.
+    pub indices: Vec<u8>,
+    /// The axes along which it lies half a step from the corner.
+    pub home: [bool; 4],
+    /// It is this combination of the kernel's outputs.
+    pub outputs: Vec<(f64, usize)>,
+}
+
+/// A tensor that is computed from the fields on request.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Quantity {
+    /// Its name in the system.
+    pub name: String,
+    /// Computes its independent components.
+    pub kernel: Kernel,
+    /// The home of each output.
+    pub homes: Vec<[bool; 4]>,
+    /// The level of each output: the latest at which the solved fields give it.
+    pub levels: Vec<i32>,
+    /// Every component, zeros included.
+    pub entries: Vec<TensorEntry>,
+}
+
+/// Something that must stay positive.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Requirement {
+    /// What it means when it doesn't.
+    pub message: String,
+    /// The values to test.
+    pub quantity: Quantity,
+}
+
+/// Kernels that write the case's solution into components, each at its newest level.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Samples {
+    /// For [`Role::Solved`].
+    pub solved: Kernel,
+    /// For [`Role::Prescribed`].
+    pub prescribed: Kernel,
+    /// For [`Role::Steady`].
+    pub steady: Kernel,
+}
+
+/// One scalar equation of the initial-data problem.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Constraint {
+    /// The potential that is solved for. The equation is close to its Laplacian.
+    pub potential: ComponentId,
+    /// A potential that is one number, and meets the equation's mean on a closed domain.
+    pub mean: Option<ComponentId>,
+}
+
+/// The equations that initial data must meet.
+#[derive(Clone, Debug, PartialEq)]
+pub struct InitialProblem {
+    /// The constraints.
+    pub constraints: Vec<Constraint>,
+    /// Whether the first time step is solved with them.
+    pub takes_step: bool,
+    /// The slots that are adjusted from a guess.
+    pub guessed: Vec<Slot>,
+    /// Components whose newest level is an unknown, with a residual of its own.
+    pub evolved: Vec<ComponentId>,
+    /// Leads from the unknowns to the residuals.
+    pub chain: Vec<Link>,
+    /// For each constraint, the summed size of its terms.
+    pub sizes: Quantity,
+}
+
+/// A boundary condition that the system defines, on one face.
+#[derive(Clone, Debug, PartialEq)]
+pub struct FaceRule {
+    /// The name by which a case asks for it.
+    pub name: String,
+    /// The face's normal, among `x y z`.
+    pub axis: usize,
+    /// Whether this is the upper face.
+    pub upper: bool,
+    /// Each runs on the cells of the face itself, and gives the amount to subtract from the
+    /// first ghost layer of each output.
+    pub corrections: Vec<Kernel>,
+}
+
+/// Everything that the runtime needs to step a system.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Program {
+    /// The system's name.
+    pub name: String,
+    /// Identifies the lattice equations by their value, not by how they are written or compiled.
+    pub equations_hash: u64,
+    /// The number of spatial axes.
+    pub dimension: usize,
+    /// The order of the differences in space.
+    pub order: usize,
+    /// The choice made for each option.
+    pub options: Vec<(String, String)>,
+    /// The names and values of the parameters.
+    pub parameters: Vec<(String, f64)>,
+    /// The components of all fields.
+    pub components: Vec<Component>,
+    /// How a step is taken.
+    pub scheme: Scheme,
+    /// Whether the equations keep their form in a mirror.
+    pub reflects: bool,
+    /// What must stay positive.
+    pub requirements: Vec<Requirement>,
+    /// Outputs, for each axis, the speed of the fastest wave times the largest wave number of
+    /// the stencil in units of 2/Δx.
+    pub speeds: Option<Quantity>,
+    /// What is reported as a run goes.
+    pub monitors: Vec<Quantity>,
+    /// The tensors that were asked for by name.
+    pub tensors: Vec<Quantity>,
+    /// The case's solution.
+    pub samples: Samples,
+    /// Outputs, in pairs, a value's distance from the solution and the solution.
+    pub error: Option<Quantity>,
+    /// The initial-data problem, if it was asked for.
+    pub initial: Option<InitialProblem>,
+    /// The boundary conditions that were asked for by name.
+    pub faces: Vec<FaceRule>,
+    /// What the user should know before the run.
+    pub warnings: Vec<String>,
+}
+
+impl Program {
+    /// The kernels that run in every step.
+    pub fn step_kernels(&self) -> Vec<&Kernel> {
+        let mut kernels = Vec::new();
+        match &self.scheme {
+            Scheme::Staggered(groups) => kernels.extend(groups.iter().flat_map(Group::kernels)),
+            Scheme::RungeKutta(scheme) => {
+                kernels.extend(scheme.rates.iter().chain(&scheme.algebraic).chain(&scheme.enforce));
+            }
+        }
+        kernels.extend(self.requirements.iter().map(|required| &required.quantity.kernel));
+        kernels
+    }
+
+    /// Every kernel.
+    pub fn kernels(&self) -> Vec<&Kernel> {
+        let mut kernels = self.step_kernels();
+        let mut links: Vec<&Link> = Vec::new();
+        if let Scheme::Staggered(groups) = &self.scheme {
+            links.extend(groups.iter().flat_map(|group| &group.chain));
+        }
+        if let Some(initial) = &self.initial {
+            links.extend(&initial.chain);
+            kernels.push(&initial.sizes.kernel);
+        }
+        kernels.extend(links.into_iter().flat_map(|link| [&link.value, &link.tangent]));
+        let quantities = self.monitors.iter().chain(&self.tensors).chain(&self.speeds);
+        kernels.extend(quantities.chain(&self.error).map(|quantity| &quantity.kernel));
+        kernels.extend([&self.samples.solved, &self.samples.prescribed, &self.samples.steady]);
+        kernels.extend(self.faces.iter().flat_map(|face| &face.corrections));
+        kernels
+    }
+
+    /// The ghost cells needed on each side of each axis.
+    pub fn ghosts(&self) -> [usize; 3] {
+        let reaches = self.kernels().into_iter().flat_map(Kernel::reach);
+        let reach = reaches.fold(crate::Reach::default(), crate::Reach::union);
+        std::array::from_fn(|axis| reach.high[axis].max(-reach.low[axis]) as usize)
+    }
+
+    /// The components that have a role.
+    pub fn with_role(&self, role: Role) -> impl Iterator<Item = ComponentId> + '_ {
+        (0..self.components.len()).filter(move |&id| self.components[id].role == role)
+    }
+}

@@ -1,0 +1,20 @@
+//! The equations and exact solutions that ship with ctnr, as text.
+//!
+//! They are a crate of their own so that `use einstein;` works in any macro without compiling the
+//! shipped kernels.
+
+macro_rules! systems {
+    ($($name:literal),*) => {
+        &[$(($name, include_str!(concat!("../systems/", $name, ".ctnr")))),*]
+    };
+}
+
+/// Each system's name, and the text that defines it.
+pub const SYSTEMS: &[(&str, &str)] = systems![
+    "induction", "yee", "maxwell", "einstein", "einstein_meier", "einstein_scalar", "einstein_harmonic", "bssn",
+    "gauges", "psi4"
+];
+
+/// The `solution` blocks.
+pub const SOLUTIONS: &str =
+    concat!(include_str!("../solutions/gravity.ctnr"), include_str!("../solutions/electromagnetism.ctnr"));

@@ -1,0 +1,98 @@
+//! The interpreter: runs a stage one operation at a time over a whole row, with the same vector
+//! arithmetic as compiled code, and so with the same bits.
+
+use super::lanes::{Lanes, VectorPath, on_path};
+use super::math;
+use super::raw::Row;
+use ctnr_ir::{Binary, Function, Fused, Op, Stage};
+
+/// A stage with its values assigned to rows: the reads, then the writes, then registers.
+pub struct Script {
+    /// Each operation with the row of its result. Its operands are rows too.
+    steps: Vec<(Op, u32)>,
+    pub registers: usize,
+}
+
+impl Script {
+    pub fn new(stage: &Stage) -> Script {
+        let (first_write, first_register) = (stage.reads.len() as u32, (stage.reads.len() + stage.writes.len()) as u32);
+        let mut last_uses = vec![0; stage.ops.len()];
+        for (position, op) in stage.ops.iter().enumerate() {
+            op.operands().for_each(|operand| last_uses[operand as usize] = position);
+        }
+        let mut script = Script { steps: Vec::new(), registers: 0 };
+        let (mut rows, mut free): (Vec<u32>, Vec<u32>) = Default::default();
+        for (position, &(mut op)) in stage.ops.iter().enumerate() {
+            for operand in op.operands_mut() {
+                let row = rows[*operand as usize];
+                if last_uses[*operand as usize] == position && row >= first_register && !free.contains(&row) {
+                    free.push(row);
+                }
+                *operand = row;
+            }
+            // A result that is written next goes straight there. Others may go on to read it.
+            let written = match (op, stage.ops.get(position + 1)) {
+                (Op::Read(entry), _) => Some(entry),
+                (Op::Write(entry, _), _) => Some(first_write + entry),
+                (_, Some(&Op::Write(entry, value))) if value as usize == position => Some(first_write + entry),
+                _ => None,
+            };
+            let row = written.or_else(|| free.pop()).unwrap_or_else(|| {
+                script.registers += 1;
+                first_register + script.registers as u32 - 1
+            });
+            rows.push(row);
+            if !matches!(op, Op::Read(_)) && !matches!(op, Op::Write(_, from) if from == row) {
+                script.steps.push((op, row));
+            }
+        }
+        script
+    }
+
+    pub fn run(&self, path: VectorPath, row: &mut Row) {
+        on_path!(path, lanes => self.run_on(lanes, row));
+    }
+
+    #[inline(always)]
+    fn run_on<L: Lanes>(&self, lanes: L, row: &mut Row) {
+        macro_rules! each {
+            ($into:expr, [$($operand:ident),*] => $value:expr) => {
+                row.map(lanes, $into, [$($operand),*], #[inline(always)] |[$($operand),*]| $value)
+            };
+        }
+        for &(op, into) in &self.steps {
+            match op {
+                Op::Read(_) => {}
+                Op::Uniform(entry) => {
+                    let value = lanes.splat(row.uniforms[entry as usize]);
+                    each!(into, [] => value);
+                }
+                Op::Constant(value) => each!(into, [] => lanes.splat(value)),
+                Op::Write(_, a) => each!(into, [a] => a),
+                Op::Negate(a) => each!(into, [a] => L::neg(a)),
+                Op::Binary(Binary::Add, a, b) => each!(into, [a, b] => L::add(a, b)),
+                Op::Binary(Binary::Sub, a, b) => each!(into, [a, b] => L::sub(a, b)),
+                Op::Binary(Binary::Mul, a, b) => each!(into, [a, b] => L::mul(a, b)),
+                Op::Binary(Binary::Div, a, b) => each!(into, [a, b] => L::div(a, b)),
+                Op::Binary(function, a, b) => each!(into, [a, b] => lane_by_lane::<L>(function, a, b)),
+                Op::Fused(Fused::MulAdd, a, b, c) => each!(into, [a, b, c] => L::mul_add(a, b, c)),
+                Op::Fused(Fused::MulSub, a, b, c) => each!(into, [a, b, c] => L::mul_sub(a, b, c)),
+                Op::Fused(Fused::SubMul, a, b, c) => each!(into, [a, b, c] => L::sub_mul(a, b, c)),
+                Op::Call(Function::Sqrt, a) => each!(into, [a] => L::sqrt(a)),
+                Op::Call(Function::Abs, a) => each!(into, [a] => L::abs(a)),
+                Op::Call(function, a) => {
+                    each!(into, [a] => a);
+                    math::apply(function, row.written::<L>(into));
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+pub fn lane_by_lane<L: Lanes>(function: Binary, mut a: L::Vector, mut b: L::Vector) -> L::Vector {
+    for (a, b) in L::numbers(&mut a).iter_mut().zip(L::numbers(&mut b)) {
+        *a = function.apply(*a, *b);
+    }
+    a
+}

@@ -1,0 +1,50 @@
+//! Cuts a region into tiles whose scratch and inputs stay in cache.
+
+use super::plan::Plan;
+use crate::grid::Region;
+use crate::store::LANES;
+
+/// What the planes in use by one tile may take. This fits the second-level caches of today.
+const PLANE_BYTES: usize = 640 << 10;
+
+/// A kernel with more operations than this keeps so many rows in use that they should be short.
+const HEAVY_WORK: usize = 400;
+
+/// Disjoint tiles that cover a region. All but the last along x are a whole number of vectors wide.
+pub struct Tiling {
+    pub region: Region,
+    pub size: [usize; 3],
+    counts: [usize; 3],
+}
+
+impl Tiling {
+    pub fn new(plan: &Plan, region: Region, threads: usize) -> Tiling {
+        let whole = region.size();
+        let across = whole[0].div_ceil(if plan.work > HEAVY_WORK { 160 } else { 1024 });
+        let ring_planes = plan.ring_depths.iter().map(|depth| depth[1] as usize);
+        let input_planes = plan.reach.iter().map(|reach| reach.extent()[2] as usize);
+        let planes = ring_planes.chain(input_planes).sum::<usize>().max(1);
+        let row_bytes = (whole[0] / across + LANES) * size_of::<f64>();
+        let rows = (PLANE_BYTES / (planes * row_bytes)).max(8 * plan.extent[1] as usize).max(8);
+        let mut counts = [across, whole[1].div_ceil(rows), 1];
+        // Threads get equal shares, by more cuts across the slowest axis that is long enough.
+        if let Some(axis) = [2, 1, 0].into_iter().find(|&axis| whole[axis] >= 2 * threads) {
+            while !counts.iter().product::<usize>().is_multiple_of(threads) {
+                counts[axis] += 1;
+            }
+        }
+        let mut size: [usize; 3] = std::array::from_fn(|axis| whole[axis].div_ceil(counts[axis]));
+        size[0] = size[0].next_multiple_of(LANES);
+        Tiling { region, size, counts: std::array::from_fn(|axis| whole[axis].div_ceil(size[axis])) }
+    }
+
+    pub fn tile(&self, mut number: usize) -> Option<Region> {
+        let mut tile = self.region;
+        for axis in 0..3 {
+            let start = tile.low[axis] + (number % self.counts[axis] * self.size[axis]) as isize;
+            tile = tile.with(axis, start..start + self.size[axis] as isize);
+            number /= self.counts[axis];
+        }
+        (number == 0).then(|| tile.meet(self.region))
+    }
+}

@@ -1,0 +1,58 @@
+//! How processes talk to each other. Every process makes the same calls in the same order.
+
+/// The processes of a run.
+pub trait Ranks: Send + Sync {
+    /// This process's number, from 0.
+    fn rank(&self) -> usize;
+
+    /// How many there are.
+    fn count(&self) -> usize;
+
+    /// Sends to one process while receiving from another.
+    fn shift(&self, send: Option<(usize, &[f64])>, receive: Option<(usize, &mut [f64])>);
+
+    /// Replaces each value by its maximum over the processes.
+    fn max(&self, values: &mut [i64]);
+
+    /// The bytes of every process, in order.
+    fn gather(&self, bytes: &[u8]) -> Vec<Vec<u8>>;
+
+    /// The largest absolute value of any process; not a number if any isn't.
+    fn largest(&self, value: f64) -> f64 {
+        let mut bits = [value.abs().to_bits() as i64];
+        self.max(&mut bits);
+        f64::from_bits(bits[0] as u64)
+    }
+
+    /// Whether something holds for any process.
+    fn any(&self, holds: bool) -> bool {
+        self.largest(u8::from(holds).into()) > 0.0
+    }
+
+    /// The sum over the processes, wrapping around.
+    fn sum(&self, value: u64) -> u64 {
+        let parts = self.gather(&value.to_le_bytes());
+        parts.iter().filter_map(|part| part.first_chunk()).fold(0, |sum, &part| sum.wrapping_add(u64::from_le_bytes(part)))
+    }
+}
+
+/// A run of one process.
+pub struct Alone;
+
+impl Ranks for Alone {
+    fn rank(&self) -> usize {
+        0
+    }
+
+    fn count(&self) -> usize {
+        1
+    }
+
+    fn shift(&self, _: Option<(usize, &[f64])>, _: Option<(usize, &mut [f64])>) {}
+
+    fn max(&self, _: &mut [i64]) {}
+
+    fn gather(&self, bytes: &[u8]) -> Vec<Vec<u8>> {
+        vec![bytes.to_vec()]
+    }
+}

@@ -1,0 +1,174 @@
+//! The whole-grid arrays. All have one layout, so one offset finds a cell in any of them.
+
+use crate::failure::SetupError;
+use crate::grid::Region;
+use ctnr_ir::{Array, ComponentId, Slot};
+use memmap2::MmapMut;
+use rustc_hash::FxHashMap;
+use std::ops::Range;
+
+/// The widest vector, in numbers. It is also a cache line.
+pub const LANES: usize = 8;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    /// Every element, ghosts included.
+    pub all: Region,
+    pub strides: [usize; 3],
+    /// The offset of the first element, chosen so that the interior of each row is aligned.
+    lead: usize,
+    /// Leaves room for a vector to run past the last element.
+    pub len: usize,
+}
+
+impl Layout {
+    pub fn new(interior: Region, ghosts: [usize; 3]) -> Option<Layout> {
+        let all = interior.grown(ghosts);
+        let [x, y, z] = all.size();
+        let row = x.checked_next_multiple_of(LANES)?;
+        let plane = row.checked_mul(y)?;
+        let lead = ghosts[0].next_multiple_of(LANES) - ghosts[0];
+        let len = plane.checked_mul(z)?.checked_add(2 * LANES).filter(|&len| len < 1 << 56)?;
+        Some(Layout { all, strides: [1, row, plane], lead, len })
+    }
+
+    #[inline]
+    pub fn index(&self, cell: [isize; 3]) -> usize {
+        let offsets = (0..3).map(|axis| (cell[axis] - self.all.low[axis]) as usize * self.strides[axis]);
+        self.lead + offsets.sum::<usize>()
+    }
+
+    /// Where each row of a region is.
+    pub fn rows(&self, region: Region) -> impl Iterator<Item = Range<usize>> + '_ {
+        let width = region.size()[0];
+        region.rows().map(move |first| self.index(first)..self.index(first) + width)
+    }
+}
+
+/// One array, to read.
+#[derive(Clone, Copy)]
+pub struct View<'a> {
+    pub(crate) layout: &'a Layout,
+    pub(crate) values: &'a [f64],
+}
+
+impl<'a> View<'a> {
+    /// The elements that this process holds, ghosts included.
+    pub fn extent(&self) -> Region {
+        self.layout.all
+    }
+
+    /// One element, which must be within [`View::extent`].
+    pub fn at(&self, cell: [isize; 3]) -> f64 {
+        self.values[self.layout.index(cell)]
+    }
+
+    /// The rows of a region, which must be within [`View::extent`].
+    pub fn rows(self, region: Region) -> impl Iterator<Item = &'a [f64]> {
+        self.layout.rows(region).map(move |row| &self.values[row])
+    }
+}
+
+/// Zeroed memory that the system hands over when it is first touched.
+pub struct Buffer {
+    memory: MmapMut,
+    start: usize,
+}
+
+impl Buffer {
+    pub fn values(&self) -> &[f64] {
+        bytemuck::cast_slice(&self.memory[self.start..])
+    }
+
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        bytemuck::cast_slice_mut(&mut self.memory[self.start..])
+    }
+}
+
+/// The levels of one component, oldest first. Steady ones, and those updated in place, have one.
+#[derive(Clone, Debug, Default)]
+pub struct Levels {
+    pub buffers: Vec<usize>,
+    pub newest: i32,
+}
+
+pub struct Store {
+    pub layout: Layout,
+    pub buffers: Vec<Buffer>,
+    pub fields: Vec<Levels>,
+    others: FxHashMap<Slot, usize>,
+    addresses: Vec<usize>,
+}
+
+impl Store {
+    pub fn new(layout: Layout, components: usize) -> Store {
+        Store { layout, buffers: Vec::new(), fields: vec![Levels::default(); components], others: FxHashMap::default(), addresses: Vec::new() }
+    }
+
+    pub fn allocate(&mut self) -> Result<usize, SetupError> {
+        // Each array starts at another offset, so that the same cell of all doesn't fall in one cache set.
+        let bytes = self.layout.len * size_of::<f64>();
+        let start = self.buffers.len() * 37 * 64 % if bytes < 1 << 20 { 1 << 12 } else { 1 << 16 };
+        let memory = MmapMut::map_anon(start + bytes)
+            .map_err(|error| SetupError(format!("the grid doesn't fit in memory: {error}; use fewer cells")))?;
+        #[cfg(target_os = "linux")]
+        let _ = memory.advise(memmap2::Advice::HugePage);
+        self.buffers.push(Buffer { memory, start });
+        Ok(self.buffers.len() - 1)
+    }
+
+    /// Gives a slot an array of its own, unless it has one.
+    pub fn provide(&mut self, slot: Slot) -> Result<(), SetupError> {
+        if self.find(slot).is_none() {
+            let buffer = self.allocate()?;
+            self.bind(slot, buffer);
+        }
+        Ok(())
+    }
+
+    /// Frees every array but the first so many.
+    pub fn truncate(&mut self, count: usize) {
+        self.buffers.truncate(count);
+        self.others.retain(|_, buffer| *buffer < count);
+    }
+
+    pub fn bind(&mut self, slot: Slot, buffer: usize) {
+        self.others.insert(slot, buffer);
+    }
+
+    fn find(&self, slot: Slot) -> Option<usize> {
+        let (Array::Field(component), false) = (slot.array, slot.tangent) else { return self.others.get(&slot).copied() };
+        let Levels { buffers, newest } = &self.fields[component];
+        let age = if buffers.len() == 1 { 0 } else { usize::try_from(newest - slot.level).ok()? };
+        buffers.iter().rev().nth(age).copied()
+    }
+
+    pub fn buffer(&self, slot: Slot) -> usize {
+        self.find(slot).expect("every slot of a program is given an array")
+    }
+
+    /// Makes the oldest level's array the newest's.
+    pub fn advance(&mut self, component: ComponentId) {
+        self.fields[component].buffers.rotate_left(1);
+    }
+
+    pub fn view(&self, buffer: usize) -> View<'_> {
+        View { layout: &self.layout, values: self.buffers[buffer].values() }
+    }
+
+    pub fn values_mut(&mut self, slot: Slot) -> &mut [f64] {
+        let buffer = self.buffer(slot);
+        self.buffers[buffer].values_mut()
+    }
+
+    /// The address of every buffer, good for as long as the borrow lasts.
+    pub fn expose(&mut self) -> (&Layout, &[usize]) {
+        self.addresses.clear();
+        self.addresses.extend(self.buffers.iter_mut().map(|buffer| buffer.memory.as_mut_ptr().expose_provenance() + buffer.start));
+        (&self.layout, &self.addresses)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.buffers.iter().map(|buffer| buffer.memory.len()).sum()
+    }
+}
