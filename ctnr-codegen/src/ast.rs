@@ -45,7 +45,11 @@ pub enum Kind {
     /// Factors, each with whether it divides.
     Product(Vec<(bool, Expr)>),
     Power(Box<Expr>, Box<Expr>),
-    Call { function: Name, arguments: Vec<Expr>, indices: Vec<Index> },
+    Call {
+        function: Name,
+        arguments: Vec<Expr>,
+        indices: Vec<Index>,
+    },
 }
 
 /// A word after a declaration, such as `symmetric` or `shifted(t)`.

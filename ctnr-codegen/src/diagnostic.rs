@@ -30,14 +30,16 @@ impl Diagnostic {
 
     /// The message with the offending line, as a terminal shows it.
     pub fn render(&self, sources: &Sources) -> String {
-        let mut group = annotate_snippets::Group::with_title(Level::ERROR.primary_title(&self.message));
+        let mut group =
+            annotate_snippets::Group::with_title(Level::ERROR.primary_title(&self.message));
         if let Some(span) = self.span {
             let file = &sources.files[span.file];
             // Drawing is quadratic in the length of what is marked.
             let marked = file.text[span.start..span.end].char_indices().nth(400);
             let end = marked.map_or(span.end, |(length, _)| span.start + length);
             let snippet = Snippet::source(&file.text).path(&file.name).line_start(file.first_line);
-            group = group.element(snippet.annotation(AnnotationKind::Primary.span(span.start..end)));
+            group =
+                group.element(snippet.annotation(AnnotationKind::Primary.span(span.start..end)));
         }
         if !self.help.is_empty() {
             group = group.element(Level::HELP.message(&self.help));

@@ -37,7 +37,8 @@ pub fn on_large_stack<T: Send>(pass: impl FnOnce() -> T + Send) -> T {
     let mut pass = Some(pass);
     let mut run = || pass.take().map(|pass| pass());
     let result = std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(256 << 20).spawn_scoped(scope, &mut run);
+        let thread =
+            std::thread::Builder::new().stack_size(256 << 20).spawn_scoped(scope, &mut run);
         thread.ok()?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     });
     // Where no thread can be had, ordinary input still fits the caller's stack.

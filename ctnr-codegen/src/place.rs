@@ -24,11 +24,24 @@ pub enum Source {
 #[derive(Clone, Debug)]
 pub enum Placed {
     Scalar(Scalar),
-    Coordinate { axis: usize, half: bool },
+    Coordinate {
+        axis: usize,
+        half: bool,
+    },
     /// A source, averaged from its home so many times along each axis.
-    Read { source: Source, varies: Axes, home: Axes, averages: Smoothing },
+    Read {
+        source: Source,
+        varies: Axes,
+        home: Axes,
+        averages: Smoothing,
+    },
     /// A difference, at a position that is or isn't `half` a step along its axis.
-    Difference { stencil: Stencil, axis: usize, half: bool, operand: PlacedId },
+    Difference {
+        stencil: Stencil,
+        axis: usize,
+        half: bool,
+        operand: PlacedId,
+    },
     /// Arithmetic on values at one and the same position.
     Pointwise(Op<()>, Vec<(Coefficient, PlacedId)>),
 }
@@ -50,11 +63,14 @@ impl Placement {
         }
         let read = |source, home: Axes, extra: Smoothing| {
             let apart = (home ^ position) & node.axes;
-            let averages = std::array::from_fn(|axis| extra[axis] + u8::from(apart.has(axis) != (extra[axis] % 2 == 1)));
+            let averages = std::array::from_fn(|axis| {
+                extra[axis] + u8::from(apart.has(axis) != (extra[axis] % 2 == 1))
+            });
             Placed::Read { source, varies: node.axes, home, averages }
         };
         let mut pointwise = |op| {
-            let operands = node.operands.iter().map(|&t| (t.coefficient, self.place(expander, t, position)));
+            let operands =
+                node.operands.iter().map(|&t| (t.coefficient, self.place(expander, t, position)));
             Placed::Pointwise(op, operands.collect())
         };
         let placed = match node.op {
@@ -65,12 +81,19 @@ impl Placement {
             Op::Call(function) => pointwise(Op::Call(function)),
             Op::Pair(function) => pointwise(Op::Pair(function)),
             Op::Leaf(Atom::Scalar(scalar)) => Placed::Scalar(scalar),
-            Op::Leaf(Atom::Coordinate(axis)) => Placed::Coordinate { axis, half: position.has(axis) },
-            Op::Leaf(Atom::Field(id, extra)) => read(Source::Field(id), expander.components[id].home, extra),
+            Op::Leaf(Atom::Coordinate(axis)) => {
+                Placed::Coordinate { axis, half: position.has(axis) }
+            }
+            Op::Leaf(Atom::Field(id, extra)) => {
+                read(Source::Field(id), expander.components[id].home, extra)
+            }
             Op::Leaf(Atom::Rate(id)) => read(Source::Rate(id), Axes::NONE, [0; 4]),
-            Op::Leaf(Atom::Stored(value, home, extra)) => read(Source::Stored(self.place(expander, value, home)), home, extra),
+            Op::Leaf(Atom::Stored(value, home, extra)) => {
+                read(Source::Stored(self.place(expander, value, home)), home, extra)
+            }
             Op::Leaf(Atom::Derivative(stencil, axis, value)) => {
-                let across = if stencil == Stencil::Staggered { Axes::one(axis) } else { Axes::NONE };
+                let across =
+                    if stencil == Stencil::Staggered { Axes::one(axis) } else { Axes::NONE };
                 let operand = self.place(expander, value, position ^ across);
                 Placed::Difference { stencil, axis, half: position.has(axis), operand }
             }

@@ -1,7 +1,7 @@
 //! What a caller asks the compiler for.
 
-use crate::ast::{self, Expr, Name};
 use crate::algebra::Coefficient;
+use crate::ast::{self, Expr, Name};
 use crate::diagnostic::{Diagnostic, suggest};
 use crate::parse;
 use crate::source::{File, Sources, Span};
@@ -66,20 +66,32 @@ impl Solution {
                 Some(found) => solution = found.clone(),
                 None => {
                     let help = suggest(name, solutions.iter().map(|solution| &solution.name));
-                    return Err(vec![Diagnostic::general(format!("unknown solution `{name}`"), help)]);
+                    return Err(vec![Diagnostic::general(
+                        format!("unknown solution `{name}`"),
+                        help,
+                    )]);
                 }
             }
         }
-        let known: Vec<String> = solution.parameters.iter().map(|parameter| parameter.0.text.clone()).collect();
+        let known: Vec<String> =
+            solution.parameters.iter().map(|parameter| parameter.0.text.clone()).collect();
         for (name, value) in &self.parameters {
             if self.named.is_some() && !known.contains(name) {
                 let message = format!("the solution `{}` has no parameter `{name}`", solution.name);
                 errors.push(Diagnostic::general(message, suggest(name, &known)));
             }
-            let number = Coefficient::parse(&format!("{value:e}")).unwrap_or(Coefficient::float(*value));
-            replace(&mut solution.parameters, name, Expr { kind: ast::Kind::Number(number), span: Span::default() });
+            let number =
+                Coefficient::parse(&format!("{value:e}")).unwrap_or(Coefficient::float(*value));
+            replace(
+                &mut solution.parameters,
+                name,
+                Expr { kind: ast::Kind::Number(number), span: Span::default() },
+            );
         }
-        for (formulas, list) in [(&self.definitions, &mut solution.definitions), (&self.components, &mut solution.components)] {
+        for (formulas, list) in [
+            (&self.definitions, &mut solution.definitions),
+            (&self.components, &mut solution.components),
+        ] {
             for (name, file) in formulas {
                 let file = sources.add(file.clone());
                 if let Some(formula) = parse::formula(sources, file, &mut errors) {

@@ -37,6 +37,8 @@ pub struct Resolved {
     pub name: String,
     pub entries: Vec<Entry>,
     pub options: Vec<Choices>,
+    /// The names of the systems that it builds on.
+    pub used: Vec<String>,
 }
 
 impl Resolved {
@@ -51,7 +53,13 @@ impl Resolved {
         entries
     }
 
-    fn add_choice(&mut self, name: &Name, choice: &Name, item: &Item, mut entries: Vec<Entry>) -> Result<()> {
+    fn add_choice(
+        &mut self,
+        name: &Name,
+        choice: &Name,
+        item: &Item,
+        mut entries: Vec<Entry>,
+    ) -> Result<()> {
         let known = self.options.iter().position(|option| option.name == name.text);
         let option = known.unwrap_or_else(|| {
             self.options.push(Choices { name: name.text.clone(), choices: Vec::new() });
@@ -69,7 +77,11 @@ impl Resolved {
             Some(old) if item.overrides => old.1 = entries,
             Some(_) => {
                 let message = format!("`{} = {}` is defined twice", name.text, choice.text);
-                return Err(Diagnostic::at(choice.span, message, "to replace it, write `override option`"));
+                return Err(Diagnostic::at(
+                    choice.span,
+                    message,
+                    "to replace it, write `override option`",
+                ));
             }
             None => choices.push((choice.text.clone(), entries)),
         }
@@ -104,7 +116,8 @@ fn add(entries: &mut Vec<Entry>, entry: Entry) -> Result<()> {
         return Ok(());
     }
     let wanted = identity(&entry.item.statement);
-    match entries.iter_mut().find(|old| wanted.is_some() && identity(&old.item.statement) == wanted) {
+    match entries.iter_mut().find(|old| wanted.is_some() && identity(&old.item.statement) == wanted)
+    {
         Some(old) => *old = entry,
         None => {
             let help = "remove `override`, or `use` the system that has the original first";
@@ -134,7 +147,12 @@ struct Progress {
 
 impl<'a> Loader<'a> {
     pub fn new(root: File, environment: Environment<'a>) -> Self {
-        let mut loader = Loader { sources: Sources::default(), modules: Vec::new(), errors: Vec::new(), environment };
+        let mut loader = Loader {
+            sources: Sources::default(),
+            modules: Vec::new(),
+            errors: Vec::new(),
+            environment,
+        };
         loader.parse(root);
         loader
     }
@@ -160,12 +178,18 @@ impl<'a> Loader<'a> {
             if let Statement::Use { system, path } = &item.statement {
                 match self.find(id, system, path.as_ref()) {
                     Ok(used) if progress.done.contains(&used) => {}
-                    Ok(used) if progress.open.contains(&used) || progress.open.len() > limits::NESTING => {
+                    Ok(used)
+                        if progress.open.contains(&used)
+                            || progress.open.len() > limits::NESTING =>
+                    {
                         let message = format!("`{}` uses itself", system.text);
                         let help = "move what the systems share into one that both use";
                         self.errors.push(Diagnostic::at(system.span, message, help));
                     }
-                    Ok(used) => self.include(used, progress),
+                    Ok(used) => {
+                        progress.resolved.used.push(system.text.clone());
+                        self.include(used, progress);
+                    }
                     Err(error) => self.errors.push(error),
                 }
             }
@@ -175,9 +199,12 @@ impl<'a> Loader<'a> {
         for item in &items {
             let added = match &item.statement {
                 Statement::Use { .. } => Ok(()),
-                Statement::Option { name, choice, items } => {
-                    progress.resolved.add_choice(name, choice, item, items.iter().map(entry).collect())
-                }
+                Statement::Option { name, choice, items } => progress.resolved.add_choice(
+                    name,
+                    choice,
+                    item,
+                    items.iter().map(entry).collect(),
+                ),
                 _ => add(&mut progress.resolved.entries, entry(item)),
             };
             self.errors.extend(added.err());
@@ -198,7 +225,8 @@ impl<'a> Loader<'a> {
             }
             None => {
                 let mut siblings = self.modules[from.0].systems.iter().enumerate();
-                let is_sibling = siblings.any(|(k, system)| k != from.1 && system.name.text == name.text);
+                let is_sibling =
+                    siblings.any(|(k, system)| k != from.1 && system.name.text == name.text);
                 match self.environment.library.iter().find(|(known, _)| *known == name.text) {
                     Some((_, text)) if !is_sibling => self
                         .open(&format!("<{}>", name.text), || Ok(text.to_string()))
@@ -212,7 +240,8 @@ impl<'a> Loader<'a> {
             Some(position) => Ok((file, position)),
             None => {
                 let library = self.environment.library.iter().filter(|_| path.is_none());
-                let known = systems.iter().map(|s| s.name.text.as_str()).chain(library.map(|l| l.0));
+                let known =
+                    systems.iter().map(|s| s.name.text.as_str()).chain(library.map(|l| l.0));
                 let message = format!("unknown system `{}`", name.text);
                 Err(Diagnostic::at(name.span, message, suggest(&name.text, known)))
             }

@@ -76,22 +76,29 @@ impl Sharer {
             Placed::Scalar(scalar) => self.scalar(scalar),
             Placed::Coordinate { axis, half } => {
                 let corner = self.graph.leaf(Input::Coordinate(axis), Axes::one(axis));
-                let offset = self.scalar(Scalar::Spacing(axis)).times(Coefficient::ratio(origin(axis, half).into(), 2));
+                let offset = self
+                    .scalar(Scalar::Spacing(axis))
+                    .times(Coefficient::ratio(origin(axis, half).into(), 2));
                 let sum = self.graph.sum([corner, offset]);
                 self.graph.sealed(sum)
             }
-            Placed::Read { source, varies, home, averages } => self.read(source, varies, home, averages),
+            Placed::Read { source, varies, home, averages } => {
+                self.read(source, varies, home, averages)
+            }
             Placed::Pointwise(op, ref operands) => {
-                let operands: Vec<Term> = operands.iter().map(|&(factor, id)| self.shared[id].times(factor)).collect();
+                let operands: Vec<Term> =
+                    operands.iter().map(|&(factor, id)| self.shared[id].times(factor)).collect();
                 match (op, &operands[..]) {
                     (Op::Sum, &[only]) => self.graph.sealed(only),
                     _ => self.graph.apply(op, &operands),
                 }
             }
             Placed::Difference { stencil, axis, half, operand } => {
-                let (mut taps, mut term) = (stencil.taps(self.order_along(axis)), self.shared[operand]);
+                let (mut taps, mut term) =
+                    (stencil.taps(self.order_along(axis)), self.shared[operand]);
                 // The difference of an average along the same axis is one stencil, with terms that cancel.
-                if let Placed::Read { source, varies, home, mut averages } = placement.nodes[operand]
+                if let Placed::Read { source, varies, home, mut averages } =
+                    placement.nodes[operand]
                     && stencil == Stencil::Staggered
                     && averages[axis] > 0
                     && self.order_along(axis) == 2
@@ -102,7 +109,8 @@ impl Sharer {
                 }
                 let sum = self.weighted(term, axis, half, &taps);
                 let step = self.scalar(Scalar::Spacing(axis));
-                let scale = (0..stencil.steps()).fold(Term::ONE, |scale, _| self.graph.quotient(scale, step));
+                let scale = (0..stencil.steps())
+                    .fold(Term::ONE, |scale, _| self.graph.quotient(scale, step));
                 let scale = self.graph.sealed(scale.times(sum.coefficient));
                 self.graph.product(scale, sum.bare())
             }
@@ -111,7 +119,9 @@ impl Sharer {
 
     fn read(&mut self, source: Source, varies: Axes, home: Axes, averages: Smoothing) -> Term {
         let term = match source {
-            Source::Field(component) => self.graph.leaf(Input::Load(Array::Field(component), false), varies),
+            Source::Field(component) => {
+                self.graph.leaf(Input::Load(Array::Field(component), false), varies)
+            }
             Source::Rate(component) => self.graph.leaf(Input::Rate(component), varies),
             Source::Stored(id) => self.shared[id],
         };

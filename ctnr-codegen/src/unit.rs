@@ -29,13 +29,22 @@ pub struct Unit {
 pub fn load(file: File, environment: Environment) -> Result<Vec<Unit>, Diagnostics> {
     on_large_stack(|| {
         let mut loader = Loader::new(file, environment);
-        let names: Vec<ast::Name> = loader.modules[0].systems.iter().map(|system| system.name.clone()).collect();
+        let names: Vec<ast::Name> =
+            loader.modules[0].systems.iter().map(|system| system.name.clone()).collect();
         if names.is_empty() && loader.errors.is_empty() {
-            loader.errors.push(Diagnostic::at(Span::default(), "there is no system here", "write `system NAME { … }`"));
+            loader.errors.push(Diagnostic::at(
+                Span::default(),
+                "there is no system here",
+                "write `system NAME { … }`",
+            ));
         }
         for (position, name) in names.iter().enumerate() {
             if names[..position].iter().any(|earlier| earlier.text == name.text) {
-                loader.errors.push(Diagnostic::at(name.span, format!("`{}` is defined twice", name.text), "rename one"));
+                loader.errors.push(Diagnostic::at(
+                    name.span,
+                    format!("`{}` is defined twice", name.text),
+                    "rename one",
+                ));
             }
         }
         // A statement that was skipped for its syntax would only cause more errors.
@@ -44,7 +53,11 @@ pub fn load(file: File, environment: Environment) -> Result<Vec<Unit>, Diagnosti
         if !loader.errors.is_empty() {
             return Err(Diagnostics::new(loader.errors, &loader.sources));
         }
-        let unit = |(resolved, name): (Resolved, ast::Name)| Unit { sources: loader.sources.clone(), resolved, span: name.span };
+        let unit = |(resolved, name): (Resolved, ast::Name)| Unit {
+            sources: loader.sources.clone(),
+            resolved,
+            span: name.span,
+        };
         Ok(resolved.into_iter().zip(names).map(unit).collect())
     })
 }
@@ -65,6 +78,27 @@ impl Unit {
         &self.sources
     }
 
+    /// Whether it builds on another system.
+    pub fn uses(&self, system: &str) -> bool {
+        system != self.name() && self.resolved.used.iter().any(|used| used == system)
+    }
+
+    /// Its monitors, and the tensors named by `kernel`.
+    pub fn exported(&self) -> Vec<String> {
+        let mut names = Vec::new();
+        for entry in &self.resolved.entries {
+            let name = match &entry.item.statement {
+                ast::Statement::Declare(declared) if declared.keyword == ast::Keyword::Monitor => {
+                    &declared.head.name
+                }
+                ast::Statement::Kernel(name) => name,
+                _ => continue,
+            };
+            names.extend((!names.contains(&name.text)).then(|| name.text.clone()));
+        }
+        names
+    }
+
     /// Whether it declares a tensor.
     pub fn declares(&self, tensor: &str) -> bool {
         let mut statements = self.resolved.entries.iter().map(|entry| &entry.item.statement);
@@ -73,8 +107,17 @@ impl Unit {
 
     /// Whether it has any equation to step.
     pub fn has_equations(&self) -> bool {
-        let in_options = self.resolved.options.iter().flat_map(|option| &option.choices).flat_map(|choice| &choice.1);
-        self.resolved.entries.iter().chain(in_options).any(|entry| matches!(entry.item.statement, ast::Statement::Solve(_)))
+        let in_options = self
+            .resolved
+            .options
+            .iter()
+            .flat_map(|option| &option.choices)
+            .flat_map(|choice| &choice.1);
+        self.resolved
+            .entries
+            .iter()
+            .chain(in_options)
+            .any(|entry| matches!(entry.item.statement, ast::Statement::Solve(_)))
     }
 
     /// Compiles the system for one set of choices.
@@ -85,7 +128,8 @@ impl Unit {
             let (selection, warnings) = self.choose(request, &solution)?;
             let system = self.checked(&selection)?;
             verify(&system)?;
-            let mut program = Planner::new(expander(&system, request, &solution)?).program(request)?;
+            let mut program =
+                Planner::new(expander(&system, request, &solution)?).program(request)?;
             program.options = self.chosen(&selection);
             program.warnings.extend(warnings);
             Ok(program)
@@ -98,20 +142,27 @@ impl Unit {
         let options = &self.resolved.options;
         let mut selections = vec![vec![0; options.len()]];
         for (option, choices) in options.iter().enumerate() {
-            let only = |choice| (0..options.len()).map(|other| if other == option { choice } else { 0 }).collect();
+            let only = |choice| {
+                (0..options.len()).map(|other| if other == option { choice } else { 0 }).collect()
+            };
             selections.extend((1..choices.choices.len()).map(only));
         }
         let check = |selection: &Vec<usize>| {
             let system = self.checked(selection)?;
-            let monitors = system.tensors.iter().filter(|tensor| tensor.is_monitor).map(|tensor| tensor.name.clone());
-            let is_default = selection.iter().all(|&choice| choice == 0);
-            let tensors = monitors.filter(|_| is_default).collect();
-            let request = Request { purpose: Purpose::Step, dimension: 3, tensors, ..Request::default() };
-            let planned = Planner::new(expander(&system, &request, &Default::default())?).program(&request);
+            let tensors = if selection.iter().all(|&choice| choice == 0) {
+                self.exported()
+            } else {
+                Vec::new()
+            };
+            let request =
+                Request { purpose: Purpose::Step, dimension: 3, tensors, ..Request::default() };
+            let planned =
+                Planner::new(expander(&system, &request, &Default::default())?).program(&request);
             let errors = [verify(&system).err(), planned.err()].into_iter().flatten().flatten();
             Some(errors.collect::<Vec<_>>()).filter(|errors| !errors.is_empty()).map_or(Ok(()), Err)
         };
-        let errors: Vec<Diagnostic> = on_large_stack(|| selections.iter().filter_map(|s| check(s).err()).flatten().collect());
+        let errors: Vec<Diagnostic> =
+            on_large_stack(|| selections.iter().filter_map(|s| check(s).err()).flatten().collect());
         if errors.is_empty() { Ok(()) } else { Err(Diagnostics::new(errors, &self.sources)) }
     }
 
@@ -119,18 +170,36 @@ impl Unit {
     /// each combination of options, and the tensors named by `kernel`. One that doesn't exist in
     /// this dimensionality is left out; asking for it later gives the reason.
     pub fn variants(&self, dimension: usize) -> Vec<Program> {
-        let selections = self.resolved.options.iter().fold(vec![Vec::new()], |selections, option| {
-            let extend = |choice| selections.iter().map(move |start: &Vec<usize>| [&start[..], &[choice]].concat());
-            (0..option.choices.len()).flat_map(extend).take(MOST_VARIANTS).collect()
-        });
+        let selections =
+            self.resolved.options.iter().fold(vec![Vec::new()], |selections, option| {
+                let extend = |choice| {
+                    selections
+                        .iter()
+                        .map(move |start: &Vec<usize>| [&start[..], &[choice]].concat())
+                };
+                (0..option.choices.len()).flat_map(extend).take(MOST_VARIANTS).collect()
+            });
         let mut programs = Vec::new();
         on_large_stack(|| {
             for system in selections.iter().filter_map(|selection| self.checked(selection).ok()) {
-                let tensors: Vec<String> = system.kernels.iter().map(|&id| system.tensors[id].name.clone()).collect();
-                let purposes = [Some(Purpose::Step), (!tensors.is_empty()).then_some(Purpose::Evaluate)];
-                for (&order, purpose) in system.orders.iter().flat_map(|order| purposes.into_iter().flatten().map(move |p| (order, p))) {
-                    let request = Request { purpose, dimension, tensors: tensors.clone(), ..Request::default() };
-                    programs.extend(Planner::new(Expander::new(&system, dimension, order)).program(&request));
+                let tensors: Vec<String> =
+                    system.kernels.iter().map(|&id| system.tensors[id].name.clone()).collect();
+                let purposes =
+                    [Some(Purpose::Step), (!tensors.is_empty()).then_some(Purpose::Evaluate)];
+                for (&order, purpose) in system
+                    .orders
+                    .iter()
+                    .flat_map(|order| purposes.into_iter().flatten().map(move |p| (order, p)))
+                {
+                    let request = Request {
+                        purpose,
+                        dimension,
+                        tensors: tensors.clone(),
+                        ..Request::default()
+                    };
+                    programs.extend(
+                        Planner::new(Expander::new(&system, dimension, order)).program(&request),
+                    );
                 }
             }
         });
@@ -140,8 +209,13 @@ impl Unit {
     /// The statements that hold for the choices of a program.
     pub(crate) fn statements(&self, program: &Program) -> Vec<ast::Statement> {
         let selection = self.selection(&program.options).unwrap_or_default();
-        let selection: Vec<usize> = selection.into_iter().map(|choice| choice.unwrap_or(0)).collect();
-        self.resolved.select(&selection, &mut Vec::new()).into_iter().map(|entry| entry.item.statement).collect()
+        let selection: Vec<usize> =
+            selection.into_iter().map(|choice| choice.unwrap_or(0)).collect();
+        self.resolved
+            .select(&selection, &mut Vec::new())
+            .into_iter()
+            .map(|entry| entry.item.statement)
+            .collect()
     }
 
     fn checked(&self, selection: &[usize]) -> Results<System> {
@@ -152,27 +226,38 @@ impl Unit {
 
     fn chosen(&self, selection: &[usize]) -> Vec<(String, String)> {
         let options = self.resolved.options.iter().zip(selection);
-        options.map(|(option, &choice)| (option.name.clone(), option.choices[choice].0.clone())).collect()
+        options
+            .map(|(option, &choice)| (option.name.clone(), option.choices[choice].0.clone()))
+            .collect()
     }
 
     fn selection(&self, wanted: &[(String, String)]) -> Result<Vec<Option<usize>>, Diagnostic> {
         let options = &self.resolved.options;
         let mut selection = vec![None; options.len()];
         for (name, choice) in wanted {
-            let option = options.iter().position(|option| option.name == *name).ok_or_else(|| {
-                let help = suggest(name, options.iter().map(|option| &option.name));
-                Diagnostic::general(format!("`{}` has no option `{name}`", self.name()), help)
-            })?;
+            let option =
+                options.iter().position(|option| option.name == *name).ok_or_else(|| {
+                    let help = suggest(name, options.iter().map(|option| &option.name));
+                    Diagnostic::general(format!("`{}` has no option `{name}`", self.name()), help)
+                })?;
             let choices = options[option].choices.iter().map(|known| &known.0);
-            selection[option] = Some(choices.clone().position(|known| known == choice).ok_or_else(|| {
-                Diagnostic::general(format!("`{}` has no {name} `{choice}`", self.name()), suggest(choice, choices))
-            })?);
+            selection[option] =
+                Some(choices.clone().position(|known| known == choice).ok_or_else(|| {
+                    Diagnostic::general(
+                        format!("`{}` has no {name} `{choice}`", self.name()),
+                        suggest(choice, choices),
+                    )
+                })?);
         }
         Ok(selection)
     }
 
     /// Completes the request's choices with the first whose `zero` statements the solution meets.
-    fn choose(&self, request: &Request, solution: &ast::Solution) -> Results<(Vec<usize>, Vec<String>)> {
+    fn choose(
+        &self,
+        request: &Request,
+        solution: &ast::Solution,
+    ) -> Results<(Vec<usize>, Vec<String>)> {
         let wanted = self.selection(&request.options).map_err(|error| vec![error])?;
         let mut selection: Vec<usize> = wanted.iter().map(|choice| choice.unwrap_or(0)).collect();
         'choices: loop {
@@ -180,19 +265,28 @@ impl Unit {
             let mut expander = expander(&system, request, solution)?;
             let mut warnings = Vec::new();
             for (part, option) in &system.zeros {
-                let Some(name) = expander.first_nonzero(part).map_err(|error| vec![error])? else { continue };
+                let Some(name) = expander.first_nonzero(part).map_err(|error| vec![error])? else {
+                    continue;
+                };
                 match *option {
                     Some(option) if wanted[option].is_some() => {
                         let (option, choice) = &self.chosen(&selection)[option];
                         warnings.push(format!("`{option} = {choice}` sets `{name}` to zero, but the solution's is not zero"));
                     }
-                    Some(option) if selection[option] + 1 < self.resolved.options[option].choices.len() => {
+                    Some(option)
+                        if selection[option] + 1 < self.resolved.options[option].choices.len() =>
+                    {
                         selection[option] += 1;
                         continue 'choices;
                     }
                     _ => {
-                        let message = format!("`{name}` is declared zero, but the solution's is not zero");
-                        return Err(vec![Diagnostic::at(part.span, message, "remove the formula, or this statement")]);
+                        let message =
+                            format!("`{name}` is declared zero, but the solution's is not zero");
+                        return Err(vec![Diagnostic::at(
+                            part.span,
+                            message,
+                            "remove the formula, or this statement",
+                        )]);
                     }
                 }
             }
@@ -202,11 +296,19 @@ impl Unit {
     }
 }
 
-fn expander<'a>(system: &'a System, request: &Request, solution: &ast::Solution) -> Results<Expander<'a>> {
+fn expander<'a>(
+    system: &'a System,
+    request: &Request,
+    solution: &ast::Solution,
+) -> Results<Expander<'a>> {
     let order = request.order.unwrap_or(system.orders[0]);
     if !ORDERS.contains(&order) || !(1..=3).contains(&request.dimension) {
-        let message = format!("there are no differences of order {order} in {}+1", request.dimension);
-        return Err(vec![Diagnostic::general(message, "choose order 2, 4, 6 or 8, and 1+1, 2+1 or 3+1")]);
+        let message =
+            format!("there are no differences of order {order} in {}+1", request.dimension);
+        return Err(vec![Diagnostic::general(
+            message,
+            "choose order 2, 4, 6 or 8, and 1+1, 2+1 or 3+1",
+        )]);
     }
     let mut expander = Expander::new(system, request.dimension, order);
     if request.purpose != Purpose::Step {

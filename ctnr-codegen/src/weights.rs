@@ -28,7 +28,8 @@ impl Stencil {
             Stencil::Centred => lagrange(&even_points(-radius, radius), 1),
             Stencil::Second => lagrange(&even_points(-radius, radius), 2),
             Stencil::UpwindMean => {
-                let halves = leaning(order).into_iter().map(|(at, weight)| (at, weight * Coefficient::HALF));
+                let halves =
+                    leaning(order).into_iter().map(|(at, weight)| (at, weight * Coefficient::HALF));
                 halves.flat_map(|(at, weight)| [(at, weight), (-at, -weight)]).collect()
             }
             Stencil::Dissipation => {
@@ -86,8 +87,13 @@ fn lagrange(points: &[i32], derivative: usize) -> Taps {
         let mut series = [Coefficient::ONE, Coefficient::ZERO, Coefficient::ZERO];
         for &other in points.iter().filter(|&&other| other != point) {
             let gap = i64::from(point - other);
-            let (slope, offset) = (Coefficient::ratio(2, gap), Coefficient::ratio((-other).into(), gap));
-            series = [series[0] * offset, series[1] * offset + series[0] * slope, series[2] * offset + series[1] * slope];
+            let (slope, offset) =
+                (Coefficient::ratio(2, gap), Coefficient::ratio((-other).into(), gap));
+            series = [
+                series[0] * offset,
+                series[1] * offset + series[0] * slope,
+                series[2] * offset + series[1] * slope,
+            ];
         }
         (point, series[derivative] * Coefficient::integer(derivative.max(1) as i64))
     };

@@ -253,6 +253,11 @@ impl Program {
         kernels
     }
 
+    /// Whether a step needs no iteration.
+    pub fn is_explicit(&self) -> bool {
+        !matches!(&self.scheme, Scheme::Staggered(groups) if groups.iter().any(|group| !group.predicted.is_empty()))
+    }
+
     /// Every kernel.
     pub fn kernels(&self) -> Vec<&Kernel> {
         let mut kernels = self.step_kernels();

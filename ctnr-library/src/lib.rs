@@ -11,10 +11,22 @@ macro_rules! systems {
 
 /// Each system's name, and the text that defines it.
 pub const SYSTEMS: &[(&str, &str)] = systems![
-    "induction", "yee", "maxwell", "einstein", "einstein_meier", "einstein_scalar", "einstein_harmonic", "bssn",
-    "gauges", "psi4"
+    "induction",
+    "yee",
+    "maxwell",
+    "einstein",
+    "einstein_meier",
+    "einstein_scalar",
+    "einstein_harmonic",
+    "bssn",
+    "gauges",
+    "psi4",
+    "bianchi"
 ];
 
 /// The `solution` blocks.
-pub const SOLUTIONS: &str =
-    concat!(include_str!("../solutions/gravity.ctnr"), include_str!("../solutions/electromagnetism.ctnr"));
+pub const SOLUTIONS: &str = concat!(
+    include_str!("../solutions/gravity.ctnr"),
+    "\n",
+    include_str!("../solutions/electromagnetism.ctnr")
+);

@@ -17,7 +17,8 @@ impl Text {
         while let Some((tokens, closing)) = open.last_mut() {
             match tokens.next() {
                 // Documentation comments arrive as attributes.
-                Some(TokenTree::Punct(punct)) if punct == '#' && tokens.next_if(is_documentation).is_some() => {}
+                Some(TokenTree::Punct(punct))
+                    if punct == '#' && tokens.next_if(is_documentation).is_some() => {}
                 Some(TokenTree::Group(group)) => {
                     let (opening, closing) = match group.delimiter() {
                         Delimiter::Parenthesis => ("(", ")"),
@@ -26,7 +27,10 @@ impl Text {
                         Delimiter::None => ("", ""),
                     };
                     text.push(opening, group.span_open());
-                    open.push((group.stream().into_iter().peekable(), Some((closing, group.span_close()))));
+                    open.push((
+                        group.stream().into_iter().peekable(),
+                        Some((closing, group.span_close())),
+                    ));
                 }
                 Some(token) => text.push(&token.to_string(), token.span()),
                 None => {
@@ -42,7 +46,9 @@ impl Text {
         let last = self.text.chars().next_back();
         if matches!(last, Some(';' | '{' | '}')) {
             self.text.push('\n');
-        } else if !matches!(last, None | Some('(' | '[' | '^')) && !matches!(token, "(" | ")" | "[" | "]" | "," | ";") {
+        } else if !matches!(last, None | Some('(' | '[' | '^'))
+            && !matches!(token, "(" | ")" | "[" | "]" | "," | ";")
+        {
             self.text.push(' ');
         }
         self.starts.push((self.text.len(), span));

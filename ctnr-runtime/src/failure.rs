@@ -52,7 +52,9 @@ impl Failure {
             Cause::Stalled { update, .. } if update < 1e-13 => {
                 "likely cause: `solver.tolerance` is below round-off; raise it"
             }
-            Cause::NoInitialData(_) => "try a smaller amplitude, a better guess or other boundaries",
+            Cause::NoInitialData(_) => {
+                "try a smaller amplitude, a better guess or other boundaries"
+            }
             _ => {
                 "likely cause: a time step that is too long (lower `time.courant`), an instability of the \
                  system or gauge, or a singularity of the solution"
@@ -70,10 +72,15 @@ impl fmt::Display for Failure {
                 "the implicit solve did not converge: after {sweeps} sweeps `{component}` still changes by {update:.1e}"
             )?,
             Cause::Requirement(message) => out.write_str(message)?,
-            Cause::NoInitialData(why) => write!(out, "no solution of the initial-data problem was found: {why}")?,
+            Cause::NoInitialData(why) => {
+                write!(out, "no solution of the initial-data problem was found: {why}")?
+            }
         }
         write!(out, ", at t = {:.6}", self.time)?;
-        self.place.iter().zip(["x", "y", "z"]).try_for_each(|(value, axis)| write!(out, ", {axis} = {value:.6}"))
+        self.place
+            .iter()
+            .zip(["x", "y", "z"])
+            .try_for_each(|(value, axis)| write!(out, ", {axis} = {value:.6}"))
     }
 }
 

@@ -46,14 +46,18 @@ impl Grid {
 
     /// The elements of an array with this home. Corners include both faces, unless they are one.
     pub fn points(&self, home: [bool; 4]) -> Region {
-        let count = |axis: usize| self.cells[axis] + usize::from(!self.is_periodic(axis) && !home[axis + 1]);
+        let count = |axis: usize| {
+            self.cells[axis] + usize::from(!self.is_periodic(axis) && !home[axis + 1])
+        };
         Region { low: [0; 3], high: std::array::from_fn(|axis| count(axis) as isize) }
     }
 
     /// The coordinates of an element.
     pub fn position(&self, home: [bool; 4], cell: [isize; 3]) -> [f64; 3] {
         let half = |axis: usize| if home[axis + 1] { 0.5 } else { 0.0 };
-        std::array::from_fn(|axis| self.lower[axis] + (cell[axis] as f64 + half(axis)) * self.spacing[axis])
+        std::array::from_fn(|axis| {
+            self.lower[axis] + (cell[axis] as f64 + half(axis)) * self.spacing[axis]
+        })
     }
 }
 
@@ -123,7 +127,9 @@ impl Region {
     /// An element's position in the order of [`Region::cells`].
     pub fn offset(self, cell: [isize; 3]) -> usize {
         let size = self.size();
-        (0..3).rev().fold(0, |offset, axis| offset * size[axis] + (cell[axis] - self.low[axis]) as usize)
+        (0..3)
+            .rev()
+            .fold(0, |offset, axis| offset * size[axis] + (cell[axis] - self.low[axis]) as usize)
     }
 }
 
@@ -141,10 +147,17 @@ impl Block {
     /// be no thicker than its ghost layer.
     pub fn of(grid: &Grid, ghosts: [usize; 3], rank: usize, ranks: usize) -> Option<Block> {
         let divisors = |of: usize| (1..=of).filter(move |divisor| of.is_multiple_of(*divisor));
-        let splits = divisors(ranks).flat_map(|x| divisors(ranks / x).map(move |y| [x, y, ranks / x / y]));
-        let fits = |parts: &[usize; 3]| (0..3).all(|axis| parts[axis] == 1 || grid.cells[axis] / parts[axis] > ghosts[axis]);
+        let splits =
+            divisors(ranks).flat_map(|x| divisors(ranks / x).map(move |y| [x, y, ranks / x / y]));
+        let fits = |parts: &[usize; 3]| {
+            (0..3).all(|axis| parts[axis] == 1 || grid.cells[axis] / parts[axis] > ghosts[axis])
+        };
         // A cut across x also shortens the rows that the vectors run along.
-        let cost = |parts: &[usize; 3]| (0..3).map(|a| ([2, 1, 1][a] * (parts[a] - 1)) as f64 / grid.cells[a] as f64).sum::<f64>();
+        let cost = |parts: &[usize; 3]| {
+            (0..3)
+                .map(|a| ([2, 1, 1][a] * (parts[a] - 1)) as f64 / grid.cells[a] as f64)
+                .sum::<f64>()
+        };
         let parts = splits.filter(fits).min_by(|a, b| cost(a).total_cmp(&cost(b)))?;
         let strides = [1, parts[0], parts[0] * parts[1]];
         let mut block = Block { corners: grid.points([false; 4]), neighbours: [[None; 2]; 3] };
@@ -154,9 +167,11 @@ impl Block {
             let end = if part + 1 == count { block.corners.high[axis] } else { start(part + 1) };
             block.corners = block.corners.with(axis, start(part)..end);
             let beside = |other: usize, inside: bool| {
-                (inside || grid.is_periodic(axis)).then(|| rank - part * strides[axis] + other % count * strides[axis])
+                (inside || grid.is_periodic(axis))
+                    .then(|| rank - part * strides[axis] + other % count * strides[axis])
             };
-            block.neighbours[axis] = [beside(part + count - 1, part > 0), beside(part + 1, part + 1 < count)];
+            block.neighbours[axis] =
+                [beside(part + count - 1, part > 0), beside(part + 1, part + 1 < count)];
         }
         Some(block)
     }

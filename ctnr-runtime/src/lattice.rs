@@ -52,7 +52,12 @@ impl Lattice {
         self.compute_on(plan, self.domain.block.corners, sink)
     }
 
-    pub fn compute_on(&mut self, plan: &mut Plan, region: Region, sink: fn(usize) -> Sink) -> &[Measure] {
+    pub fn compute_on(
+        &mut self,
+        plan: &mut Plan,
+        region: Region,
+        sink: fn(usize) -> Sink,
+    ) -> &[Measure] {
         let domain = &self.domain;
         self.executor.run(plan, &mut self.store, &self.scalars, region, |store, _, slot| Target {
             sink: sink(store.buffer(slot)),
@@ -66,15 +71,23 @@ impl Lattice {
         self.fill(&plan.kernel.outputs);
     }
 
+    /// The interior, and the ghosts beyond open faces.
+    pub fn owned(&self, home: [bool; 4]) -> Region {
+        (0..3).fold(self.domain.interior(home), |region, axis| {
+            let pick = |side: usize| {
+                if self.domain.is_open(axis, side) { self.store.layout.all } else { region }
+            };
+            region.with(axis, pick(0).low[axis]..pick(1).high[axis])
+        })
+    }
+
     /// Writes the solution into every element, and then makes ghosts that are copies so.
     pub fn sample(&mut self, plan: &mut Plan) {
-        let mut region = self.domain.block.corners;
-        for axis in 0..3 {
-            let ends = [self.store.layout.all, region];
-            let pick = |side: usize| ends[usize::from(!self.domain.is_open(axis, side))];
-            region = region.with(axis, pick(0).low[axis]..pick(1).high[axis]);
-        }
-        self.executor.run(plan, &mut self.store, &self.scalars, region, |store, _, slot| Target { sink: Sink::Store(store.buffer(slot)), region });
+        let region = self.owned([false; 4]);
+        self.executor.run(plan, &mut self.store, &self.scalars, region, |store, _, slot| Target {
+            sink: Sink::Store(store.buffer(slot)),
+            region,
+        });
         self.fill_copies(&plan.kernel.outputs);
     }
 
@@ -83,11 +96,14 @@ impl Lattice {
         let view = self.store.view(self.store.buffer(Slot::field(component, level)));
         let region = self.domain.interior(self.domain.components[component].home);
         let mut largest = Extremum::default();
-        self.executor.path.enter(#[inline(always)] || {
-            for (first, row) in region.rows().zip(view.rows(region)) {
-                largest.include(first, row.iter().copied());
-            }
-        });
+        self.executor.path.enter(
+            #[inline(always)]
+            || {
+                for (first, row) in region.rows().zip(view.rows(region)) {
+                    largest.include(first, row.iter().copied());
+                }
+            },
+        );
         largest
     }
 
@@ -103,6 +119,10 @@ impl Lattice {
         }
         ranks.max(&mut cell);
         let place = self.domain.grid.position(home, cell.map(|index| index as isize));
-        Failure { time: self.scalars.time_after(self.scalars.steps), place: place[..self.domain.dimension].to_vec(), cause }
+        Failure {
+            time: self.scalars.time_after(self.scalars.steps),
+            place: place[..self.domain.dimension].to_vec(),
+            cause,
+        }
     }
 }

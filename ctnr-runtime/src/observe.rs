@@ -20,7 +20,11 @@ impl Observers {
     pub fn new(program: &Program, library: &Library) -> Observers {
         let plan = |quantity: &Quantity| Plan::new(&quantity.kernel, library);
         Observers {
-            requirements: program.requirements.iter().map(|required| plan(&required.quantity)).collect(),
+            requirements: program
+                .requirements
+                .iter()
+                .map(|required| plan(&required.quantity))
+                .collect(),
             monitors: program.monitors.iter().map(plan).collect(),
             tensors: program.tensors.iter().map(plan).collect(),
             speeds: program.speeds.as_ref().map(plan),
@@ -31,15 +35,32 @@ impl Observers {
 
 impl Lattice {
     /// Measures a quantity at its homes within a region.
-    pub(crate) fn measure(&mut self, plan: &mut Plan, quantity: &Quantity, sink: Sink, within: Region) -> &[Measure] {
+    pub(crate) fn measure(
+        &mut self,
+        plan: &mut Plan,
+        quantity: &Quantity,
+        sink: Sink,
+        within: Region,
+    ) -> &[Measure] {
         let domain = &self.domain;
-        let target = |output: usize| Target { sink, region: domain.interior(quantity.homes[output]) };
-        self.executor.run(plan, &mut self.store, &self.scalars, domain.block.corners.meet(within), |_, output, _| target(output))
+        let target =
+            |output: usize| Target { sink, region: domain.interior(quantity.homes[output]) };
+        self.executor.run(
+            plan,
+            &mut self.store,
+            &self.scalars,
+            domain.block.corners.meet(within),
+            |_, output, _| target(output),
+        )
     }
 
     /// The largest absolute value of each output, over all processes.
     fn norms(&mut self, plan: &mut Plan, quantity: &Quantity, within: Region) -> Vec<f64> {
-        let mut bits: Vec<i64> = self.measure(plan, quantity, Sink::Size, within).iter().map(|measure| measure.size.bits).collect();
+        let mut bits: Vec<i64> = self
+            .measure(plan, quantity, Sink::Size, within)
+            .iter()
+            .map(|measure| measure.size.bits)
+            .collect();
         self.domain.ranks.max(&mut bits);
         bits.into_iter().map(|bits| f64::from_bits(bits as u64)).collect()
     }
@@ -51,7 +72,11 @@ impl Lattice {
         for axis in 0..self.domain.dimension {
             let [lower, upper] = [0, 1].map(|side| grid.faces[axis][side].is_open());
             let first = if lower { -reach.low[axis] as isize } else { 0 };
-            let end = if upper { grid.cells[axis] as isize - reach.high[axis] as isize } else { region.high[axis] };
+            let end = if upper {
+                grid.cells[axis] as isize - reach.high[axis] as isize
+            } else {
+                region.high[axis]
+            };
             if first < end {
                 region = region.with(axis, first..end);
             }
@@ -77,7 +102,10 @@ impl Simulation {
 
     /// For each compared component, its largest distance from the solution and the solution's size.
     pub fn distances(&mut self) -> Vec<[f64; 2]> {
-        let Some((plan, quantity)) = self.observers.error.as_mut().zip(self.program.error.as_ref()) else { return Vec::new() };
+        let Some((plan, quantity)) = self.observers.error.as_mut().zip(self.program.error.as_ref())
+        else {
+            return Vec::new();
+        };
         self.lattice.norms(plan, quantity, self.lattice.domain.block.corners).as_chunks().0.to_vec()
     }
 
@@ -90,7 +118,11 @@ impl Simulation {
     pub fn step_limit(&mut self) -> Option<f64> {
         let (plan, quantity) = self.observers.speeds.as_mut().zip(self.program.speeds.as_ref())?;
         let speeds = self.lattice.norms(plan, quantity, self.lattice.domain.block.corners);
-        let rates = speeds.iter().zip(self.grid().spacing).take(self.program.dimension).map(|(speed, step)| (speed / step).powi(2));
+        let rates = speeds
+            .iter()
+            .zip(self.grid().spacing)
+            .take(self.program.dimension)
+            .map(|(speed, step)| (speed / step).powi(2));
         Some(rates.sum::<f64>().sqrt().recip())
     }
 
@@ -98,23 +130,36 @@ impl Simulation {
     pub fn tensor(&mut self, tensor: usize) -> Vec<View<'_>> {
         let Lattice { domain, store, executor, scalars, .. } = &mut self.lattice;
         let (plan, region) = (&mut self.observers.tensors[tensor], domain.block.corners);
-        executor.run(plan, store, scalars, region, |store, _, slot| Target { sink: Sink::Store(store.buffer(slot)), region });
+        executor.run(plan, store, scalars, region, |store, _, slot| Target {
+            sink: Sink::Store(store.buffer(slot)),
+            region,
+        });
         plan.kernel.outputs.iter().map(|&slot| store.view(store.buffer(slot))).collect()
     }
 
     /// The max-norm of one of the program's tensors.
     pub fn tensor_norm(&mut self, tensor: usize) -> f64 {
         let within = self.lattice.domain.block.corners;
-        largest(self.lattice.norms(&mut self.observers.tensors[tensor], &self.program.tensors[tensor], within))
+        largest(self.lattice.norms(
+            &mut self.observers.tensors[tensor],
+            &self.program.tensors[tensor],
+            within,
+        ))
     }
 
     /// Fails where a `require` statement doesn't hold.
     pub fn check_requirements(&mut self) -> Result<(), Failure> {
-        for (plan, required) in self.observers.requirements.iter_mut().zip(&self.program.requirements) {
+        for (plan, required) in
+            self.observers.requirements.iter_mut().zip(&self.program.requirements)
+        {
             let within = self.lattice.domain.block.corners;
             let broken = self.lattice.measure(plan, &required.quantity, Sink::Sign, within)[0].size;
             if self.lattice.domain.ranks.any(broken.bits != 0) {
-                let failure = self.lattice.failure(broken, required.quantity.homes[0], Cause::Requirement(required.message.clone()));
+                let failure = self.lattice.failure(
+                    broken,
+                    required.quantity.homes[0],
+                    Cause::Requirement(required.message.clone()),
+                );
                 return self.check_finite().and(Err(failure));
             }
         }
@@ -124,11 +169,18 @@ impl Simulation {
     /// Fails where the newest level of a field is infinite or not a number.
     pub fn check_finite(&self) -> Result<(), Failure> {
         // A prescribed field that isn't finite is the cause, and a solved one then its effect.
-        for id in [Role::Steady, Role::Prescribed, Role::Solved].into_iter().flat_map(|role| self.program.with_role(role)) {
+        for id in [Role::Steady, Role::Prescribed, Role::Solved]
+            .into_iter()
+            .flat_map(|role| self.program.with_role(role))
+        {
             let component = &self.program.components[id];
             let largest = self.lattice.largest(id, component.newest);
             if self.lattice.domain.ranks.any(!largest.value().is_finite()) {
-                return Err(self.lattice.failure(largest, component.home, Cause::NotFinite(component.name.clone())));
+                return Err(self.lattice.failure(
+                    largest,
+                    component.home,
+                    Cause::NotFinite(component.name.clone()),
+                ));
             }
         }
         Ok(())
@@ -143,7 +195,10 @@ impl Simulation {
             let whole = self.grid().points(home);
             for cell in self.interior(home).cells() {
                 let place = (before + whole.offset(cell)) as u64;
-                sum = sum.wrapping_add(xxhash_rust::xxh3::xxh3_64(bytemuck::bytes_of(&[place.to_le(), view.at(cell).to_bits().to_le()])));
+                sum = sum.wrapping_add(xxhash_rust::xxh3::xxh3_64(bytemuck::bytes_of(&[
+                    place.to_le(),
+                    view.at(cell).to_bits().to_le(),
+                ])));
             }
             before += whole.count();
         }

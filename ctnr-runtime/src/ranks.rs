@@ -32,7 +32,10 @@ pub trait Ranks: Send + Sync {
     /// The sum over the processes, wrapping around.
     fn sum(&self, value: u64) -> u64 {
         let parts = self.gather(&value.to_le_bytes());
-        parts.iter().filter_map(|part| part.first_chunk()).fold(0, |sum, &part| sum.wrapping_add(u64::from_le_bytes(part)))
+        parts
+            .iter()
+            .filter_map(|part| part.first_chunk())
+            .fold(0, |sum, &part| sum.wrapping_add(u64::from_le_bytes(part)))
     }
 }
 

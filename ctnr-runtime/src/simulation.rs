@@ -56,8 +56,19 @@ pub struct Settings {
 impl Settings {
     /// Settings for one process and the interpreter, with defaults for the rest.
     pub fn new(grid: Grid, start: f64, step: f64) -> Settings {
-        let (solver, radiation, path) = (Solver::default(), Radiation::default(), VectorPath::widest());
-        Settings { grid, start, step, solver, radiation, path, native: &[], ranks: Arc::new(Alone), memory: usize::MAX }
+        let (solver, radiation, path) =
+            (Solver::default(), Radiation::default(), VectorPath::widest());
+        Settings {
+            grid,
+            start,
+            step,
+            solver,
+            radiation,
+            path,
+            native: &[],
+            ranks: Arc::new(Alone),
+            memory: usize::MAX,
+        }
     }
 }
 
@@ -98,24 +109,41 @@ impl Simulation {
         let mut lattice = lattice(&program, &settings)?;
         let store = &mut lattice.store;
         let stepper = match &program.scheme {
-            Scheme::RungeKutta(scheme) => Stepper::RungeKutta(RungeKutta::new(scheme, store, &library)?),
+            Scheme::RungeKutta(scheme) => {
+                Stepper::RungeKutta(RungeKutta::new(scheme, store, &library)?)
+            }
             Scheme::Staggered(groups) => {
-                let written = groups.iter().flat_map(|group| group.kernels()).flat_map(|kernel| &kernel.outputs);
-                written.filter(|slot| !matches!(slot.array, Array::Field(_))).try_for_each(|&slot| store.provide(slot))?;
-                let sweeps = groups.iter().map(|group| Sweeps::new(group, &program.faces, program.components.len(), &library));
+                let written = groups
+                    .iter()
+                    .flat_map(|group| group.kernels())
+                    .flat_map(|kernel| &kernel.outputs);
+                written
+                    .filter(|slot| !matches!(slot.array, Array::Field(_)))
+                    .try_for_each(|&slot| store.provide(slot))?;
+                let sweeps = groups.iter().map(|group| {
+                    Sweeps::new(group, &program.faces, program.components.len(), &library)
+                });
                 Stepper::Staggered(sweeps.collect())
             }
         };
         let results = program.tensors.iter().flat_map(|tensor| &tensor.kernel.outputs).copied();
-        results.chain(program.faces.first().map(|_| FaceEquations::CORRECTION)).try_for_each(|slot| store.provide(slot))?;
-        let for_solve = program.initial.as_ref().map_or(0, newton::arrays_needed) * store.layout.len * size_of::<f64>();
+        results
+            .chain(program.faces.first().map(|_| FaceEquations::CORRECTION))
+            .try_for_each(|slot| store.provide(slot))?;
+        let for_solve = program.initial.as_ref().map_or(0, newton::arrays_needed)
+            * store.layout.len
+            * size_of::<f64>();
         if settings.ranks.any(store.bytes().saturating_add(for_solve) > settings.memory) {
             return Err(too_large((store.bytes() + for_solve) as f64, settings.memory));
         }
-        let [solved, prescribed] = [&program.samples.solved, &program.samples.prescribed].map(|kernel| Plan::new(kernel, &library));
+        let [solved, prescribed] = [&program.samples.solved, &program.samples.prescribed]
+            .map(|kernel| Plan::new(kernel, &library));
         let mut simulation = Simulation {
             observers: Observers::new(&program, &library),
-            progress: Progress { sizes: vec![0.0; program.components.len()], ..Progress::default() },
+            progress: Progress {
+                sizes: vec![0.0; program.components.len()],
+                ..Progress::default()
+            },
             sources: Sources { solved, prescribed },
             solver: settings.solver,
             lattice,
@@ -124,17 +152,26 @@ impl Simulation {
             program,
         };
         simulation.find_far_values();
-        simulation.lattice.sample(&mut Plan::new(&simulation.program.samples.steady, &simulation.library));
+        simulation
+            .lattice
+            .sample(&mut Plan::new(&simulation.program.samples.steady, &simulation.library));
         simulation.sample_levels();
         for component in simulation.program.with_role(Role::Solved) {
-            simulation.progress.sizes[component] = settings.ranks.largest(simulation.lattice.largest(component, 0).value());
+            simulation.progress.sizes[component] =
+                settings.ranks.largest(simulation.lattice.largest(component, 0).value());
         }
         Ok(simulation)
     }
 
     /// Fills every level that kernels read from the solution, ending at the current step.
     fn sample_levels(&mut self) {
-        let depth = self.program.components.iter().map(|component| component.newest - component.oldest).max().unwrap_or(0);
+        let depth = self
+            .program
+            .components
+            .iter()
+            .map(|component| component.newest - component.oldest)
+            .max()
+            .unwrap_or(0);
         for age in (0..=depth).rev() {
             self.sources.advance_to(&mut self.lattice, self.progress.steps as f64 - f64::from(age));
             step::advance(&mut self.lattice, &self.sources.solved.kernel.outputs);
@@ -151,10 +188,14 @@ impl Simulation {
         let (mut far, cell) = (scalars.clone(), domain.block.corners.low);
         for axis in 0..domain.dimension {
             let size = domain.grid.cells[axis] as f64 * domain.grid.spacing[axis];
-            (far.origin[axis + 1], far.spacing[axis + 1]) = (1e12 * size, domain.grid.spacing[axis] * 1e-9);
+            (far.origin[axis + 1], far.spacing[axis + 1]) =
+                (1e12 * size, domain.grid.spacing[axis] * 1e-9);
         }
         let region = Region { low: cell, high: cell.map(|index| index + 1) };
-        executor.run(&mut self.sources.solved, store, &far, region, |store, _, slot| Target { sink: Sink::Store(store.buffer(slot)), region });
+        executor.run(&mut self.sources.solved, store, &far, region, |store, _, slot| Target {
+            sink: Sink::Store(store.buffer(slot)),
+            region,
+        });
         let value = |id: ComponentId| {
             let is_solved = domain.components[id].role == Role::Solved;
             if is_solved { store.view(store.buffer(Slot::field(id, 0))).at(cell) } else { 0.0 }
@@ -172,8 +213,17 @@ impl Simulation {
         Some(newton::solve_initial_data(&mut self.lattice, &problem, &self.library))
     }
 
-    /// Takes one step. After a failure the newest level is not usable.
-    pub fn step(&mut self) -> Result<(), Failure> {
+    /// The most steps that are quicker to take in one call than one by one.
+    pub fn steps_at_once(&self) -> u64 {
+        1
+    }
+
+    /// Takes some steps. After a failure the newest level is not usable.
+    pub fn take_steps(&mut self, count: u64) -> Result<(), Failure> {
+        (0..count).try_for_each(|_| self.step())
+    }
+
+    fn step(&mut self) -> Result<(), Failure> {
         let Simulation { lattice, sources, progress, .. } = self;
         lattice.remember_faces();
         let mut most_sweeps = 1;
@@ -211,6 +261,11 @@ impl Simulation {
         self.lattice.domain.interior(home)
     }
 
+    /// Those elements, and the ghosts beyond this process's open faces: all that isn't a copy.
+    pub fn owned(&self, home: [bool; 4]) -> Region {
+        self.lattice.owned(home)
+    }
+
     /// The time of the last step that was completed.
     pub fn time(&self) -> f64 {
         self.lattice.scalars.time_after(self.progress.steps as f64)
@@ -229,7 +284,9 @@ impl Simulation {
     /// Whether every kernel of the step, and every tensor that was asked for, is compiled code.
     pub fn is_native(&self) -> (bool, bool) {
         let step = match &self.stepper {
-            Stepper::Staggered(groups) => groups.iter().flat_map(Sweeps::plans).all(Plan::is_native),
+            Stepper::Staggered(groups) => {
+                groups.iter().flat_map(Sweeps::plans).all(Plan::is_native)
+            }
             Stepper::RungeKutta(stepper) => stepper.plans().all(Plan::is_native),
         };
         (step, self.observers.tensors.iter().all(Plan::is_native))
@@ -242,7 +299,9 @@ impl Simulation {
 
     /// The levels that a checkpoint must hold: those of the solved components, with the predictor's.
     pub fn state(&self) -> Vec<(ComponentId, i32)> {
-        let levels = |id: ComponentId| (0..self.lattice.store.fields[id].buffers.len() as i32).map(move |age| (id, -age));
+        let levels = |id: ComponentId| {
+            (0..self.lattice.store.fields[id].buffers.len() as i32).map(move |age| (id, -age))
+        };
         self.program.with_role(Role::Solved).flat_map(levels).collect()
     }
 
@@ -254,10 +313,19 @@ impl Simulation {
 
     /// Changes a level: `edit` gets each row of the part of `region` that this process holds, ghosts
     /// included, with its first element. Ghosts that are copies are then made so again.
-    pub fn edit(&mut self, component: ComponentId, level: i32, region: Region, mut edit: impl FnMut([isize; 3], &mut [f64])) {
+    pub fn edit(
+        &mut self,
+        component: ComponentId,
+        level: i32,
+        region: Region,
+        mut edit: impl FnMut([isize; 3], &mut [f64]),
+    ) {
         let (slot, layout) = (Slot::field(component, level), self.lattice.store.layout);
         let (values, region) = (self.lattice.store.values_mut(slot), region.meet(layout.all));
-        region.rows().zip(layout.rows(region)).for_each(|(first, row)| edit(first, &mut values[row]));
+        region
+            .rows()
+            .zip(layout.rows(region))
+            .for_each(|(first, row)| edit(first, &mut values[row]));
         self.lattice.fill_copies(&[slot]);
     }
 }
@@ -271,26 +339,42 @@ fn lattice(program: &Program, settings: &Settings) -> Result<Lattice, SetupError
         )));
     }
     if program.initial.is_some() && ranks.count() > 1 {
-        return Err(SetupError("the initial-data solve runs on one rank; run it there, then `--resume` on many".into()));
+        return Err(SetupError(
+            "the initial-data solve runs on one rank; run it there, then `--resume` on many".into(),
+        ));
     }
     let mut ghosts = program.ghosts();
     ghosts[..program.dimension].iter_mut().for_each(|width| *width = (*width).max(1));
     let elements: f64 = grid.cells.iter().map(|&cells| cells as f64).product();
     let bytes = elements * size_of::<f64>() as f64 / ranks.count() as f64;
     if bytes > settings.memory.min(1 << 56) as f64 {
-        return Err(too_large(bytes * program.with_role(Role::Solved).count().max(1) as f64, settings.memory));
+        return Err(too_large(
+            bytes * program.with_role(Role::Solved).count().max(1) as f64,
+            settings.memory,
+        ));
     }
     let block = Block::of(grid, ghosts, ranks.rank(), ranks.count()).ok_or_else(|| {
         let (count, width) = (ranks.count(), ghosts[0] + 1);
         SetupError(format!("the grid cannot be divided among {count} ranks with {width} cells or more across each; use fewer ranks"))
     })?;
-    let layout = Layout::new(block.corners, ghosts).ok_or_else(|| too_large(bytes, settings.memory))?;
+    let layout =
+        Layout::new(block.corners, ghosts).ok_or_else(|| too_large(bytes, settings.memory))?;
     let mut store = Store::new(layout, program.components.len());
     let groups = if let Scheme::Staggered(groups) = &program.scheme { &groups[..] } else { &[] };
-    for (id, component) in program.components.iter().enumerate().filter(|(_, component)| component.role != Role::Absent) {
-        let history = if groups.iter().any(|group| group.predicted.contains(&id)) { PREDICTOR_LEVELS } else { 1 };
+    for (id, component) in program
+        .components
+        .iter()
+        .enumerate()
+        .filter(|(_, component)| component.role != Role::Absent)
+    {
+        let history = if groups.iter().any(|group| group.predicted.contains(&id)) {
+            PREDICTOR_LEVELS
+        } else {
+            1
+        };
         let levels = history.max((component.newest - component.oldest) as usize + 1);
-        store.fields[id].buffers = (0..levels).map(|_| store.allocate()).collect::<Result<_, _>>()?;
+        store.fields[id].buffers =
+            (0..levels).map(|_| store.allocate()).collect::<Result<_, _>>()?;
         store.fields[id].newest = component.newest;
     }
     let with_time = |time: f64, [x, y, z]: [f64; 3]| [time, x, y, z];

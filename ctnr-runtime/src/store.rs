@@ -34,7 +34,8 @@ impl Layout {
 
     #[inline]
     pub fn index(&self, cell: [isize; 3]) -> usize {
-        let offsets = (0..3).map(|axis| (cell[axis] - self.all.low[axis]) as usize * self.strides[axis]);
+        let offsets =
+            (0..3).map(|axis| (cell[axis] - self.all.low[axis]) as usize * self.strides[axis]);
         self.lead + offsets.sum::<usize>()
     }
 
@@ -102,15 +103,22 @@ pub struct Store {
 
 impl Store {
     pub fn new(layout: Layout, components: usize) -> Store {
-        Store { layout, buffers: Vec::new(), fields: vec![Levels::default(); components], others: FxHashMap::default(), addresses: Vec::new() }
+        Store {
+            layout,
+            buffers: Vec::new(),
+            fields: vec![Levels::default(); components],
+            others: FxHashMap::default(),
+            addresses: Vec::new(),
+        }
     }
 
     pub fn allocate(&mut self) -> Result<usize, SetupError> {
         // Each array starts at another offset, so that the same cell of all doesn't fall in one cache set.
         let bytes = self.layout.len * size_of::<f64>();
         let start = self.buffers.len() * 37 * 64 % if bytes < 1 << 20 { 1 << 12 } else { 1 << 16 };
-        let memory = MmapMut::map_anon(start + bytes)
-            .map_err(|error| SetupError(format!("the grid doesn't fit in memory: {error}; use fewer cells")))?;
+        let memory = MmapMut::map_anon(start + bytes).map_err(|error| {
+            SetupError(format!("the grid doesn't fit in memory: {error}; use fewer cells"))
+        })?;
         #[cfg(target_os = "linux")]
         let _ = memory.advise(memmap2::Advice::HugePage);
         self.buffers.push(Buffer { memory, start });
@@ -137,7 +145,9 @@ impl Store {
     }
 
     fn find(&self, slot: Slot) -> Option<usize> {
-        let (Array::Field(component), false) = (slot.array, slot.tangent) else { return self.others.get(&slot).copied() };
+        let (Array::Field(component), false) = (slot.array, slot.tangent) else {
+            return self.others.get(&slot).copied();
+        };
         let Levels { buffers, newest } = &self.fields[component];
         let age = if buffers.len() == 1 { 0 } else { usize::try_from(newest - slot.level).ok()? };
         buffers.iter().rev().nth(age).copied()
@@ -164,7 +174,11 @@ impl Store {
     /// The address of every buffer, good for as long as the borrow lasts.
     pub fn expose(&mut self) -> (&Layout, &[usize]) {
         self.addresses.clear();
-        self.addresses.extend(self.buffers.iter_mut().map(|buffer| buffer.memory.as_mut_ptr().expose_provenance() + buffer.start));
+        self.addresses.extend(
+            self.buffers
+                .iter_mut()
+                .map(|buffer| buffer.memory.as_mut_ptr().expose_provenance() + buffer.start),
+        );
         (&self.layout, &self.addresses)
     }
 

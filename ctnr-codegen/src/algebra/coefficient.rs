@@ -41,7 +41,8 @@ impl Coefficient {
             let digits: i64 = format!("{whole}{fraction}").parse().ok()?;
             let power = exponent.parse::<i32>().ok()?.checked_sub(fraction.len() as i32)?;
             let scale = 10i64.checked_pow(power.unsigned_abs())?;
-            let (top, bottom) = if power < 0 { (digits, scale) } else { (digits.checked_mul(scale)?, 1) };
+            let (top, bottom) =
+                if power < 0 { (digits, scale) } else { (digits.checked_mul(scale)?, 1) };
             Self::from_exact(Rational64::new(top, bottom))
         };
         Some(exact().unwrap_or(Self::float(value)))
@@ -89,7 +90,9 @@ impl Coefficient {
     pub fn reciprocal(self) -> Self {
         match (self.numerator, self.denominator) {
             (0, _) | (_, 0) => Self::float(1.0 / self.value()),
-            (top, bottom) => Coefficient { numerator: bottom * top.signum(), denominator: top.abs() },
+            (top, bottom) => {
+                Coefficient { numerator: bottom * top.signum(), denominator: top.abs() }
+            }
         }
     }
 
@@ -100,7 +103,9 @@ impl Coefficient {
         float: fn(f64, f64) -> f64,
     ) -> Self {
         let result = self.exact().zip(other.exact()).and_then(|(a, b)| exact(&a, &b));
-        result.and_then(Self::from_exact).unwrap_or_else(|| Self::float(float(self.value(), other.value())))
+        result
+            .and_then(Self::from_exact)
+            .unwrap_or_else(|| Self::float(float(self.value(), other.value())))
     }
 }
 
@@ -145,7 +150,9 @@ impl std::fmt::Display for Coefficient {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self.denominator {
             1 => write!(out, "{}", self.numerator),
-            2..100_000 if self.denominator % 10 != 0 => write!(out, "{}/{}", self.numerator, self.denominator),
+            2..100_000 if self.denominator % 10 != 0 => {
+                write!(out, "{}/{}", self.numerator, self.denominator)
+            }
             _ => write!(out, "{:?}", self.value()),
         }
     }

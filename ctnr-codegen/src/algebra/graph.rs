@@ -151,7 +151,15 @@ pub struct Graph<L> {
 
 impl<L: Leaf> Default for Graph<L> {
     fn default() -> Self {
-        let one = Node { op: Op::One, operands: Box::default(), axes: Axes::NONE, uniform: true, key: 0, depth: 0, span: [[0; 4]; 2] };
+        let one = Node {
+            op: Op::One,
+            operands: Box::default(),
+            axes: Axes::NONE,
+            uniform: true,
+            key: 0,
+            depth: 0,
+            span: [[0; 4]; 2],
+        };
         Graph { nodes: vec![one], known: FxHashMap::default(), too_deep: false }
     }
 }
@@ -233,7 +241,9 @@ impl<L: Leaf> Graph<L> {
         let (mut depth, mut span) = (0, [[0; 4]; 2]);
         for operand in &entry.1 {
             let node = &self[operand.node];
-            key = super::modular::mix(key ^ FxBuildHasher.hash_one((node.key, operand.coefficient, operand.shift)));
+            key = super::modular::mix(
+                key ^ FxBuildHasher.hash_one((node.key, operand.coefficient, operand.shift)),
+            );
             depth = depth.max(node.depth + 1);
             for axis in 0..4 {
                 span[0][axis] = span[0][axis].min(node.span[0][axis] + operand.shift[axis]);

@@ -61,8 +61,15 @@ pub struct Probe {
 
 impl Probe {
     /// A hash of the values of some terms, given a name for each of their leaves.
-    pub fn hash<L: Leaf>(graph: &Graph<L>, terms: &[Term], names: impl Iterator<Item = (NodeId, String)>) -> u64 {
-        let mut probe = Probe { seeds: names.map(|(leaf, name)| (leaf, named(&name))).collect(), ..Probe::default() };
+    pub fn hash<L: Leaf>(
+        graph: &Graph<L>,
+        terms: &[Term],
+        names: impl Iterator<Item = (NodeId, String)>,
+    ) -> u64 {
+        let mut probe = Probe {
+            seeds: names.map(|(leaf, name)| (leaf, named(&name))).collect(),
+            ..Probe::default()
+        };
         terms.iter().fold(0, |hash, &term| {
             let value = probe.visit(graph, term).map_or(0, |position| probe.visits[position].value);
             random(hash, multiply(value, probe.residue(term.coefficient)))
@@ -76,7 +83,11 @@ impl Probe {
     }
 
     /// The leaves, with their translations, that a term still depends on after all cancellation.
-    pub fn dependencies<L: Leaf>(&mut self, graph: &Graph<L>, term: Term) -> Option<Vec<(L, Shift)>> {
+    pub fn dependencies<L: Leaf>(
+        &mut self,
+        graph: &Graph<L>,
+        term: Term,
+    ) -> Option<Vec<(L, Shift)>> {
         let root = self.visit(graph, term)?;
         let mut adjoints = vec![0; root + 1];
         adjoints[root] = 1;
@@ -99,7 +110,8 @@ impl Probe {
                 Some(exact) => multiply(*exact.numer() as u64, invert(*exact.denom() as u64)),
                 None => {
                     // A float is a rational too, and 2⁶¹ is 1 modulo the prime.
-                    let (mantissa, exponent, _) = num_traits::Float::integer_decode(coefficient.value());
+                    let (mantissa, exponent, _) =
+                        num_traits::Float::integer_decode(coefficient.value());
                     multiply(mantissa, 1 << exponent.rem_euclid(61))
                 }
             };

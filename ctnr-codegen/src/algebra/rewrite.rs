@@ -26,7 +26,8 @@ impl Rewriter {
         self.remembered(graph, term, |this, graph, term| {
             rule(graph, term).unwrap_or_else(|| {
                 let old = graph.operands(term);
-                let new: Vec<Term> = old.iter().map(|&operand| this.substitute(graph, operand, rule)).collect();
+                let new: Vec<Term> =
+                    old.iter().map(|&operand| this.substitute(graph, operand, rule)).collect();
                 if new == old { term } else { graph.apply(graph[term.node].op, &new) }
             })
         })
@@ -44,7 +45,8 @@ impl Rewriter {
                 return seed(graph, leaf, term);
             }
             let operands = graph.operands(term);
-            let rates: Vec<Term> = operands.iter().map(|&operand| this.derive(graph, operand, seed)).collect();
+            let rates: Vec<Term> =
+                operands.iter().map(|&operand| this.derive(graph, operand, seed)).collect();
             if rates.iter().all(|rate| rate.is_zero()) {
                 return Term::ZERO;
             }
@@ -70,7 +72,9 @@ impl Rewriter {
         if graph.is_full() {
             return term;
         }
-        let part = |pinned| std::array::from_fn(|a| if self.pinned.has(a) == pinned { term.shift[a] } else { 0 });
+        let part = |pinned| {
+            std::array::from_fn(|a| if self.pinned.has(a) == pinned { term.shift[a] } else { 0 })
+        };
         let (shift, rest) = (part(true), part(false));
         let result = match self.done.get(&(term.node, shift)) {
             Some(&result) => result,
@@ -103,7 +107,8 @@ fn partial<L: Leaf>(graph: &mut Graph<L>, node: Term, operands: &[Term], which: 
         }
         Op::Pair(function) => {
             let lead = graph.difference(operands[which], operands[1 - which]);
-            let sign = graph.call(Function::Sign, lead).times(Coefficient::sign(function == Binary::Min));
+            let sign =
+                graph.call(Function::Sign, lead).times(Coefficient::sign(function == Binary::Min));
             graph.sum([Term::ONE, sign]).times(Coefficient::HALF)
         }
     }

@@ -20,7 +20,8 @@ impl<L: Leaf> Graph<L> {
             while pending.len() + opened.len() <= OPENED_TERMS {
                 let Some(term) = pending.pop() else { break };
                 match self[term.node].op {
-                    Op::Sum => pending.extend(self.operands(term).iter().map(|t| t.times(term.coefficient))),
+                    Op::Sum => pending
+                        .extend(self.operands(term).iter().map(|t| t.times(term.coefficient))),
                     _ => opened.push(term),
                 }
             }
@@ -57,8 +58,10 @@ impl<L: Leaf> Graph<L> {
             [first, ..] => first,
         };
         let sizes = || terms.iter().map(|term| term.coefficient.abs());
-        let smallest = sizes().min_by(|a, b| a.value().total_cmp(&b.value())).unwrap_or(Coefficient::ONE);
-        let divides = sizes().all(|size| (size / smallest).as_integer().is_some_and(|ratio| ratio <= 64));
+        let smallest =
+            sizes().min_by(|a, b| a.value().total_cmp(&b.value())).unwrap_or(Coefficient::ONE);
+        let divides =
+            sizes().all(|size| (size / smallest).as_integer().is_some_and(|ratio| ratio <= 64));
         let size = if divides { smallest } else { Coefficient::ONE };
         let common = size * Coefficient::sign(first.coefficient.is_negative());
         for term in &mut terms {
@@ -148,7 +151,9 @@ impl<L: Leaf> Graph<L> {
             return power;
         }
         match a.as_constant().zip(b.as_constant()) {
-            Some((a, b)) => Term::constant(Coefficient::float(function.apply(a.value(), b.value()))),
+            Some((a, b)) => {
+                Term::constant(Coefficient::float(function.apply(a.value(), b.value())))
+            }
             None => self.node(Op::Pair(function), vec![a, b]),
         }
     }

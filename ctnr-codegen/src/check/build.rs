@@ -8,14 +8,21 @@ use ctnr_ir::AXES;
 
 impl Checker<'_> {
     /// Adds a node whose indices are `used`, and sums over those that are repeated.
-    pub(super) fn add(&mut self, kind: Kind, used: Vec<Index>, home: Home, span: Span) -> Option<ExprId> {
+    pub(super) fn add(
+        &mut self,
+        kind: Kind,
+        used: Vec<Index>,
+        home: Home,
+        span: Span,
+    ) -> Option<ExprId> {
         let (free, summed) = self.pair_up(&used)?;
         if free.len() > limits::RANK || free.len() + summed.len() > limits::RANK + 2 {
             let message = format!("this has more than the limit of {} free indices", limits::RANK);
             return self.fail(span, message, "contract some of them first");
         }
         let operands = kind.operands();
-        let mut depends = operands.iter().fold(0, |names, &operand| names | self.at(operand).depends);
+        let mut depends =
+            operands.iter().fold(0, |names, &operand| names | self.at(operand).depends);
         let mut depth = operands.iter().map(|&operand| self.at(operand).depth).max().unwrap_or(0);
         let bit = |value: Value| if let Value::Named(id) = value { 1 << id } else { 0 };
         match &kind {
@@ -64,7 +71,11 @@ impl Checker<'_> {
                 Some(other) if free[other].up == index.up => {
                     let height = if index.up { "up" } else { "down" };
                     let message = format!("the index `{}` is {height} twice", name());
-                    return self.fail(index.span, message, "to sum over it, write it once with `^` and once with `_`");
+                    return self.fail(
+                        index.span,
+                        message,
+                        "to sum over it, write it once with `^` and once with `_`",
+                    );
                 }
                 Some(other) => summed.push(free.remove(other)),
                 None => free.push(*index),
@@ -79,7 +90,11 @@ impl Checker<'_> {
     }
 
     /// Adds terms that the caller knows to agree in indices and home.
-    pub(super) fn combine(&mut self, terms: Vec<(Coefficient, ExprId)>, span: Span) -> Option<ExprId> {
+    pub(super) fn combine(
+        &mut self,
+        terms: Vec<(Coefficient, ExprId)>,
+        span: Span,
+    ) -> Option<ExprId> {
         let first = self.at(terms[0].1);
         let (free, home) = (first.free.clone(), first.home);
         self.add(Kind::Sum(terms), free, home, span)
@@ -114,9 +129,16 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn same_indices(&mut self, expected: &[Index], id: ExprId, other: &str) -> Option<()> {
+    pub(super) fn same_indices(
+        &mut self,
+        expected: &[Index],
+        id: ExprId,
+        other: &str,
+    ) -> Option<()> {
         let free = &self.at(id).free;
-        let lacks = |list: &[Index], index: &Index| !list.iter().any(|i| i.value == index.value && i.up == index.up);
+        let lacks = |list: &[Index], index: &Index| {
+            !list.iter().any(|i| i.value == index.value && i.up == index.up)
+        };
         let extra = free.iter().find(|index| lacks(expected, index));
         if self.is_zero(id) || (extra.is_none() && free.len() == expected.len()) {
             return Some(());
@@ -132,11 +154,16 @@ impl Checker<'_> {
 
     /// The home that some terms share.
     pub(super) fn common_home(&mut self, terms: &[ExprId]) -> Option<Home> {
-        let homes: Vec<(Home, Span)> =
-            terms.iter().filter(|&&id| !self.is_zero(id)).map(|&id| (self.at(id).home, self.at(id).span)).collect();
+        let homes: Vec<(Home, Span)> = terms
+            .iter()
+            .filter(|&&id| !self.is_zero(id))
+            .map(|&id| (self.at(id).home, self.at(id).span))
+            .collect();
         let mut fixed = homes.iter().filter(|(home, _)| home.hold == Hold::Fixed);
         let Some(&(first, _)) = fixed.next() else {
-            let agreed = homes.first().filter(|first| homes.iter().all(|other| other.0.shift == first.0.shift));
+            let agreed = homes
+                .first()
+                .filter(|first| homes.iter().all(|other| other.0.shift == first.0.shift));
             let hold = homes.iter().map(|(home, _)| home.hold).max().unwrap_or(Hold::Constant);
             return Some(Home { shift: agreed.map_or(Axes::NONE, |first| first.0.shift), hold });
         };
@@ -147,7 +174,11 @@ impl Checker<'_> {
                     "terms at different homes: this one is half a step from the first along {}",
                     name_axes(home.shift ^ first.shift)
                 );
-                self.fail(span, message, "wrap one in `averaged(…)`, or move a field with `shifted(…)`")
+                self.fail(
+                    span,
+                    message,
+                    "wrap one in `averaged(…)`, or move a field with `shifted(…)`",
+                )
             }
         }
     }

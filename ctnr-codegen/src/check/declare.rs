@@ -1,6 +1,8 @@
 //! Declarations: names, ranks and symmetries, and the bodies of definitions.
 
-use super::{Body, Checker, Hold, Home, Index, Meaning, Pending, Scope, Symmetry, Tensor, TensorId, Value};
+use super::{
+    Body, Checker, Hold, Home, Index, Meaning, Pending, Scope, Symmetry, Tensor, TensorId, Value,
+};
 use crate::algebra::Axes;
 use crate::ast::{self, Attribute, Declaration, Keyword, Statement};
 use crate::diagnostic::suggest;
@@ -36,7 +38,11 @@ impl<'a> Checker<'a> {
     fn declare_tensor(&mut self, declaration: &'a Declaration, system: usize) -> Option<TensorId> {
         let head = &declaration.head;
         let is_metric = declaration.keyword == Keyword::Metric;
-        let slots = if is_metric && head.indices.is_empty() { lower_slots(2, head.span) } else { self.slots(head)? };
+        let slots = if is_metric && head.indices.is_empty() {
+            lower_slots(2, head.span)
+        } else {
+            self.slots(head)?
+        };
         let flat = |body: &ast::Expr| matches!(&body.kind, ast::Kind::Tensor(t) if t.name.text == "minkowski");
         let body = match (&declaration.body, declaration.keyword) {
             (None, Keyword::Potential) => Body::Potential { uniform: false },
@@ -44,7 +50,11 @@ impl<'a> Checker<'a> {
             (Some(body), Keyword::Metric) if flat(body) => Body::Minkowski,
             (Some(body), Keyword::Metric) if head.indices.is_empty() => {
                 let help = "give it indices, as in `metric h[_a _b] = …`, or write `minkowski`";
-                return self.fail(body.span, "a metric without indices can only be `minkowski`", help);
+                return self.fail(
+                    body.span,
+                    "a metric without indices can only be `minkowski`",
+                    help,
+                );
             }
             (Some(_), _) => Body::Unchecked,
         };
@@ -87,7 +97,8 @@ impl<'a> Checker<'a> {
         let slots = self.indices(&head.indices)?;
         for (position, slot) in slots.iter().enumerate() {
             if slot.value != Value::Named(position as u8) {
-                let help = "give each index its own name; select or contract where the tensor is used";
+                let help =
+                    "give each index its own name; select or contract where the tensor is used";
                 return self.fail(slot.span, "a declaration needs distinct index names", help);
             }
         }
@@ -96,11 +107,15 @@ impl<'a> Checker<'a> {
 
     fn attribute(&mut self, tensor: &mut Tensor, attribute: &Attribute) -> Option<()> {
         let (word, span) = (attribute.name.text.as_str(), attribute.name.span);
-        let is_field = matches!(tensor.body, Body::Field | Body::Potential { .. }) && !tensor.is_metric;
+        let is_field =
+            matches!(tensor.body, Body::Field | Body::Potential { .. }) && !tensor.is_metric;
         match word {
-            "symmetric" | "antisymmetric" | "pairwise" | "riemann" => return self.symmetry(tensor, attribute),
+            "symmetric" | "antisymmetric" | "pairwise" | "riemann" => {
+                return self.symmetry(tensor, attribute);
+            }
             "shifted" | "axial" | "polar" if !is_field => {
-                let help = "the home of a metric or a definition follows from its indices and terms";
+                let help =
+                    "the home of a metric or a definition follows from its indices and terms";
                 return self.fail(span, format!("only a field can be `{word}`"), help);
             }
             "shifted" if attribute.arguments.is_empty() => {
@@ -110,7 +125,11 @@ impl<'a> Checker<'a> {
                 for name in &attribute.arguments {
                     let Some(axis) = AXES.iter().position(|axis| *axis == name.text) else {
                         let message = format!("unknown axis `{}`", name.text);
-                        return self.fail(name.span, message, "the axes are `t x y z`, with spaces between");
+                        return self.fail(
+                            name.span,
+                            message,
+                            "the axes are `t x y z`, with spaces between",
+                        );
                     };
                     if tensor.home.shift.has(axis) {
                         return self.fail(name.span, "this axis is named twice", "remove one");
@@ -124,7 +143,15 @@ impl<'a> Checker<'a> {
                 tensor.home.hold = Hold::Constant;
             }
             _ => {
-                let known = ["symmetric", "antisymmetric", "pairwise", "riemann", "shifted", "axial", "polar"];
+                let known = [
+                    "symmetric",
+                    "antisymmetric",
+                    "pairwise",
+                    "riemann",
+                    "shifted",
+                    "axial",
+                    "polar",
+                ];
                 return self.fail(span, format!("unknown property `{word}`"), suggest(word, known));
             }
         }
@@ -138,8 +165,13 @@ impl<'a> Checker<'a> {
             match self.scope.names.iter().position(|known| *known == name.text) {
                 Some(slot) if !slots.contains(&slot) => slots.push(slot),
                 _ => {
-                    let message = format!("`{}` is not another index of `{}`", name.text, tensor.name);
-                    return self.fail(name.span, message, "name each index of the declaration at most once");
+                    let message =
+                        format!("`{}` is not another index of `{}`", name.text, tensor.name);
+                    return self.fail(
+                        name.span,
+                        message,
+                        "name each index of the declaration at most once",
+                    );
                 }
             }
         }
@@ -156,11 +188,18 @@ impl<'a> Checker<'a> {
             ("riemann", &[a, b, c, d]) if alike => tensor.symmetry.add_riemann([a, b, c, d]),
             ("pairwise", [_, _, _, _, ..]) if alike => tensor.symmetry.add_pairwise(&slots),
             ("symmetric", [_, _, ..]) if alike => tensor.symmetry.add_permutations(&slots, false),
-            ("antisymmetric", [_, _, ..]) if alike => tensor.symmetry.add_permutations(&slots, true),
+            ("antisymmetric", [_, _, ..]) if alike => {
+                tensor.symmetry.add_permutations(&slots, true)
+            }
             _ => {
                 let count = if word.ends_with("symmetric") { "two or more" } else { "four" };
-                let message = format!("`{word}` needs {count} indices of the same height and range");
-                return self.fail(span, message, format!("to pick some of the indices, name them: `{word}(a b …)`"));
+                let message =
+                    format!("`{word}` needs {count} indices of the same height and range");
+                return self.fail(
+                    span,
+                    message,
+                    format!("to pick some of the indices, name them: `{word}(a b …)`"),
+                );
             }
         }
         Some(())
@@ -190,12 +229,22 @@ impl<'a> Checker<'a> {
     /// Makes sure that a tensor's body has been checked, for a use at `span`.
     pub(super) fn define(&mut self, id: TensorId, span: Span) -> Option<()> {
         if let Some(first) = self.open.iter().position(|&open| open == id) {
-            let names = self.open[first..].iter().chain([&id]).map(|&id| self.system.tensors[id].name.as_str());
+            let names = self.open[first..]
+                .iter()
+                .chain([&id])
+                .map(|&id| self.system.tensors[id].name.as_str());
             let message = format!("circular definition: {}", names.collect::<Vec<_>>().join(" → "));
-            return self.fail(span, message, "to define something implicitly, make it a `field` and `solve` for it");
+            return self.fail(
+                span,
+                message,
+                "to define something implicitly, make it a `field` and `solve` for it",
+            );
         }
         if let Some(pending) = self.pending.remove(&id) {
-            let outer = std::mem::replace(&mut self.scope, Scope { system: pending.system, ..Scope::default() });
+            let outer = std::mem::replace(
+                &mut self.scope,
+                Scope { system: pending.system, ..Scope::default() },
+            );
             self.open.push(id);
             self.check_body(id, pending.declaration);
             self.open.pop();
@@ -213,7 +262,10 @@ impl<'a> Checker<'a> {
         if stored || home.hold == Hold::Averaged {
             home.hold = Hold::Fixed;
         }
-        if declaration.keyword == Keyword::Metric && home.hold == Hold::Fixed && home.shift != Axes::NONE {
+        if declaration.keyword == Keyword::Metric
+            && home.hold == Hold::Fixed
+            && home.shift != Axes::NONE
+        {
             let message = "a metric must live where its indices put it";
             return self.fail(self.at(body).span, message, "wrap this in `averaged(…)`");
         }

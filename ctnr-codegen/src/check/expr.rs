@@ -20,7 +20,9 @@ impl Checker<'_> {
             ast::Kind::Sum(terms) => self.sum(terms, expr.span),
             ast::Kind::Product(factors) => self.product(factors, expr.span),
             ast::Kind::Power(base, exponent) => self.power(base, exponent, expr.span),
-            ast::Kind::Call { function, arguments, indices } => self.call(function, arguments, indices, expr.span),
+            ast::Kind::Call { function, arguments, indices } => {
+                self.call(function, arguments, indices, expr.span)
+            }
         };
         self.depth -= 1;
         checked
@@ -30,7 +32,8 @@ impl Checker<'_> {
     pub(super) fn scalar(&mut self, expr: &ast::Expr, role: &str) -> Option<ExprId> {
         let id = self.unpinned(expr)?;
         let Some(index) = self.at(id).free.first().copied() else { return Some(id) };
-        let message = format!("{role} must be a scalar, but this has {}", self.spell_all(&self.at(id).free));
+        let message =
+            format!("{role} must be a scalar, but this has {}", self.spell_all(&self.at(id).free));
         self.fail(index.span, message, "contract the index, or pick a component with a digit")
     }
 
@@ -73,12 +76,18 @@ impl Checker<'_> {
         let mut used = Vec::new();
         for (&id, (_, factor)) in ids.iter().zip(factors) {
             used.extend(&self.at(id).free);
-            if let (Kind::Trace(_, summed), ast::Kind::Tensor(_)) = (&self.at(id).kind, &factor.kind) {
-                used.extend(summed.iter().flat_map(|&index| [index, Index { up: !index.up, ..index }]));
+            if let (Kind::Trace(_, summed), ast::Kind::Tensor(_)) =
+                (&self.at(id).kind, &factor.kind)
+            {
+                used.extend(
+                    summed.iter().flat_map(|&index| [index, Index { up: !index.up, ..index }]),
+                );
             }
         }
         let (free, _) = self.pair_up(&used)?;
-        if self.scope.per_index && ids.iter().filter(|&&id| self.at(id).home.hold != Hold::Constant).count() > 1 {
+        if self.scope.per_index
+            && ids.iter().filter(|&&id| self.at(id).home.hold != Hold::Constant).count() > 1
+        {
             ids = all(ids.iter().map(|&id| self.smoothed(id, &free)))?;
         }
         self.contract(ids, span)
@@ -87,9 +96,11 @@ impl Checker<'_> {
     /// Multiplies factors two at a time, always where that leaves the smallest tensor.
     pub(super) fn contract(&mut self, mut factors: Vec<ExprId>, span: Span) -> Option<ExprId> {
         while factors.len() > 1 {
-            let names = |id: ExprId| self.at(id).free.iter().fold(0, |names, index| names | index.bit());
+            let names =
+                |id: ExprId| self.at(id).free.iter().fold(0, |names, index| names | index.bit());
             let names: Vec<u64> = factors.iter().map(|&id| names(id)).collect();
-            let pairs = (0..factors.len()).flat_map(|a| (a + 1..factors.len()).map(move |b| (a, b)));
+            let pairs =
+                (0..factors.len()).flat_map(|a| (a + 1..factors.len()).map(move |b| (a, b)));
             let (a, b) = pairs.min_by_key(|&(a, b)| {
                 let (a, b) = (names[a], names[b]);
                 (a & b == 0, (a ^ b).count_ones(), (a | b).count_ones())
@@ -111,10 +122,19 @@ impl Checker<'_> {
             }
             Kind::Tensor { tensor, indices, .. } if self.is_read_as_stored(tensor, &indices) => {
                 let only_in = |a: &[Index], b: &[Index]| -> Vec<_> {
-                    a.iter().map(|index| index.value).filter(|&value| b.iter().all(|i| i.value != value)).collect()
+                    a.iter()
+                        .map(|index| index.value)
+                        .filter(|&value| b.iter().all(|i| i.value != value))
+                        .collect()
                 };
-                let smoothed = [only_in(&factor.free, result), only_in(result, &factor.free)].concat();
-                self.add(Kind::Tensor { tensor, indices, smoothed }, factor.free, factor.home, factor.span)
+                let smoothed =
+                    [only_in(&factor.free, result), only_in(result, &factor.free)].concat();
+                self.add(
+                    Kind::Tensor { tensor, indices, smoothed },
+                    factor.free,
+                    factor.home,
+                    factor.span,
+                )
             }
             _ => {
                 let message = "`per_index` can only average a field or a `stored` tensor, with its own indices";
@@ -130,12 +150,17 @@ impl Checker<'_> {
     }
 
     fn power(&mut self, base: &ast::Expr, exponent: &ast::Expr, span: Span) -> Option<ExprId> {
-        let (base, exponent) = (self.scalar(base, "the base of a power"), self.scalar(exponent, "an exponent"));
+        let (base, exponent) =
+            (self.scalar(base, "the base of a power"), self.scalar(exponent, "an exponent"));
         let (base, exponent) = (base?, exponent?);
         let mut home = self.at(base).home;
         if home.hold == Hold::Constant {
             home = self.at(exponent).home;
-        } else if self.number(exponent).and_then(Coefficient::as_integer).is_some_and(|power| power % 2 == 0) {
+        } else if self
+            .number(exponent)
+            .and_then(Coefficient::as_integer)
+            .is_some_and(|power| power % 2 == 0)
+        {
             home.shift = Axes::NONE;
         }
         self.add(Kind::Pair(Binary::Pow, base, exponent), Vec::new(), home, span)
@@ -145,9 +170,9 @@ impl Checker<'_> {
     fn number(&self, id: ExprId) -> Option<Coefficient> {
         match self.at(id).kind {
             Kind::Number(number) => Some(number),
-            Kind::Sum(ref terms) => {
-                terms.iter().try_fold(Coefficient::ZERO, |sum, &(sign, id)| Some(sum + sign * self.number(id)?))
-            }
+            Kind::Sum(ref terms) => terms.iter().try_fold(Coefficient::ZERO, |sum, &(sign, id)| {
+                Some(sum + sign * self.number(id)?)
+            }),
             Kind::Product(a, b) => Some(self.number(a)? * self.number(b)?),
             Kind::Reciprocal(a) => Some(self.number(a)?.reciprocal()),
             _ => None,

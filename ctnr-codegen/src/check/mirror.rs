@@ -19,9 +19,14 @@ enum Hand {
 pub fn axial_fields(system: &System) -> Option<Vec<bool>> {
     [false, true].into_iter().find_map(|duals| {
         let guess = |shift: Axes| duals && shift & Axes::SPACE == Axes::SPACE;
-        let axial: Vec<bool> = system.tensors.iter().map(|t| t.axial.unwrap_or(guess(t.home.shift))).collect();
+        let axial: Vec<bool> =
+            system.tensors.iter().map(|t| t.axial.unwrap_or(guess(t.home.shift))).collect();
         let hands = hands(system, &axial);
-        system.equations.iter().all(|equation| hands[equation.residual] != Hand::Mixed).then_some(axial)
+        system
+            .equations
+            .iter()
+            .all(|equation| hands[equation.residual] != Hand::Mixed)
+            .then_some(axial)
     })
 }
 
@@ -31,7 +36,8 @@ fn hands(system: &System, axial: &[bool]) -> Vec<Hand> {
     let polar = Hand::Axial(false);
     for expr in &system.exprs {
         let operands: Vec<Hand> = expr.kind.operands().into_iter().map(|id| hands[id]).collect();
-        let is_even = |id: usize| matches!(system.exprs[id].kind, Kind::Number(n) if n.value() % 2.0 == 0.0);
+        let is_even =
+            |id: usize| matches!(system.exprs[id].kind, Kind::Number(n) if n.value() % 2.0 == 0.0);
         hands.push(match expr.kind {
             Kind::Number(number) if number.is_zero() => Hand::Zero,
             Kind::Symbol(_) => Hand::Axial(true),
@@ -50,7 +56,11 @@ fn hands(system: &System, axial: &[bool]) -> Vec<Hand> {
             Kind::Pair(Binary::Pow, _, exponent) if is_even(exponent) => polar,
             Kind::Pair(Binary::Pow, ..) => operands[0],
             Kind::Call(Function::Sqrt | Function::Exp | Function::Log, _) | Kind::Pair(..) => {
-                if operands.contains(&Hand::Axial(true)) { Hand::Mixed } else { polar }
+                if operands.contains(&Hand::Axial(true)) {
+                    Hand::Mixed
+                } else {
+                    polar
+                }
             }
             _ => operands.into_iter().fold(polar, |a, b| match (a, b) {
                 (Hand::Axial(a), Hand::Axial(b)) => Hand::Axial(a != b),

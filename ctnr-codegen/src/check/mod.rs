@@ -95,7 +95,12 @@ struct Checker<'a> {
 }
 
 impl Checker<'_> {
-    fn fail<T>(&mut self, span: Span, message: impl Into<String>, help: impl Into<String>) -> Option<T> {
+    fn fail<T>(
+        &mut self,
+        span: Span,
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) -> Option<T> {
         self.errors.push(Diagnostic::at(span, message, help));
         None
     }
@@ -115,7 +120,11 @@ impl Checker<'_> {
 
     fn spell_all(&self, indices: &[Index]) -> String {
         let spelled: Vec<String> = indices.iter().map(|index| self.spell(index)).collect();
-        if spelled.is_empty() { "no free index".into() } else { format!("`[{}]`", spelled.join(" ")) }
+        if spelled.is_empty() {
+            "no free index".into()
+        } else {
+            format!("`[{}]`", spelled.join(" "))
+        }
     }
 }
 

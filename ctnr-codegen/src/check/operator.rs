@@ -28,23 +28,40 @@ const OPERATORS: [(&str, &str); 13] = [
 const MOST_PERMUTED: usize = 6;
 
 impl Checker<'_> {
-    pub(super) fn call(&mut self, name: &Name, arguments: &[ast::Expr], indices: &[ast::Index], span: Span) -> Option<ExprId> {
+    pub(super) fn call(
+        &mut self,
+        name: &Name,
+        arguments: &[ast::Expr],
+        indices: &[ast::Index],
+        span: Span,
+    ) -> Option<ExprId> {
         let word = name.text.as_str();
         let function = Function::ALL.iter().find(|function| function.name() == word);
         match (word, arguments, indices) {
             ("d", [operand], [_, ..]) => self.derivatives(operand, indices, span, Self::partial),
-            ("D", [operand], [_, ..]) => self.pinned(|this| this.derivatives(operand, indices, span, Self::covariant)),
-            ("lie", [flow, operand], []) => self.pinned(|this| this.transport(flow, operand, true, span)),
+            ("D", [operand], [_, ..]) => {
+                self.pinned(|this| this.derivatives(operand, indices, span, Self::covariant))
+            }
+            ("lie", [flow, operand], []) => {
+                self.pinned(|this| this.transport(flow, operand, true, span))
+            }
             ("advect", [flow, operand], []) => self.transport(flow, operand, false, span),
-            ("sym" | "antisym", [operand], [_, _, ..]) => self.symmetrised(operand, indices, word == "antisym", span),
+            ("sym" | "antisym", [operand], [_, _, ..]) => {
+                self.symmetrised(operand, indices, word == "antisym", span)
+            }
             ("dual", [operand], _) => self.dual(operand, indices, span),
-            ("det", [ast::Expr { kind: ast::Kind::Tensor(tensor), .. }], []) if tensor.indices.is_empty() => {
+            ("det", [ast::Expr { kind: ast::Kind::Tensor(tensor), .. }], [])
+                if tensor.indices.is_empty() =>
+            {
                 self.determinant(&tensor.name, span)
             }
             ("averaged" | "dissipation", [operand], []) => {
                 let id = self.expr(operand)?;
                 let (kind, home) = match word {
-                    "averaged" => (Kind::Sum(vec![(Coefficient::ONE, id)]), Home { shift: Axes::NONE, hold: Hold::Averaged }),
+                    "averaged" => (
+                        Kind::Sum(vec![(Coefficient::ONE, id)]),
+                        Home { shift: Axes::NONE, hold: Hold::Averaged },
+                    ),
                     _ => (Kind::Dissipation(id), self.at(id).home),
                 };
                 self.add(kind, self.at(id).free.clone(), home, span)
@@ -66,11 +83,19 @@ impl Checker<'_> {
                 self.add(Kind::Call(*function?, id), Vec::new(), self.at(id).home, span)
             }
             _ => {
-                let example = OPERATORS.iter().find(|known| known.0 == word).map(|known| known.1.to_string());
+                let example =
+                    OPERATORS.iter().find(|known| known.0 == word).map(|known| known.1.to_string());
                 if let Some(example) = example.or(function.map(|_| format!("{word}(u)"))) {
-                    return self.fail(span, format!("wrong arguments for `{word}`"), format!("write it as in `{example}`"));
+                    return self.fail(
+                        span,
+                        format!("wrong arguments for `{word}`"),
+                        format!("write it as in `{example}`"),
+                    );
                 }
-                let known = OPERATORS.iter().map(|known| known.0).chain(Function::ALL.iter().map(|f| f.name()));
+                let known = OPERATORS
+                    .iter()
+                    .map(|known| known.0)
+                    .chain(Function::ALL.iter().map(|f| f.name()));
                 let help = if self.meanings.contains_key(word) {
                     "indices go in square brackets, and `*` goes between factors".into()
                 } else {
@@ -89,8 +114,13 @@ impl Checker<'_> {
         self.scope.pins = Some(Pins::default());
         let id = check(self);
         let pins = self.scope.pins.take()?.named;
-        let literal = |&(pin, value): &(Index, u8)| (pin, Index { value: Value::Literal(value), ..pin });
-        if pins.is_empty() { id } else { self.rename(id?, &pins.iter().map(literal).collect::<Vec<_>>()) }
+        let literal =
+            |&(pin, value): &(Index, u8)| (pin, Index { value: Value::Literal(value), ..pin });
+        if pins.is_empty() {
+            id
+        } else {
+            self.rename(id?, &pins.iter().map(literal).collect::<Vec<_>>())
+        }
     }
 
     /// Applies a derivative for each index in turn, raising the upper ones afterwards.
@@ -108,7 +138,8 @@ impl Checker<'_> {
                 continue;
             }
             let metric = self.metric_for(index.span, index.spatial, "raise this index")?;
-            let dummy = self.spare(index, self.system.tensors[metric].slots[0].spatial, &self.at(id).free);
+            let dummy =
+                self.spare(index, self.system.tensors[metric].slots[0].spatial, &self.at(id).free);
             let lower = derive(self, id, Index { up: false, ..dummy }, span)?;
             let inverse = self.tensor(metric, vec![index, dummy], span)?;
             id = self.multiply(lower, inverse, span)?;
@@ -138,7 +169,12 @@ impl Checker<'_> {
         for &index in &free {
             let other = Index { up: !index.up, ..dummy };
             let used = if index.up { [index, other, slot] } else { [other, index, slot] };
-            let connection = self.add(Kind::Connection(used.map(|i| i.value)), used.to_vec(), connection_home, span)?;
+            let connection = self.add(
+                Kind::Connection(used.map(|i| i.value)),
+                used.to_vec(),
+                connection_home,
+                span,
+            )?;
             let moved = self.rename(operand, &[(index, dummy)])?;
             terms.push((Coefficient::sign(!index.up), self.multiply(connection, moved, span)?));
         }
@@ -148,7 +184,13 @@ impl Checker<'_> {
     }
 
     /// `advect`, and with the terms for the indices, `lie`.
-    fn transport(&mut self, flow: &ast::Expr, operand: &ast::Expr, drags: bool, span: Span) -> Option<ExprId> {
+    fn transport(
+        &mut self,
+        flow: &ast::Expr,
+        operand: &ast::Expr,
+        drags: bool,
+        span: Span,
+    ) -> Option<ExprId> {
         let (flow, operand) = (self.unpinned(flow), self.expr(operand));
         let (flow, operand) = (flow?, operand?);
         let [direction @ Index { up: true, .. }] = self.at(flow).free[..] else {
@@ -161,12 +203,17 @@ impl Checker<'_> {
         let speed = self.rename(flow, &[(direction, dummy)])?;
         let used = [&free[..], &[dummy, lower(dummy)]].concat();
         let home = self.at(flow).home.times(self.at(operand).home);
-        let carried = self.add(Kind::Upwind { speed, operand, along: dummy.value }, used, home, span)?;
+        let carried =
+            self.add(Kind::Upwind { speed, operand, along: dummy.value }, used, home, span)?;
         let mut terms = vec![(Coefficient::ONE, carried)];
         for &index in free.iter().filter(|_| drags) {
             if direction.spatial && !index.spatial {
                 let message = "this index can be 0, but the flow is spatial";
-                return self.fail(index.span, message, "give the flow a four-dimensional index, or this a spatial one");
+                return self.fail(
+                    index.span,
+                    message,
+                    "give the flow a four-dimensional index, or this a spatial one",
+                );
             }
             let gradient = if index.up {
                 let flow = self.rename(flow, &[(direction, index)])?;
@@ -180,16 +227,34 @@ impl Checker<'_> {
         self.combine(terms, span)
     }
 
-    fn symmetrised(&mut self, operand: &ast::Expr, over: &[ast::Index], alternates: bool, span: Span) -> Option<ExprId> {
+    fn symmetrised(
+        &mut self,
+        operand: &ast::Expr,
+        over: &[ast::Index],
+        alternates: bool,
+        span: Span,
+    ) -> Option<ExprId> {
         let (id, over) = (self.expr(operand)?, self.indices(over)?);
         for (position, index) in over.iter().enumerate() {
-            let is_free = self.at(id).free.iter().any(|free| free.value == index.value && free.up == index.up);
+            let is_free = self
+                .at(id)
+                .free
+                .iter()
+                .any(|free| free.value == index.value && free.up == index.up);
             if !is_free || over[..position].iter().any(|other| other.value == index.value) {
                 let help = format!("the expression has {}", self.spell_all(&self.at(id).free));
-                return self.fail(index.span, "this is not another free index of the expression", help);
+                return self.fail(
+                    index.span,
+                    "this is not another free index of the expression",
+                    help,
+                );
             }
-            if (index.up, index.spatial) != (over[0].up, over[0].spatial) || position == MOST_PERMUTED {
-                let message = format!("at most {MOST_PERMUTED} indices of the same height and range can be exchanged");
+            if (index.up, index.spatial) != (over[0].up, over[0].spatial)
+                || position == MOST_PERMUTED
+            {
+                let message = format!(
+                    "at most {MOST_PERMUTED} indices of the same height and range can be exchanged"
+                );
                 return self.fail(index.span, message, "raise, lower or leave out this one");
             }
         }
@@ -197,7 +262,8 @@ impl Checker<'_> {
         let weight = Coefficient::ratio(1, orders.len() as i64);
         let mut terms = Vec::new();
         for (odd, order) in orders {
-            let pairs: Vec<_> = over.iter().zip(order).map(|(&from, to)| (from, over[to])).collect();
+            let pairs: Vec<_> =
+                over.iter().zip(order).map(|(&from, to)| (from, over[to])).collect();
             terms.push((weight * Coefficient::sign(odd && alternates), self.rename(id, &pairs)?));
         }
         self.combine(terms, span)
@@ -220,7 +286,10 @@ impl Checker<'_> {
         let epsilon = self.epsilon(contracted.chain(result).collect(), span)?;
         let renamed = self.rename(id, &pairs)?;
         let product = self.multiply(renamed, epsilon, span)?;
-        self.combine(vec![(Coefficient::ratio(1, (1..=free.len() as i64).product()), product)], span)
+        self.combine(
+            vec![(Coefficient::ratio(1, (1..=free.len() as i64).product()), product)],
+            span,
+        )
     }
 
     fn determinant(&mut self, name: &Name, span: Span) -> Option<ExprId> {
@@ -228,7 +297,13 @@ impl Checker<'_> {
         let tensor = &self.system.tensors[id];
         let spatial = match tensor.slots[..] {
             [a, b] if a.spatial == b.spatial => a.spatial,
-            _ => return self.fail(name.span, "`det` needs two indices of one range", "name a metric or a matrix"),
+            _ => {
+                return self.fail(
+                    name.span,
+                    "`det` needs two indices of one range",
+                    "name a metric or a matrix",
+                );
+            }
         };
         let home = if spatial { tensor.home } else { Home { shift: Axes::NONE, ..tensor.home } };
         self.add(Kind::Determinant(id), Vec::new(), home, span)

@@ -1,6 +1,8 @@
 //! Names with indices: the user's tensors, and the built-in ones.
 
-use super::{Body, Checker, ExprId, Hold, Home, Index, Kind, Meaning, TensorId, Value, all, is_spatial};
+use super::{
+    Body, Checker, ExprId, Hold, Home, Index, Kind, Meaning, TensorId, Value, all, is_spatial,
+};
 use crate::algebra::{Axes, Coefficient};
 use crate::ast::{self, Label, Name};
 use crate::diagnostic::suggest;
@@ -18,9 +20,17 @@ impl Checker<'_> {
     fn index(&mut self, &ast::Index { ref label, up, span }: &ast::Index) -> Option<Index> {
         let literal = match label {
             Label::Literal(value) => *value,
-            Label::Named(name) => match self.scope.literals.iter().find(|(known, _)| known == name) {
+            Label::Named(name) => match self.scope.literals.iter().find(|(known, _)| known == name)
+            {
                 Some(&(_, value)) => value,
-                None => return Some(Index { value: self.name(name, span)?, up, spatial: is_spatial(name), span }),
+                None => {
+                    return Some(Index {
+                        value: self.name(name, span)?,
+                        up,
+                        spatial: is_spatial(name),
+                        span,
+                    });
+                }
             },
         };
         let index = Index { value: Value::Literal(literal), up, spatial: literal > 0, span };
@@ -29,7 +39,8 @@ impl Checker<'_> {
         match pins.named.get(pins.next - 1) {
             Some(&(pin, value)) if value == literal && pin.up == up => Some(Index { span, ..pin }),
             Some(_) => {
-                let message = "under `D` or `lie`, the terms of a sum need the same literal indices";
+                let message =
+                    "under `D` or `lie`, the terms of a sum need the same literal indices";
                 self.fail(span, message, "apply the operator to each term on its own")
             }
             None => {
@@ -70,7 +81,11 @@ impl Checker<'_> {
             (None, "epsilon") => return self.epsilon(indices, span),
             (None, "coordinate") => {
                 let [index @ Index { up: true, .. }] = indices[..] else {
-                    return self.fail(span, "`coordinate` has one upper index", "write `coordinate[^i]`");
+                    return self.fail(
+                        span,
+                        "`coordinate` has one upper index",
+                        "write `coordinate[^i]`",
+                    );
                 };
                 return self.add(Kind::Coordinate(index.value), indices, Home::CONSTANT, span);
             }
@@ -82,7 +97,11 @@ impl Checker<'_> {
             },
         };
         if !indices.is_empty() {
-            return self.fail(span, format!("wrong rank: `{name}` is a scalar"), "remove the indices");
+            return self.fail(
+                span,
+                format!("wrong rank: `{name}` is a scalar"),
+                "remove the indices",
+            );
         }
         self.constant(scalar, span)
     }
@@ -91,7 +110,9 @@ impl Checker<'_> {
         let mut known: Vec<&str> = self.meanings.keys().map(String::as_str).collect();
         known.sort_unstable();
         let help = match name.text.split_once('_') {
-            Some((tensor, _)) if known.contains(&tensor) => format!("indices go in brackets, as in `{tensor}[_0 _1]`"),
+            Some((tensor, _)) if known.contains(&tensor) => {
+                format!("indices go in brackets, as in `{tensor}[_0 _1]`")
+            }
             _ => suggest(&name.text, known.into_iter().chain(BUILT_IN)),
         };
         self.fail(name.span, format!("unknown name `{}`", name.text), help)
@@ -101,9 +122,11 @@ impl Checker<'_> {
         match self.meanings.get(&name.text) {
             Some(&(Meaning::Tensor(tensor), _)) => self.define(tensor, name.span).map(|()| tensor),
             Some((Meaning::Broken, _)) => None,
-            Some((Meaning::Parameter(_), _)) => {
-                self.fail(name.span, format!("`{}` is a parameter", name.text), "name a field or a definition")
-            }
+            Some((Meaning::Parameter(_), _)) => self.fail(
+                name.span,
+                format!("`{}` is a parameter", name.text),
+                "name a field or a definition",
+            ),
             None => self.unknown(name),
         }
     }
@@ -118,20 +141,28 @@ impl Checker<'_> {
                 format!("{}{}", if slot.up { '^' } else { '_' }, &names[k..=k])
             };
             let slots: Vec<String> = tensor.slots.iter().enumerate().map(letter).collect();
-            let form = if rank == 0 { name.clone() } else { format!("{name}[{}]", slots.join(" ")) };
+            let form =
+                if rank == 0 { name.clone() } else { format!("{name}[{}]", slots.join(" ")) };
             let message = format!("wrong rank: `{name}` has rank {rank}, not {}", indices.len());
             return self.fail(span, message, format!("write it as `{form}`"));
         }
-        match tensor.slots.iter().zip(indices).find(|(slot, index)| slot.spatial && !index.spatial) {
+        match tensor.slots.iter().zip(indices).find(|(slot, index)| slot.spatial && !index.spatial)
+        {
             Some((_, index)) => {
-                let message = format!("this index can be 0, but `{name}` has only spatial components here");
+                let message =
+                    format!("this index can be 0, but `{name}` has only spatial components here");
                 self.fail(index.span, message, "use one of `i j k l m n`, or 1, 2 or 3")
             }
             None => Some(()),
         }
     }
 
-    pub(super) fn tensor(&mut self, id: TensorId, indices: Vec<Index>, span: Span) -> Option<ExprId> {
+    pub(super) fn tensor(
+        &mut self,
+        id: TensorId,
+        indices: Vec<Index>,
+        span: Span,
+    ) -> Option<ExprId> {
         self.define(id, span)?;
         self.fits(id, &indices, span)?;
         let tensor = self.system.tensors[id].clone();
@@ -146,19 +177,34 @@ impl Checker<'_> {
                 home.hold = home.hold.max(self.system.tensors[metric].home.hold);
             }
         }
-        self.add(Kind::Tensor { tensor: id, indices: indices.clone(), smoothed: Vec::new() }, indices, home, span)
+        self.add(
+            Kind::Tensor { tensor: id, indices: indices.clone(), smoothed: Vec::new() },
+            indices,
+            home,
+            span,
+        )
     }
 
     /// The metric, for something that needs it on space alone or on all four axes.
-    pub(super) fn metric_for(&mut self, span: Span, spatial: bool, purpose: &str) -> Option<TensorId> {
+    pub(super) fn metric_for(
+        &mut self,
+        span: Span,
+        spatial: bool,
+        purpose: &str,
+    ) -> Option<TensorId> {
         match self.system.metric {
             Some(metric) if spatial || !self.system.tensors[metric].slots[0].spatial => {
                 self.define(metric, span).map(|()| metric)
             }
             Some(metric) => {
                 let name = &self.system.tensors[metric].name;
-                let message = format!("no metric to {purpose}: `{name}` has only spatial components");
-                self.fail(span, message, "use spatial indices, or declare a four-dimensional metric first")
+                let message =
+                    format!("no metric to {purpose}: `{name}` has only spatial components");
+                self.fail(
+                    span,
+                    message,
+                    "use spatial indices, or declare a four-dimensional metric first",
+                )
             }
             None => {
                 let help = "declare `metric g;` or `metric eta = minkowski;`";
@@ -168,7 +214,9 @@ impl Checker<'_> {
     }
 
     fn delta(&mut self, indices: Vec<Index>, span: Span) -> Option<ExprId> {
-        let values = |up: bool| -> Vec<Value> { indices.iter().filter(|i| i.up == up).map(|i| i.value).collect() };
+        let values = |up: bool| -> Vec<Value> {
+            indices.iter().filter(|i| i.up == up).map(|i| i.value).collect()
+        };
         let (upper, lower) = (values(true), values(false));
         if upper.len() != lower.len() || upper.is_empty() {
             let help = "write `delta[^a _b]`; with both indices at one height, write the metric";
@@ -188,6 +236,11 @@ impl Checker<'_> {
             return self.fail(span, "`epsilon` has four indices, or three spatial ones", help);
         }
         let home = Home { shift: Axes::SPACE, hold: Hold::Constant }.with_literals(&indices);
-        self.add(Kind::Symbol(indices.iter().map(|index| index.value).collect()), indices, home, span)
+        self.add(
+            Kind::Symbol(indices.iter().map(|index| index.value).collect()),
+            indices,
+            home,
+            span,
+        )
     }
 }

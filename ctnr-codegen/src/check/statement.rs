@@ -12,7 +12,11 @@ impl Checker<'_> {
         match &entry.item.statement {
             Statement::Solve(written) => {
                 if let Some(second) = written.unknowns.get(1) {
-                    return self.fail(second.span, "one `solve` advances one unknown", "give each its own `solve`");
+                    return self.fail(
+                        second.span,
+                        "one `solve` advances one unknown",
+                        "give each its own `solve`",
+                    );
                 }
                 let equation = self.equation(written, entry.option, false)?;
                 self.same_place(&equation)?;
@@ -20,11 +24,16 @@ impl Checker<'_> {
             }
             Statement::Constrain(written) => {
                 let equation = self.equation(written, entry.option, true)?;
-                let bodies: Vec<Body> = equation.unknowns.iter().map(|u| self.system.tensors[u.tensor].body).collect();
+                let bodies: Vec<Body> =
+                    equation.unknowns.iter().map(|u| self.system.tensors[u.tensor].body).collect();
                 let [local, uniform] = [false, true].map(|uniform| Body::Potential { uniform });
                 if bodies != [local] && bodies != [local, uniform] {
                     let help = "write `constrain psi from …`, or `constrain psi, tau from …` with `tau` uniform";
-                    return self.fail(written.unknowns[0].span, "a constraint needs one potential that varies", help);
+                    return self.fail(
+                        written.unknowns[0].span,
+                        "a constraint needs one potential that varies",
+                        help,
+                    );
                 }
                 self.same_place(&equation)?;
                 self.system.constraints.push(equation);
@@ -42,7 +51,13 @@ impl Checker<'_> {
                 let speeds = all(speeds.iter().map(|speed| self.scalar(speed, "a speed")))?;
                 self.system.speeds = speeds.into_iter().cycle().take(3).collect();
             }
-            Statement::Speed(_) => return self.fail(span, "wrong number of speeds", "give one, or one for each of x, y, z"),
+            Statement::Speed(_) => {
+                return self.fail(
+                    span,
+                    "wrong number of speeds",
+                    "give one, or one for each of x, y, z",
+                );
+            }
             Statement::Compare(name) => {
                 let tensor = self.tensor_named(name)?;
                 self.system.compared.push(tensor);
@@ -52,7 +67,9 @@ impl Checker<'_> {
                 self.system.kernels.push(tensor);
             }
             Statement::Warn(text) => self.system.warnings.push(text.clone()),
-            Statement::Boundary { name, axes, equations } => self.boundary(name, axes, equations)?,
+            Statement::Boundary { name, axes, equations } => {
+                self.boundary(name, axes, equations)?
+            }
             _ => {}
         }
         Some(())
@@ -68,7 +85,11 @@ impl Checker<'_> {
             _ => {
                 let keyword = if of_potential { "potential" } else { "field" };
                 let message = format!("`{}` is not a {keyword}", tensor.name);
-                return self.fail(written.name.span, message, format!("declare it with `{keyword}`"));
+                return self.fail(
+                    written.name.span,
+                    message,
+                    format!("declare it with `{keyword}`"),
+                );
             }
         }
         self.fits(id, &indices, written.span)?;
@@ -78,19 +99,30 @@ impl Checker<'_> {
                 return self.fail(index.span, message, "only the stored components can be set");
             }
             if indices[..position].iter().any(|other| other.bit() & index.bit() != 0) {
-                return self.fail(index.span, "this index is repeated", "give each index its own name");
+                return self.fail(
+                    index.span,
+                    "this index is repeated",
+                    "give each index its own name",
+                );
             }
         }
         Some(Part { tensor: id, indices, span: written.span })
     }
 
-    fn equation(&mut self, written: &ast::Equation, option: Option<usize>, of_potential: bool) -> Option<Equation> {
+    fn equation(
+        &mut self,
+        written: &ast::Equation,
+        option: Option<usize>,
+        of_potential: bool,
+    ) -> Option<Equation> {
         let unknowns = all(written.unknowns.iter().map(|unknown| self.part(unknown, of_potential)));
         let residual = self.expr(&written.residual)?;
         let unknowns = unknowns?;
         let names = |indices: &[Index]| indices.iter().fold(0, |names, index| names | index.bit());
         let free = self.at(residual).free.clone();
-        if let Some(unknown) = unknowns.iter().find(|unknown| names(&unknown.indices) != names(&free)) {
+        if let Some(unknown) =
+            unknowns.iter().find(|unknown| names(&unknown.indices) != names(&free))
+        {
             let message = format!(
                 "unbalanced indices: the unknown has {}, but its equation has {}",
                 self.spell_all(&named(&unknown.indices)),
@@ -112,7 +144,11 @@ impl Checker<'_> {
             "this equation doesn't determine its unknown: it lies half a step away along {}",
             name_axes(apart)
         );
-        self.fail(unknown.span, message, "solve it for another field, or move this one with `shifted(…)`")
+        self.fail(
+            unknown.span,
+            message,
+            "solve it for another field, or move this one with `shifted(…)`",
+        )
     }
 
     fn distance(&self, part: &Part, value: ExprId) -> Axes {
@@ -123,32 +159,51 @@ impl Checker<'_> {
         home.shift ^ self.system.tensors[part.tensor].home.with_literals(&part.indices).shift
     }
 
-    fn assignment(&mut self, kind: Assignment, target: &ast::Tensor, value: &ast::Expr) -> Option<()> {
+    fn assignment(
+        &mut self,
+        kind: Assignment,
+        target: &ast::Tensor,
+        value: &ast::Expr,
+    ) -> Option<()> {
         let (part, id) = (self.part(target, false), self.expr(value));
         let (part, id) = (part?, id?);
         self.same_indices(&named(&part.indices), id, "the left side")?;
         let apart = self.distance(&part, id);
         if apart != Axes::NONE && kind != Assignment::Given {
-            let message = format!("terms at different homes: this is half a step from the left side along {}", name_axes(apart));
+            let message = format!(
+                "terms at different homes: this is half a step from the left side along {}",
+                name_axes(apart)
+            );
             return self.fail(value.span, message, "wrap it in `averaged(…)`");
         }
         if kind == Assignment::Enforce && !self.system.collocated {
-            return self.fail(target.span, "`enforce` needs a collocated lattice", "add `lattice collocated;`");
+            return self.fail(
+                target.span,
+                "`enforce` needs a collocated lattice",
+                "add `lattice collocated;`",
+            );
         }
         self.system.assignments.push((kind, part, id));
         Some(())
     }
 
     /// Checks a boundary condition once for each direction of the normal.
-    fn boundary(&mut self, name: &ast::Name, axes: &[ast::Name], written: &[ast::Equation]) -> Option<()> {
+    fn boundary(
+        &mut self,
+        name: &ast::Name,
+        axes: &[ast::Name],
+        written: &[ast::Equation],
+    ) -> Option<()> {
         if axes.len() != 3 {
             let help = "name the normal and the two axes along the face, as in `(n, p, q)`";
             return self.fail(name.span, "a boundary needs three axis names", help);
         }
         for axis in 0..3 {
-            let literal = |(k, name): (usize, &ast::Name)| (name.text.clone(), ((axis + k) % 3 + 1) as u8);
+            let literal =
+                |(k, name): (usize, &ast::Name)| (name.text.clone(), ((axis + k) % 3 + 1) as u8);
             self.scope.literals = axes.iter().enumerate().map(literal).collect();
-            let equations = all(written.iter().map(|equation| self.equation(equation, None, false)))?;
+            let equations =
+                all(written.iter().map(|equation| self.equation(equation, None, false)))?;
             self.system.boundaries.push(Boundary { name: name.text.clone(), axis, equations });
         }
         Some(())

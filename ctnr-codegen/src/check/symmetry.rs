@@ -22,7 +22,8 @@ impl Symmetry {
     }
 
     pub fn add_permutations(&mut self, slots: &[usize], flips: bool) {
-        let neighbours = slots.windows(2).map(|pair| Exchange { pairs: vec![(pair[0], pair[1])], flips });
+        let neighbours =
+            slots.windows(2).map(|pair| Exchange { pairs: vec![(pair[0], pair[1])], flips });
         self.exchanges.extend(neighbours);
     }
 
@@ -43,7 +44,8 @@ impl Symmetry {
     /// A component as a sum of independent ones, each with whether it is negated.
     pub fn resolve(&self, values: &[u8]) -> Vec<(bool, Vec<u8>)> {
         let Some((negated, least)) = self.least(values) else { return Vec::new() };
-        let Some(slots) = self.cyclic.filter(|slots| slots.map(|slot| least[slot]) == [0, 3, 1, 2]) else {
+        let Some(slots) = self.cyclic.filter(|slots| slots.map(|slot| least[slot]) == [0, 3, 1, 2])
+        else {
             return vec![(negated, least)];
         };
         // Only with four different values does the cyclic identity say anything new.
@@ -107,13 +109,15 @@ mod tests {
     use super::*;
 
     fn count(symmetry: &Symmetry, rank: u32) -> usize {
-        let values = |code: u32| (0..rank).map(|slot| (code >> (2 * slot)) as u8 & 3).collect::<Vec<_>>();
+        let values =
+            |code: u32| (0..rank).map(|slot| (code >> (2 * slot)) as u8 & 3).collect::<Vec<_>>();
         (0..4u32.pow(rank)).filter(|&code| symmetry.is_independent(&values(code))).count()
     }
 
     #[test]
     fn independent_components_have_the_textbook_counts() {
-        let (mut symmetric, mut antisymmetric, mut riemann) = <(Symmetry, Symmetry, Symmetry)>::default();
+        let (mut symmetric, mut antisymmetric, mut riemann) =
+            <(Symmetry, Symmetry, Symmetry)>::default();
         symmetric.add_permutations(&[0, 1, 2, 3, 4], false);
         antisymmetric.add_permutations(&[0, 1, 2], true);
         riemann.add_riemann([0, 1, 2, 3]);

@@ -80,7 +80,8 @@ impl Binding {
     /// This binding with every combination of values for some indices, the last changing fastest.
     pub fn over(self, indices: &[Index]) -> Vec<Binding> {
         indices.iter().fold(vec![self], |bindings, index| {
-            let extend = |binding: Binding| index.range().map(move |to| binding.with(index.value, to));
+            let extend =
+                |binding: Binding| index.range().map(move |to| binding.with(index.value, to));
             bindings.into_iter().flat_map(extend).collect()
         })
     }
@@ -132,7 +133,11 @@ pub enum Kind {
     /// The time at which the run starts.
     Start,
     /// A tensor, averaged once more along each of `smoothed`.
-    Tensor { tensor: TensorId, indices: Vec<Index>, smoothed: Vec<Value> },
+    Tensor {
+        tensor: TensorId,
+        indices: Vec<Index>,
+        smoothed: Vec<Value>,
+    },
     Sum(Vec<(Coefficient, ExprId)>),
     Product(ExprId, ExprId),
     /// The sum over some names.
@@ -144,7 +149,11 @@ pub enum Kind {
     Pair(Binary, ExprId, ExprId),
     Partial(ExprId, Value),
     /// A speed times a derivative that leans towards where the flow comes from.
-    Upwind { speed: ExprId, operand: ExprId, along: Value },
+    Upwind {
+        speed: ExprId,
+        operand: ExprId,
+        along: Value,
+    },
     Dissipation(ExprId),
     /// The generalised Kronecker delta, by its upper and its lower indices.
     Delta(Vec<Value>, Vec<Value>),
@@ -169,7 +178,9 @@ pub struct Expr {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Body {
     Field,
-    Potential { uniform: bool },
+    Potential {
+        uniform: bool,
+    },
     Minkowski,
     /// The Levi-Civita tensor of the metric.
     Volume,
@@ -274,7 +285,9 @@ impl Kind {
     pub fn operands(&self) -> Vec<ExprId> {
         match *self {
             Kind::Sum(ref terms) => terms.iter().map(|term| term.1).collect(),
-            Kind::Product(a, b) | Kind::Pair(_, a, b) | Kind::Upwind { speed: a, operand: b, .. } => vec![a, b],
+            Kind::Product(a, b)
+            | Kind::Pair(_, a, b)
+            | Kind::Upwind { speed: a, operand: b, .. } => vec![a, b],
             Kind::Trace(a, _) | Kind::Rename(a, _) | Kind::Partial(a, _) => vec![a],
             Kind::Reciprocal(a) | Kind::Call(_, a) | Kind::Dissipation(a) => vec![a],
             _ => Vec::new(),

@@ -1,6 +1,14 @@
 //! The back ends. Each turns scheduled programs into text.
 
+mod c;
+mod latex;
+mod listing;
 mod names;
 mod rust;
+mod trace;
 
+pub use c::{CKernel, c_kernels};
+pub use latex::{LatexUpdate, latex_equations, latex_text, latex_updates};
+pub use listing::listing;
+pub use names::ascii;
 pub use rust::{Embedding, rust_module};

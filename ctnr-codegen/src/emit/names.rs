@@ -1,5 +1,6 @@
 //! What to call the arrays and numbers of a kernel, for people.
 
+use super::trace::{Binding, PLAIN, Written};
 use ctnr_ir::{AXES, Array, Kernel, Op, Program, Read, Scalar, Slot, Stage, Write};
 
 pub struct Names<'a> {
@@ -26,10 +27,16 @@ impl Names<'_> {
 
     /// An element, as `u[n-1, i+1, j]`. Level `n` is the newest.
     pub fn element(&self, slot: Slot, offset: [i32; 3]) -> String {
-        let index = |(letter, by): (&str, i32)| if by == 0 { letter.to_string() } else { format!("{letter}{by:+}") };
+        let index = |(letter, by): (&str, i32)| {
+            if by == 0 { letter.to_string() } else { format!("{letter}{by:+}") }
+        };
         let level = matches!(slot.array, Array::Field(_)).then_some(("n", slot.level));
         let space = ["i", "j", "k"].into_iter().zip(offset).take(self.program.dimension);
-        format!("{}[{}]", self.array(slot.array), level.into_iter().chain(space).map(index).collect::<Vec<_>>().join(", "))
+        format!(
+            "{}[{}]",
+            self.array(slot.array),
+            level.into_iter().chain(space).map(index).collect::<Vec<_>>().join(", ")
+        )
     }
 
     pub fn scalar(&self, scalar: Scalar) -> String {
@@ -46,10 +53,16 @@ impl Names<'_> {
 
     pub fn read(&self, read: Read) -> String {
         match read {
-            Read::Input { input, offset } => self.element(self.kernel.inputs[input as usize], offset),
+            Read::Input { input, offset } => {
+                self.element(self.kernel.inputs[input as usize], offset)
+            }
             Read::Scratch { ring, right: 0, back: [0, 0] } => format!("scratch_{ring}"),
-            Read::Scratch { ring, right, back } => format!("scratch_{ring}[{right:+}, -{}, -{}]", back[0], back[1]),
-            Read::Coordinate { axis, offset } => format!("{}[{}{offset:+}]", AXES[axis + 1], ["i", "j", "k"][axis]),
+            Read::Scratch { ring, right, back } => {
+                format!("scratch_{ring}[{right:+}, -{}, -{}]", back[0], back[1])
+            }
+            Read::Coordinate { axis, offset } => {
+                format!("{}[{}{offset:+}]", AXES[axis + 1], ["i", "j", "k"][axis])
+            }
         }
     }
 
@@ -65,39 +78,41 @@ impl Names<'_> {
         match op {
             Op::Read(entry) => Some(self.read(stage.reads[entry as usize])),
             Op::Write(entry, _) => Some(self.write(stage.writes[entry as usize])),
-            Op::Uniform(entry) => self.uniform(stage.uniforms[entry as usize], 6),
+            Op::Uniform(entry) => Some(self.uniform(stage.uniforms[entry as usize], 6)?.0),
             _ => None,
         }
     }
 
     /// A value of the prologue as a formula, if that is at most `depth` deep.
-    pub fn uniform(&self, value: u32, depth: usize) -> Option<String> {
+    fn uniform(&self, value: u32, depth: usize) -> Option<Written> {
         let op = self.kernel.prologue[value as usize];
         if let Op::Read(entry) = op {
-            return Some(self.scalar(self.kernel.scalars[entry as usize]));
+            return Some((self.scalar(self.kernel.scalars[entry as usize]), Binding::Atom));
         }
-        let operands: Option<Vec<String>> = op.operands().map(|operand| self.uniform(operand, depth.checked_sub(1)?)).collect();
-        Some(infix(op, &operands?))
+        let operands: Option<Vec<Written>> =
+            op.operands().map(|operand| self.uniform(operand, depth.checked_sub(1)?)).collect();
+        Some(PLAIN.operation(op, &operands?))
     }
 }
 
-/// Arithmetic as C and mathematics both write it, in brackets where it has operators.
-pub fn infix(op: Op, operands: &[String]) -> String {
-    use ctnr_ir::{Binary, Fused};
-    match (op, operands) {
-        (Op::Constant(value), _) => format!("{value:?}"),
-        (Op::Negate(_), [a]) => format!("(-{a})"),
-        (Op::Binary(Binary::Add, ..), [a, b]) => format!("({a} + {b})"),
-        (Op::Binary(Binary::Sub, ..), [a, b]) => format!("({a} - {b})"),
-        (Op::Binary(Binary::Mul, ..), [a, b]) => format!("({a} * {b})"),
-        (Op::Binary(Binary::Div, ..), [a, b]) => format!("({a} / {b})"),
-        (Op::Binary(Binary::Pow, ..), [a, b]) => format!("pow({a}, {b})"),
-        (Op::Binary(Binary::Min, ..), [a, b]) => format!("min({a}, {b})"),
-        (Op::Binary(Binary::Max, ..), [a, b]) => format!("max({a}, {b})"),
-        (Op::Fused(Fused::MulAdd, ..), [a, b, c]) => format!("({a} * {b} + {c})"),
-        (Op::Fused(Fused::MulSub, ..), [a, b, c]) => format!("({a} * {b} - {c})"),
-        (Op::Fused(Fused::SubMul, ..), [a, b, c]) => format!("({c} - {a} * {b})"),
-        (Op::Call(function, _), [a]) => format!("{}({a})", function.name()),
-        _ => operands.concat(),
+/// A name in ASCII letters, digits and `_`.
+pub fn ascii(name: &str) -> String {
+    name.chars()
+        .map(|c| {
+            if c.is_ascii_alphanumeric() || c == '_' {
+                c.to_string()
+            } else {
+                format!("u{:04x}", u32::from(c))
+            }
+        })
+        .collect()
+}
+
+/// A number of half steps, as a signed fraction of steps.
+pub fn halves(count: i32) -> String {
+    match count {
+        0 => "0".into(),
+        _ if count % 2 == 0 => format!("{:+}", count / 2),
+        _ => format!("{count:+}/2"),
     }
 }

@@ -30,9 +30,17 @@ pub fn rust_module(embedding: &Embedding, programs: &[Program], comments: bool) 
                 let module = format!("stage_{:016x}", fingerprint as u64);
                 let names = super::names::Names { program, kernel };
                 let (name, count) = (&kernel.name, kernel.stages.len());
-                let _ = writeln!(code, "\n// `{name}` in {}+1, stage {} of {count}", program.dimension, position + 1);
+                let _ = writeln!(
+                    code,
+                    "\n// `{name}` in {}+1, stage {} of {count}",
+                    program.dimension,
+                    position + 1
+                );
                 code += &stage_module(&module, stage, comments.then_some(&names));
-                let _ = writeln!(table, "        rt::Native::new::<{module}::Stage, _, _, _>({fingerprint:#x}),");
+                let _ = writeln!(
+                    table,
+                    "        rt::Native::new::<{module}::Stage, _, _, _>({fingerprint:#x}),"
+                );
             }
         }
     }
@@ -74,11 +82,15 @@ fn expression(op: Op) -> String {
         Op::Binary(function @ (Binary::Pow | Binary::Min | Binary::Max), a, b) => {
             format!("at.binary(rt::Binary::{function:?}, v{a}, v{b})")
         }
-        Op::Binary(function, a, b) => format!("L::{}(v{a}, v{b})", format!("{function:?}").to_lowercase()),
+        Op::Binary(function, a, b) => {
+            format!("L::{}(v{a}, v{b})", format!("{function:?}").to_lowercase())
+        }
         Op::Fused(Fused::MulAdd, a, b, c) => format!("L::mul_add(v{a}, v{b}, v{c})"),
         Op::Fused(Fused::MulSub, a, b, c) => format!("L::mul_sub(v{a}, v{b}, v{c})"),
         Op::Fused(Fused::SubMul, a, b, c) => format!("L::sub_mul(v{a}, v{b}, v{c})"),
-        Op::Call(function @ (Function::Sqrt | Function::Abs), a) => format!("L::{}(v{a})", function.name()),
+        Op::Call(function @ (Function::Sqrt | Function::Abs), a) => {
+            format!("L::{}(v{a})", function.name())
+        }
         Op::Call(function, a) => format!("at.call(rt::Function::{function:?}, v{a})"),
         Op::Write(..) => String::new(),
     }

@@ -8,7 +8,13 @@ use crate::weights::{self, Stencil};
 use ctnr_ir::Function;
 
 impl Expander<'_> {
-    pub(super) fn partial(&mut self, term: Term, axis: usize, mode: Mode, span: Span) -> Result<Term> {
+    pub(super) fn partial(
+        &mut self,
+        term: Term,
+        axis: usize,
+        mode: Mode,
+        span: Span,
+    ) -> Result<Term> {
         let collocated = self.system.collocated;
         if mode == Mode::Exact {
             return Ok(exact_derivative(&mut self.graph, term, axis));
@@ -18,13 +24,21 @@ impl Expander<'_> {
             return Ok(difference(&mut self.graph, stencil, axis, term));
         }
         rate(&mut self.graph, term).ok_or_else(|| {
-            let message = "a collocated system is first order in time, but this is differentiated twice";
+            let message =
+                "a collocated system is first order in time, but this is differentiated twice";
             Diagnostic::at(span, message, "make the first time derivative a field of its own")
         })
     }
 
     /// The two leaning stencils are one centred stencil, plus or minus a multiple of dissipation.
-    pub(super) fn upwind(&mut self, speed: Term, operand: Term, axis: usize, mode: Mode, span: Span) -> Result<Term> {
+    pub(super) fn upwind(
+        &mut self,
+        speed: Term,
+        operand: Term,
+        axis: usize,
+        mode: Mode,
+        span: Span,
+    ) -> Result<Term> {
         if mode == Mode::Exact || !self.system.collocated || axis == 0 {
             let slope = self.partial(operand, axis, mode, span)?;
             return Ok(self.graph.product(speed, slope));
@@ -42,7 +56,8 @@ impl Expander<'_> {
         if mode == Mode::Exact {
             return Term::ZERO;
         }
-        let terms = [1, 2, 3].map(|axis| difference(&mut self.graph, Stencil::Dissipation, axis, term));
+        let terms =
+            [1, 2, 3].map(|axis| difference(&mut self.graph, Stencil::Dissipation, axis, term));
         self.graph.sum(terms)
     }
 }
@@ -61,7 +76,9 @@ fn difference(graph: &mut Graph<Atom>, stencil: Stencil, axis: usize, term: Term
     }
     let depth = |axis: usize| (4 - axis) % 4;
     let result = match graph[term.node].op {
-        Op::Leaf(Atom::Derivative(Stencil::Centred, inner, operand)) if stencil == Stencil::Centred && inner == axis => {
+        Op::Leaf(Atom::Derivative(Stencil::Centred, inner, operand))
+            if stencil == Stencil::Centred && inner == axis =>
+        {
             graph.leaf(Atom::Derivative(Stencil::Second, axis, operand), axes)
         }
         Op::Leaf(Atom::Derivative(other, inner, operand)) if depth(inner) > depth(axis) => {
@@ -70,7 +87,11 @@ fn difference(graph: &mut Graph<Atom>, stencil: Stencil, axis: usize, term: Term
         }
         // Opening a sum lets the second derivatives in it become compact.
         Op::Sum if stencil == Stencil::Centred && holds_derivative(graph, term) => {
-            let terms: Vec<Term> = graph.operands(term).into_iter().map(|t| difference(graph, stencil, axis, t)).collect();
+            let terms: Vec<Term> = graph
+                .operands(term)
+                .into_iter()
+                .map(|t| difference(graph, stencil, axis, t))
+                .collect();
             graph.sum(terms)
         }
         _ => match graph.split_uniform(term) {
@@ -103,9 +124,13 @@ fn rate(graph: &mut Graph<Atom>, term: Term) -> Option<Term> {
     let mut first_order = true;
     let result = Rewriter::new(Axes::NONE).derive(graph, term, &mut |graph, atom, leaf| {
         let rate = match atom {
-            Atom::Field(component, _) => Some(graph.leaf(Atom::Rate(component), graph[leaf.node].axes)),
+            Atom::Field(component, _) => {
+                Some(graph.leaf(Atom::Rate(component), graph[leaf.node].axes))
+            }
             Atom::Stored(value, ..) => rate(graph, value),
-            Atom::Derivative(stencil, axis, value) => rate(graph, value).map(|rate| difference(graph, stencil, axis, rate)),
+            Atom::Derivative(stencil, axis, value) => {
+                rate(graph, value).map(|rate| difference(graph, stencil, axis, rate))
+            }
             Atom::Coordinate(0) => Some(Term::ONE),
             Atom::Coordinate(_) | Atom::Scalar(_) => Some(Term::ZERO),
             Atom::Rate(_) => None,

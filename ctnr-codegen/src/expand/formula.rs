@@ -38,7 +38,8 @@ impl<'a> Formulas<'a> {
         self.depth -= 1;
         match term {
             Ok(term) if !term.coefficient.value().is_finite() => {
-                let help = "look for a division by zero, or a root or logarithm of a negative number";
+                let help =
+                    "look for a division by zero, or a root or logarithm of a negative number";
                 Err(Diagnostic::at(expr.span, "this is not finite", help))
             }
             other => other,
@@ -48,10 +49,20 @@ impl<'a> Formulas<'a> {
     fn compute(&mut self, expander: &mut Expander, expr: &Expr) -> Result<Term> {
         Ok(match &expr.kind {
             Kind::Number(number) => Term::constant(*number),
-            Kind::Tensor(tensor) if tensor.indices.is_empty() => self.name(expander, &tensor.name)?,
-            Kind::Tensor(_) => return Err(Diagnostic::at(expr.span, "a formula has no indices", "write each component out")),
+            Kind::Tensor(tensor) if tensor.indices.is_empty() => {
+                self.name(expander, &tensor.name)?
+            }
+            Kind::Tensor(_) => {
+                return Err(Diagnostic::at(
+                    expr.span,
+                    "a formula has no indices",
+                    "write each component out",
+                ));
+            }
             Kind::Sum(terms) => {
-                let term = |(minus, term): &(bool, Expr)| Ok(self.evaluate(expander, term)?.times(Coefficient::sign(*minus)));
+                let term = |(minus, term): &(bool, Expr)| {
+                    Ok(self.evaluate(expander, term)?.times(Coefficient::sign(*minus)))
+                };
                 let terms: Vec<Term> = terms.iter().map(term).collect::<Result<_>>()?;
                 expander.graph.sum(terms)
             }
@@ -60,7 +71,11 @@ impl<'a> Formulas<'a> {
                 for (divides, written) in factors {
                     let mut factor = self.evaluate(expander, written)?;
                     if *divides && factor.is_zero() {
-                        return Err(Diagnostic::at(written.span, "division by zero", "change the denominator"));
+                        return Err(Diagnostic::at(
+                            written.span,
+                            "division by zero",
+                            "change the denominator",
+                        ));
                     } else if *divides {
                         factor = expander.graph.reciprocal(factor);
                     }
@@ -69,7 +84,8 @@ impl<'a> Formulas<'a> {
                 product
             }
             Kind::Power(base, exponent) => {
-                let (base, exponent) = (self.evaluate(expander, base)?, self.evaluate(expander, exponent)?);
+                let (base, exponent) =
+                    (self.evaluate(expander, base)?, self.evaluate(expander, exponent)?);
                 expander.graph.pair(Binary::Pow, base, exponent)
             }
             Kind::Call { function, arguments, indices } => {
@@ -86,9 +102,15 @@ impl<'a> Formulas<'a> {
             return Ok(known.1);
         }
         if self.open.contains(&text) {
-            return Err(Diagnostic::at(name.span, format!("circular definition of `{text}`"), "define it without itself"));
+            return Err(Diagnostic::at(
+                name.span,
+                format!("circular definition of `{text}`"),
+                "define it without itself",
+            ));
         }
-        if let Some(&(name, body)) = self.waiting.iter().find(|(name, _)| name.text == text).map(|(n, b)| (n, b)).as_ref() {
+        if let Some(&(name, body)) =
+            self.waiting.iter().find(|(name, _)| name.text == text).map(|(n, b)| (n, b)).as_ref()
+        {
             self.open.push(&name.text);
             let value = self.evaluate(expander, body);
             self.open.pop();
@@ -97,17 +119,31 @@ impl<'a> Formulas<'a> {
         }
         match AXES.iter().position(|axis| *axis == text) {
             Some(axis) => Ok(expander.coordinate(axis)),
-            None if matches!(text, "pi" | "π") => Ok(Term::constant(Coefficient::float(std::f64::consts::PI))),
+            None if matches!(text, "pi" | "π") => {
+                Ok(Term::constant(Coefficient::float(std::f64::consts::PI)))
+            }
             None => {
                 let defined = self.waiting.iter().map(|(name, _)| name.text.as_str());
-                let known = AXES.into_iter().chain(["pi"]).chain(self.known.iter().map(|known| known.0.as_str()));
-                Err(Diagnostic::at(name.span, format!("unknown name `{text}`"), suggest(text, known.chain(defined))))
+                let known = AXES
+                    .into_iter()
+                    .chain(["pi"])
+                    .chain(self.known.iter().map(|known| known.0.as_str()));
+                Err(Diagnostic::at(
+                    name.span,
+                    format!("unknown name `{text}`"),
+                    suggest(text, known.chain(defined)),
+                ))
             }
         }
     }
 }
 
-fn call(expander: &mut Expander, name: &Name, arguments: &[Term], indices: &[Index]) -> Result<Term> {
+fn call(
+    expander: &mut Expander,
+    name: &Name,
+    arguments: &[Term],
+    indices: &[Index],
+) -> Result<Term> {
     let graph = &mut expander.graph;
     let word = name.text.as_str();
     let function = Function::ALL.iter().find(|function| function.name() == word);
@@ -119,12 +155,14 @@ fn call(expander: &mut Expander, name: &Name, arguments: &[Term], indices: &[Ind
             Ok(exact_derivative(graph, operand, axis.into()))
         }
         (_, Some(_), ..) | ("min" | "max" | "d", ..) => {
-            let help = "functions take one argument, `min` and `max` two, and a derivative is `d(f, _1)`";
+            let help =
+                "functions take one argument, `min` and `max` two, and a derivative is `d(f, _1)`";
             Err(Diagnostic::at(name.span, format!("wrong arguments for `{word}`"), help))
         }
         _ => {
             let known = Function::ALL.iter().map(|function| function.name()).chain(["min", "max"]);
-            let help = if word == "ln" { "did you mean `log`?".into() } else { suggest(word, known) };
+            let help =
+                if word == "ln" { "did you mean `log`?".into() } else { suggest(word, known) };
             Err(Diagnostic::at(name.span, format!("unknown function `{word}`"), help))
         }
     }

@@ -36,7 +36,9 @@ impl Expander<'_> {
             let entry = self.component(tensor, &[row, column], mode)?;
             if !entry.is_zero() {
                 let rest = self.minor(tensor, other_rows, &without(columns, column), mode)?;
-                terms.push(self.graph.product(entry, rest).times(Coefficient::sign(position % 2 == 1)));
+                terms.push(
+                    self.graph.product(entry, rest).times(Coefficient::sign(position % 2 == 1)),
+                );
             }
         }
         Ok(self.graph.sum(terms))
@@ -48,7 +50,9 @@ impl Expander<'_> {
         let mut next = 0;
         while let Some(&row) = block.get(next) {
             for column in self.system.tensors[tensor].slots[0].range() {
-                if !block.contains(&column) && !self.component(tensor, &[row, column], mode)?.is_zero() {
+                if !block.contains(&column)
+                    && !self.component(tensor, &[row, column], mode)?.is_zero()
+                {
                     block.push(column);
                 }
             }
@@ -59,7 +63,10 @@ impl Expander<'_> {
         let Some((row, column)) = position(a).zip(position(b)) else { return Ok(Term::ZERO) };
         let cofactor = self.minor(tensor, &without(&block, a), &without(&block, b), mode)?;
         let determinant = self.minor(tensor, &block, &block, mode)?;
-        Ok(self.graph.quotient(cofactor, determinant).times(Coefficient::sign((row + column) % 2 == 1)))
+        Ok(self
+            .graph
+            .quotient(cofactor, determinant)
+            .times(Coefficient::sign((row + column) % 2 == 1)))
     }
 
     /// Γ^a_bc = g^ae (∂_c g_eb + ∂_b g_ec − ∂_e g_bc) / 2
@@ -68,9 +75,14 @@ impl Expander<'_> {
         let mut terms = Vec::new();
         for e in metric.slots[0].range() {
             let mut slopes = Vec::new();
-            for (negative, row, column, axis) in [(false, e, b, c), (false, e, c, b), (true, b, c, e)] {
+            for (negative, row, column, axis) in
+                [(false, e, b, c), (false, e, c, b), (true, b, c, e)]
+            {
                 let entry = self.metric(false, row, column, mode)?;
-                slopes.push(self.partial(entry, axis.into(), mode, metric.span)?.times(Coefficient::sign(negative)));
+                slopes.push(
+                    self.partial(entry, axis.into(), mode, metric.span)?
+                        .times(Coefficient::sign(negative)),
+                );
             }
             let lowered = self.graph.sum(slopes).times(Coefficient::HALF);
             let inverse = self.metric(true, a, e, mode)?;

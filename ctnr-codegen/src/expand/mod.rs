@@ -123,7 +123,8 @@ impl<'a> Expander<'a> {
     }
 
     fn compute(&mut self, kind: &Kind, binding: Binding, mode: Mode) -> Result<Term> {
-        let get = |values: &[_]| -> Vec<u8> { values.iter().map(|&value| binding.get(value)).collect() };
+        let get =
+            |values: &[_]| -> Vec<u8> { values.iter().map(|&value| binding.get(value)).collect() };
         Ok(match *kind {
             Kind::Number(number) => Term::constant(number),
             Kind::Parameter(parameter) => self.scalar(Scalar::Parameter(parameter)),
@@ -135,17 +136,21 @@ impl<'a> Expander<'a> {
                 self.smoothed(term, &get(smoothed))
             }
             Kind::Sum(ref terms) => {
-                let term = |&(weight, id): &(Coefficient, ExprId)| Ok(self.expand(id, binding, mode)?.times(weight));
+                let term = |&(weight, id): &(Coefficient, ExprId)| {
+                    Ok(self.expand(id, binding, mode)?.times(weight))
+                };
                 let terms: Vec<Term> = terms.iter().map(term).collect::<Result<_>>()?;
                 self.graph.cancelling_sum(terms)
             }
             Kind::Trace(id, ref summed) => {
-                let terms = binding.over(summed).into_iter().map(|binding| self.expand(id, binding, mode));
+                let terms =
+                    binding.over(summed).into_iter().map(|binding| self.expand(id, binding, mode));
                 let terms: Vec<Term> = terms.collect::<Result<_>>()?;
                 self.graph.cancelling_sum(terms)
             }
             Kind::Rename(id, ref pairs) => {
-                let renamed = pairs.iter().fold(binding, |new, &(from, to)| new.with(from, binding.get(to)));
+                let renamed =
+                    pairs.iter().fold(binding, |new, &(from, to)| new.with(from, binding.get(to)));
                 self.expand(id, renamed, mode)?
             }
             Kind::Product(a, b) => {
@@ -171,7 +176,8 @@ impl<'a> Expander<'a> {
             }
             Kind::Upwind { speed, operand, along } => {
                 let span = self.system.exprs[operand].span;
-                let (speed, operand) = (self.expand(speed, binding, mode)?, self.expand(operand, binding, mode)?);
+                let (speed, operand) =
+                    (self.expand(speed, binding, mode)?, self.expand(operand, binding, mode)?);
                 self.upwind(speed, operand, binding.get(along).into(), mode, span)?
             }
             Kind::Dissipation(id) => {
@@ -181,7 +187,9 @@ impl<'a> Expander<'a> {
             Kind::Delta(ref upper, ref lower) => Term::constant(delta(&get(upper), &get(lower))),
             Kind::Symbol(ref values) => Term::constant(delta(&get(values), &[1, 2, 3])),
             Kind::Determinant(tensor) => self.determinant(tensor, mode)?,
-            Kind::Connection(values) => self.connection(values.map(|value| binding.get(value)), mode)?,
+            Kind::Connection(values) => {
+                self.connection(values.map(|value| binding.get(value)), mode)?
+            }
         })
     }
 
@@ -203,7 +211,8 @@ fn delta(upper: &[u8], lower: &[u8]) -> Coefficient {
     if upper.len() > 4 {
         return Coefficient::ZERO;
     }
-    let matches = |order: &[usize]| order.iter().zip(upper).all(|(&slot, &value)| lower[slot] == value);
+    let matches =
+        |order: &[usize]| order.iter().zip(upper).all(|(&slot, &value)| lower[slot] == value);
     let signs = permutations(upper.len()).into_iter().filter(|(_, order)| matches(order));
     signs.fold(Coefficient::ZERO, |sum, (odd, _)| sum + Coefficient::sign(odd))
 }

@@ -11,23 +11,38 @@ impl Expander<'_> {
     /// The values of the system's parameters. Each may use those before it.
     pub fn parameters(&mut self, chosen: &[(String, f64)]) -> Result<Vec<(String, f64)>> {
         let declared = &self.system.parameters;
-        if let Some((name, _)) = chosen.iter().find(|(name, _)| declared.iter().all(|p| p.0.text != *name)) {
+        if let Some((name, _)) =
+            chosen.iter().find(|(name, _)| declared.iter().all(|p| p.0.text != *name))
+        {
             let message = format!("`{}` has no parameter `{name}`", self.system.name);
-            return Err(Diagnostic::general(message, suggest(name, declared.iter().map(|p| &p.0.text))));
+            return Err(Diagnostic::general(
+                message,
+                suggest(name, declared.iter().map(|p| &p.0.text)),
+            ));
         }
         let (mut formulas, mut values) = (Formulas::default(), Vec::new());
         for (name, default) in declared {
             let value = formulas.evaluate(self, default)?.as_constant().ok_or_else(|| {
-                Diagnostic::at(default.span, "a parameter must be a constant", "use `let` for a function of the coordinates")
+                Diagnostic::at(
+                    default.span,
+                    "a parameter must be a constant",
+                    "use `let` for a function of the coordinates",
+                )
             })?;
-            let value = chosen.iter().find(|chosen| chosen.0 == name.text).map_or(value, |c| Coefficient::float(c.1));
+            let value = chosen
+                .iter()
+                .find(|chosen| chosen.0 == name.text)
+                .map_or(value, |c| Coefficient::float(c.1));
             formulas.bind(&name.text, Term::constant(value));
             values.push((name.text.clone(), value.value()));
         }
         Ok(values)
     }
 
-    pub fn set_solution(&mut self, solution: &Solution) -> std::result::Result<(), Vec<Diagnostic>> {
+    pub fn set_solution(
+        &mut self,
+        solution: &Solution,
+    ) -> std::result::Result<(), Vec<Diagnostic>> {
         self.has_solution = true;
         let mut formulas = Formulas::default();
         for (parameter, (name, _)) in self.system.parameters.iter().enumerate() {
@@ -37,7 +52,8 @@ impl Expander<'_> {
         formulas.define(&solution.definitions);
         let mut errors = Vec::new();
         for (name, formula) in &solution.components {
-            let set = formulas.evaluate(self, formula).and_then(|value| self.set_formula(name, value));
+            let set =
+                formulas.evaluate(self, formula).and_then(|value| self.set_formula(name, value));
             errors.extend(set.err());
         }
         if errors.is_empty() { Ok(()) } else { Err(errors) }
@@ -45,23 +61,41 @@ impl Expander<'_> {
 
     fn set_formula(&mut self, name: &Name, value: Term) -> Result<()> {
         let system = self.system;
-        let field = |name: &str| system.tensor(name).filter(|&id| system.tensors[id].body == Body::Field);
-        let (stem, digits) = name.text.rsplit_once('_').filter(|_| field(&name.text).is_none()).unwrap_or((&name.text, ""));
+        let field =
+            |name: &str| system.tensor(name).filter(|&id| system.tensors[id].body == Body::Field);
+        let (stem, digits) = name
+            .text
+            .rsplit_once('_')
+            .filter(|_| field(&name.text).is_none())
+            .unwrap_or((&name.text, ""));
         let values: Vec<u8> = digits.bytes().map(|digit| digit.wrapping_sub(b'0')).collect();
         let fits = |&id: &usize| {
             let slots = &system.tensors[id].slots;
-            slots.len() == values.len() && slots.iter().zip(&values).all(|(slot, value)| slot.range().contains(value))
+            slots.len() == values.len()
+                && slots.iter().zip(&values).all(|(slot, value)| slot.range().contains(value))
         };
         let Some(tensor) = field(stem).filter(fits) else {
-            let fields = self.components.iter().filter(|c| system.tensors[c.tensor].body == Body::Field);
+            let fields =
+                self.components.iter().filter(|c| system.tensors[c.tensor].body == Body::Field);
             let message = format!("`{}` has no field component `{}`", system.name, name.text);
-            return Err(Diagnostic::at(name.span, message, suggest(&name.text, fields.map(|c| &c.name))));
+            return Err(Diagnostic::at(
+                name.span,
+                message,
+                suggest(&name.text, fields.map(|c| &c.name)),
+            ));
         };
         match self.resolve(tensor, &values)[..] {
             [(component, sign)] => match self.formulas.insert(component, value.times(sign)) {
                 Some(earlier) if earlier != value.times(sign) => {
-                    let message = format!("`{}` already has another formula", self.components[component].name);
-                    Err(Diagnostic::at(name.span, message, "by symmetry these are one component; give it once"))
+                    let message = format!(
+                        "`{}` already has another formula",
+                        self.components[component].name
+                    );
+                    Err(Diagnostic::at(
+                        name.span,
+                        message,
+                        "by symmetry these are one component; give it once",
+                    ))
                 }
                 _ => Ok(()),
             },
@@ -88,8 +122,14 @@ impl Expander<'_> {
         let mut warnings = Vec::new();
         for axis in (1..4).filter(|&axis| !self.present.has(axis)) {
             let mut rewriter = Rewriter::new(Axes::NONE);
-            let mut seed = |_: &mut _, atom, _| if atom == Atom::Scalar(Scalar::Origin(axis)) { Term::ONE } else { Term::ZERO };
-            if self.formulas.values().any(|&formula| !rewriter.derive(&mut self.graph, formula, &mut seed).is_zero()) {
+            let mut seed = |_: &mut _, atom, _| {
+                if atom == Atom::Scalar(Scalar::Origin(axis)) { Term::ONE } else { Term::ZERO }
+            };
+            if self
+                .formulas
+                .values()
+                .any(|&formula| !rewriter.derive(&mut self.graph, formula, &mut seed).is_zero())
+            {
                 let name = ctnr_ir::AXES[axis];
                 warnings.push(format!("the solution depends on {name}, but the grid has no {name} axis: it is taken at {name} = 0"));
             }
@@ -113,10 +153,21 @@ impl Expander<'_> {
                 Assignment::Initial | Assignment::Given => Mode::Exact,
                 Assignment::Enforce | Assignment::Adjust => continue,
             };
-            let Some((_, sign, binding)) = self.members(part).into_iter().find(|m| m.0 == component) else { continue };
+            let Some((_, sign, binding)) =
+                self.members(part).into_iter().find(|m| m.0 == component)
+            else {
+                continue;
+            };
             if self.open.contains(&component) {
-                let message = format!("circular definition: `{}` is given by itself", self.components[component].name);
-                return Err(Diagnostic::at(part.span, message, "give it in terms of other fields, or in the case"));
+                let message = format!(
+                    "circular definition: `{}` is given by itself",
+                    self.components[component].name
+                );
+                return Err(Diagnostic::at(
+                    part.span,
+                    message,
+                    "give it in terms of other fields, or in the case",
+                ));
             }
             self.open.push(component);
             let term = self.expand(*value, binding, mode);

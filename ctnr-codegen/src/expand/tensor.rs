@@ -25,12 +25,18 @@ impl Expander<'_> {
             if matches!(tensor.body, Body::Field | Body::Potential { .. }) {
                 for values in tensor.independent_components() {
                     self.ids.insert((id, values.clone()), self.components.len());
-                    let (name, home) = (tensor.component_name(&values), self.home(tensor.home_of(&values)));
+                    let (name, home) =
+                        (tensor.component_name(&values), self.home(tensor.home_of(&values)));
                     self.components.push(FieldComponent { name, tensor: id, values, home });
                 }
             }
         }
-        self.zero = system.zeros.iter().flat_map(|(part, _)| self.members(part)).map(|member| member.0).collect();
+        self.zero = system
+            .zeros
+            .iter()
+            .flat_map(|(part, _)| self.members(part))
+            .map(|member| member.0)
+            .collect();
     }
 
     /// What is left of a home on this lattice.
@@ -41,14 +47,18 @@ impl Expander<'_> {
     /// A field's component as a sum of independent ones.
     pub fn resolve(&self, tensor: TensorId, values: &[u8]) -> Vec<(ComponentId, Coefficient)> {
         let resolved = self.system.tensors[tensor].symmetry.resolve(values).into_iter();
-        resolved.map(|(negated, values)| (self.ids[&(tensor, values)], Coefficient::sign(negated))).collect()
+        resolved
+            .map(|(negated, values)| (self.ids[&(tensor, values)], Coefficient::sign(negated)))
+            .collect()
     }
 
     /// The independent components in a part, each with a sign and index values that give it.
     pub fn members(&self, part: &Part) -> Vec<(ComponentId, Coefficient, Binding)> {
         let mut members = Vec::new();
         for binding in Binding::default().over(&part.indices) {
-            if let [(component, sign)] = self.resolve(part.tensor, &binding.values(&part.indices))[..] {
+            if let [(component, sign)] =
+                self.resolve(part.tensor, &binding.values(&part.indices))[..]
+            {
                 members.push((component, sign, binding));
             }
         }
@@ -63,7 +73,13 @@ impl Expander<'_> {
         self.entry(tensor, up, values.to_vec(), mode)
     }
 
-    pub(super) fn entry(&mut self, id: TensorId, up: Vec<bool>, values: Vec<u8>, mode: Mode) -> Result<Term> {
+    pub(super) fn entry(
+        &mut self,
+        id: TensorId,
+        up: Vec<bool>,
+        values: Vec<u8>,
+        mode: Mode,
+    ) -> Result<Term> {
         let key = (id, up, values, mode);
         if let Some(&known) = self.entries.get(&key) {
             return Ok(known);
@@ -72,9 +88,18 @@ impl Expander<'_> {
         let moved = tensor.slots.iter().zip(up).rposition(|(slot, &up)| slot.up != up);
         let term = match moved {
             // `D` and `lie` ask a spatial tensor for its time components.
-            _ if tensor.slots.iter().zip(values).any(|(slot, &value)| slot.spatial && value == 0) => Term::ZERO,
+            _ if tensor
+                .slots
+                .iter()
+                .zip(values)
+                .any(|(slot, &value)| slot.spatial && value == 0) =>
+            {
+                Term::ZERO
+            }
             None => self.declared(id, values, mode)?,
-            Some(_) if tensor.is_metric && up[0] != up[1] => Term::constant(super::delta(&values[..1], &values[1..])),
+            Some(_) if tensor.is_metric && up[0] != up[1] => {
+                Term::constant(super::delta(&values[..1], &values[1..]))
+            }
             Some(_) if tensor.is_metric => self.inverse(id, values[0], values[1], mode)?,
             Some(_) if tensor.body == Body::Volume && !up.contains(&false) => {
                 let volume = self.volume(mode)?;
@@ -117,10 +142,13 @@ impl Expander<'_> {
     pub fn defined(&mut self, id: TensorId, values: &[u8], mode: Mode) -> Result<Term> {
         let tensor = &self.system.tensors[id];
         let slots = tensor.slots.iter().zip(values);
-        let binding = slots.fold(Binding::default(), |binding, (slot, &value)| binding.with(slot.value, value));
+        let binding = slots
+            .fold(Binding::default(), |binding, (slot, &value)| binding.with(slot.value, value));
         let home = self.home(tensor.home_of(values));
         Ok(match tensor.body {
-            Body::Minkowski if values[0] == values[1] => Term::constant(Coefficient::sign(values[0] == 0)),
+            Body::Minkowski if values[0] == values[1] => {
+                Term::constant(Coefficient::sign(values[0] == 0))
+            }
             Body::Minkowski | Body::Unchecked => Term::ZERO,
             Body::Volume => self.volume(mode)?,
             Body::Let(body) => self.expand(body, binding, mode)?,
@@ -162,8 +190,10 @@ impl Expander<'_> {
         if along.is_empty() || self.system.collocated {
             return term;
         }
-        let count = |axis: usize| along.iter().filter(|&&value| usize::from(value) == axis).count() as u8;
-        let counts = std::array::from_fn(|axis| if self.present.has(axis) { count(axis) } else { 0 });
+        let count =
+            |axis: usize| along.iter().filter(|&&value| usize::from(value) == axis).count() as u8;
+        let counts =
+            std::array::from_fn(|axis| if self.present.has(axis) { count(axis) } else { 0 });
         Rewriter::new(Axes::NONE).substitute(&mut self.graph, term, &mut |graph, term| {
             let atom = match graph.as_leaf(term)? {
                 Atom::Field(component, _) => Atom::Field(component, counts),

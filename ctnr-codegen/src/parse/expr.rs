@@ -123,7 +123,8 @@ impl Parser<'_> {
             let up = self.sees('^');
             let start = self.advance().span;
             let label = match self.peek().kind {
-                lex::Kind::Number => match self.take(lex::Kind::Number, "a digit")?.text.as_bytes() {
+                lex::Kind::Number => match self.take(lex::Kind::Number, "a digit")?.text.as_bytes()
+                {
                     &[digit @ b'0'..=b'3'] => Label::Literal(digit - b'0'),
                     _ => {
                         let help = "write each index on its own, as in `g[_0 _1]`";

@@ -38,9 +38,13 @@ pub fn lex(text: &str, file: usize, errors: &mut Vec<Diagnostic>) -> Vec<Token> 
             _ if rest.starts_with("//") => (None, run(&|c| c != '\n')),
             _ if rest.starts_with("/*") => match rest[2..].find("*/") {
                 Some(end) => (None, end + 4),
-                None => (fail(2, "this comment never ends".into(), "close it with `*/`").0, rest.len()),
+                None => {
+                    (fail(2, "this comment never ends".into(), "close it with `*/`").0, rest.len())
+                }
             },
-            _ if rest.starts_with("**") => fail(2, "`**` is not an operator".into(), "a power is `^`"),
+            _ if rest.starts_with("**") => {
+                fail(2, "`**` is not an operator".into(), "a power is `^`")
+            }
             // Between brackets `_` starts the next index, so `[^a_b]` has two.
             _ if first.is_alphabetic() => {
                 (Some(Kind::Word), run(&|c| continues_word(c) || (c == '_' && !in_brackets)))

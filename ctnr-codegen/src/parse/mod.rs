@@ -175,7 +175,9 @@ impl<'a> Parser<'a> {
         };
         let starts_value = matches!(token.kind, Kind::Word | Kind::Number | Kind::Symbol('('));
         let help = match what {
-            "`;`" if starts_value => "end the statement before with `;`, or multiply with `*`".into(),
+            "`;`" if starts_value => {
+                "end the statement before with `;`, or multiply with `*`".into()
+            }
             "an operator" | "`)`" if starts_value => "write `*` between factors".into(),
             _ => format!("write {what} here"),
         };

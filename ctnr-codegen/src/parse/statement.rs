@@ -1,13 +1,37 @@
 //! The statements of a system.
 
 use super::{Parser, lex};
-use crate::ast::{Assignment, Attribute, Declaration, Equation, Expr, Item, Keyword, Kind, Name, Statement};
+use crate::ast::{
+    Assignment, Attribute, Declaration, Equation, Expr, Item, Keyword, Kind, Name, Statement,
+};
 use crate::diagnostic::{Diagnostic, Result, suggest};
 
 const KEYWORDS: &[&str] = &[
-    "param", "metric", "field", "let", "stored", "solve", "monitor", "use", "override", "option",
-    "zero", "given", "initial", "require", "speed", "compare", "kernel", "order", "lattice",
-    "enforce", "potential", "adjust", "constrain", "boundary", "warn",
+    "param",
+    "metric",
+    "field",
+    "let",
+    "stored",
+    "solve",
+    "monitor",
+    "use",
+    "override",
+    "option",
+    "zero",
+    "given",
+    "initial",
+    "require",
+    "speed",
+    "compare",
+    "kernel",
+    "order",
+    "lattice",
+    "enforce",
+    "potential",
+    "adjust",
+    "constrain",
+    "boundary",
+    "warn",
 ];
 
 impl Parser<'_> {
@@ -105,7 +129,9 @@ impl Parser<'_> {
         let mut terms = Vec::new();
         for (subtract, side) in [(false, left), (true, right)] {
             match side.kind {
-                Kind::Sum(inner) => terms.extend(inner.into_iter().map(|(m, e)| (m != subtract, e))),
+                Kind::Sum(inner) => {
+                    terms.extend(inner.into_iter().map(|(m, e)| (m != subtract, e)))
+                }
                 _ => terms.push((subtract, side)),
             }
         }

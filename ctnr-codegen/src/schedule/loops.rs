@@ -50,7 +50,9 @@ pub fn assign(unrolled: &Unrolled) -> Vec<Option<Shared>> {
         }
         for edge in &value.operands {
             let operand = &values[edge.value];
-            needs[edge.value].extend(places.iter().map(|&(extent, base)| (extent, operand.at(base, edge.offset))));
+            needs[edge.value].extend(
+                places.iter().map(|&(extent, base)| (extent, operand.at(base, edge.offset))),
+            );
         }
     }
     loops

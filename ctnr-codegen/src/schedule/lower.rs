@@ -14,7 +14,8 @@ use std::cmp::Reverse;
 /// One stage for each loop, of any length. A ring is still named by the value that it holds, and
 /// [`Op::Uniform`] by its place in the prologue.
 pub fn lower(unrolled: &Unrolled, loops: &[Option<Shared>], kernel: &mut Kernel) -> Vec<Stage> {
-    let mut extents: Vec<Extent> = loops.iter().flatten().map(|shared| shared.extent).chain([[0; 3]]).collect();
+    let mut extents: Vec<Extent> =
+        loops.iter().flatten().map(|shared| shared.extent).chain([[0; 3]]).collect();
     extents.sort_unstable_by_key(|extent| Reverse((extent.iter().sum::<u32>(), *extent)));
     extents.dedup();
     let mut writer = Writer {
@@ -28,7 +29,8 @@ pub fn lower(unrolled: &Unrolled, loops: &[Option<Shared>], kernel: &mut Kernel)
         exported: vec![false; loops.len()],
     };
     // Users come first, so that each loop knows which of its values others read.
-    let mut stages: Vec<Stage> = extents.into_iter().rev().map(|extent| writer.body(extent)).collect();
+    let mut stages: Vec<Stage> =
+        extents.into_iter().rev().map(|extent| writer.body(extent)).collect();
     stages.reverse();
     stages
 }
@@ -104,9 +106,14 @@ impl Writer<'_> {
     }
 
     /// Applies an operation, ignoring the operands' signs.
-    fn apply<const N: usize>(&mut self, operands: [Operand; N], op: impl FnOnce([Value; N]) -> Op) -> Operand {
+    fn apply<const N: usize>(
+        &mut self,
+        operands: [Operand; N],
+        op: impl FnOnce([Value; N]) -> Op,
+    ) -> Operand {
         let in_prologue = operands.iter().all(|operand| operand.in_prologue);
-        let values = operands.map(|operand| if in_prologue { operand.value } else { self.in_body(operand) });
+        let values =
+            operands.map(|operand| if in_prologue { operand.value } else { self.in_body(operand) });
         self.append(in_prologue, op(values))
     }
 
@@ -183,7 +190,11 @@ impl Writer<'_> {
                 self.exported[id] = true;
                 let [x, y, z] = std::array::from_fn(|axis| (at[axis] - shared.anchor[axis]) as u32);
                 let lead = |axis: usize| shared.extent[axis] - self.stage.extent[axis];
-                self.read(Read::Scratch { ring: id as u32, right: x, back: [lead(1) - y, lead(2) - z] })
+                self.read(Read::Scratch {
+                    ring: id as u32,
+                    right: x,
+                    back: [lead(1) - y, lead(2) - z],
+                })
             }
             _ if self.exported[id] => {
                 let operand = self.compute(id, at);
@@ -218,7 +229,8 @@ impl Writer<'_> {
                 self.apply(operands, |[a, b]| Op::Binary(function, a, b))
             }
             Node::Reciprocal => {
-                let (denominator, one) = (self.edge(value.operands[0], at), self.constant(Coefficient::ONE));
+                let (denominator, one) =
+                    (self.edge(value.operands[0], at), self.constant(Coefficient::ONE));
                 self.multiply(Binary::Div, one, denominator)
             }
             Node::Product => self.product(value.operands[0], value.operands[1], at),
@@ -234,12 +246,15 @@ impl Writer<'_> {
         match input {
             Input::Scalar(scalar) => self.scalar(scalar),
             Input::Coordinate(0) => {
-                let [start, steps, step] = [Scalar::Start, Scalar::Steps, Scalar::Spacing(0)].map(|s| self.scalar(s));
+                let [start, steps, step] =
+                    [Scalar::Start, Scalar::Steps, Scalar::Spacing(0)].map(|s| self.scalar(s));
                 let level = self.constant(Coefficient::integer(level.into()));
                 let steps = self.add(Some(steps), level);
                 self.add_product(Some(start), steps, step)
             }
-            Input::Coordinate(axis) => self.read(Read::Coordinate { axis: axis - 1, offset: at[axis - 1] }),
+            Input::Coordinate(axis) => {
+                self.read(Read::Coordinate { axis: axis - 1, offset: at[axis - 1] })
+            }
             Input::Load(..) | Input::Rate(_) => {
                 let slot = input.slot(level).expect("rates are replaced by their equations");
                 let input = position_of(&mut self.kernel.inputs, slot);
@@ -258,7 +273,10 @@ impl Writer<'_> {
         for (top, bottom) in [(a, b), (b, a)] {
             if self.is_private(bottom.value, Node::Reciprocal) {
                 let inverse = &self.unrolled.values[bottom.value];
-                let (top, bottom) = (self.edge(top, at), self.edge(inverse.operands[0], inverse.at(at, bottom.offset)));
+                let (top, bottom) = (
+                    self.edge(top, at),
+                    self.edge(inverse.operands[0], inverse.at(at, bottom.offset)),
+                );
                 return self.multiply(Binary::Div, top, bottom);
             }
         }
@@ -270,7 +288,11 @@ impl Writer<'_> {
     fn factors(&self, term: &Edge) -> Option<[Edge; 2]> {
         let divides = |edge: &Edge| self.is_private(edge.value, Node::Reciprocal);
         match self.unrolled.values[term.value].operands[..] {
-            [a, b] if self.is_private(term.value, Node::Product) && !divides(&a) && !divides(&b) => Some([a, b]),
+            [a, b]
+                if self.is_private(term.value, Node::Product) && !divides(&a) && !divides(&b) =>
+            {
+                Some([a, b])
+            }
             _ => None,
         }
     }
@@ -299,7 +321,8 @@ impl Writer<'_> {
         let mut positions = FxHashMap::from_iter([(Coefficient::ONE, 0)]);
         for mut term in terms {
             let is_uniform = |edge: &Edge| self.unrolled.values[edge.value].uniform;
-            let absorbs = is_uniform(&term) || self.factors(&term).is_some_and(|f| f.iter().any(is_uniform));
+            let absorbs =
+                is_uniform(&term) || self.factors(&term).is_some_and(|f| f.iter().any(is_uniform));
             let size = if absorbs { Coefficient::ONE } else { term.coefficient.abs() };
             term.coefficient = term.coefficient / size;
             let position = *positions.entry(size).or_insert(groups.len());
@@ -308,7 +331,9 @@ impl Writer<'_> {
         }
         let mut total = None;
         for (size, mut group) in groups {
-            group.sort_by_key(|term| (self.factors(term).is_some(), !self.unrolled.values[term.value].uniform));
+            group.sort_by_key(|term| {
+                (self.factors(term).is_some(), !self.unrolled.values[term.value].uniform)
+            });
             let partial = group.into_iter().fold(None, |sum, term| Some(self.add_term(sum, term)));
             total = match partial {
                 Some(partial) if size != Coefficient::ONE => {

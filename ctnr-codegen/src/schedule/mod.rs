@@ -21,7 +21,11 @@ pub fn schedule(name: &str, graph: &Graph<Input>, outputs: &[(Slot, Term)]) -> K
     let roots: Vec<Term> = outputs.iter().map(|output| output.1).collect();
     let unrolled = Unrolled::new(graph, &roots);
     let loops = loops::assign(&unrolled);
-    let mut kernel = Kernel { name: name.into(), outputs: outputs.iter().map(|output| output.0).collect(), ..Kernel::default() };
+    let mut kernel = Kernel {
+        name: name.into(),
+        outputs: outputs.iter().map(|output| output.0).collect(),
+        ..Kernel::default()
+    };
     let bodies = lower::lower(&unrolled, &loops, &mut kernel);
     split::split(bodies, unrolled.values.len(), &mut kernel);
     kernel

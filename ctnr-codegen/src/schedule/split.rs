@@ -53,7 +53,12 @@ fn cuts(ops: &[Op], last_uses: &[usize]) -> Vec<usize> {
     cuts
 }
 
-fn stage(body: &Stage, range: std::ops::Range<usize>, last_uses: &[usize], first_ring: usize) -> Stage {
+fn stage(
+    body: &Stage,
+    range: std::ops::Range<usize>,
+    last_uses: &[usize],
+    first_ring: usize,
+) -> Stage {
     let mut stage = Stage { extent: body.extent, ..Stage::default() };
     // For each of the body's values, its number here and where it was last used.
     let mut local: FxHashMap<usize, (Value, usize)> = FxHashMap::default();
@@ -66,12 +71,16 @@ fn stage(body: &Stage, range: std::ops::Range<usize>, last_uses: &[usize], first
             *operand = match local.get(&old) {
                 Some(&(value, used)) if is_own || position - used < IDLE => value,
                 _ => {
-                    let read = |stage: &mut Stage, read| Op::Read(position_of(&mut stage.reads, read));
+                    let read =
+                        |stage: &mut Stage, read| Op::Read(position_of(&mut stage.reads, read));
                     let input = match body.ops[old] {
                         Op::Read(entry) => read(&mut stage, body.reads[entry as usize]),
                         Op::Uniform(value) => Op::Uniform(position_of(&mut stage.uniforms, value)),
                         constant @ Op::Constant(_) => constant,
-                        _ => read(&mut stage, Read::Scratch { ring: ring(old), right: 0, back: [0, 0] }),
+                        _ => read(
+                            &mut stage,
+                            Read::Scratch { ring: ring(old), right: 0, back: [0, 0] },
+                        ),
                     };
                     stage.ops.push(input);
                     stage.ops.len() as Value - 1
@@ -86,7 +95,10 @@ fn stage(body: &Stage, range: std::ops::Range<usize>, last_uses: &[usize], first
         stage.ops.push(op);
         local.insert(position, (value, position));
         if last_uses[position] >= range.end {
-            stage.ops.push(Op::Write(position_of(&mut stage.writes, Write::Scratch(ring(position))), value));
+            stage.ops.push(Op::Write(
+                position_of(&mut stage.writes, Write::Scratch(ring(position))),
+                value,
+            ));
         }
     }
     stage

@@ -43,7 +43,9 @@ impl Value {
 
     /// The sum of two offsets, along the axes where this varies.
     pub fn at(&self, base: Offset, offset: Offset) -> Offset {
-        std::array::from_fn(|axis| if self.axes.has(axis + 1) { base[axis] + offset[axis] } else { 0 })
+        std::array::from_fn(
+            |axis| if self.axes.has(axis + 1) { base[axis] + offset[axis] } else { 0 },
+        )
     }
 }
 
@@ -74,14 +76,31 @@ impl Unrolled {
         unrolled
     }
 
-    fn edge(&mut self, graph: &Graph<Input>, term: Term, known: &mut FxHashMap<(NodeId, i32), usize>) -> Edge {
+    fn edge(
+        &mut self,
+        graph: &Graph<Input>,
+        term: Term,
+        known: &mut FxHashMap<(NodeId, i32), usize>,
+    ) -> Edge {
         let [level, offset @ ..] = term.shift;
         let value = known.get(&(term.node, level)).copied().unwrap_or_else(|| {
             let here = Term { shift: [level, 0, 0, 0], ..term.bare() };
-            let operands = graph.operands(here).into_iter().map(|operand| self.edge(graph, operand, known)).collect();
+            let operands = graph
+                .operands(here)
+                .into_iter()
+                .map(|operand| self.edge(graph, operand, known))
+                .collect();
             let node = &graph[term.node];
             let (op, axes, uniform) = (node.op, node.axes, node.uniform);
-            self.values.push(Value { term: here, op, operands, axes, uniform, uses: 0, reach: Reach::default() });
+            self.values.push(Value {
+                term: here,
+                op,
+                operands,
+                axes,
+                uniform,
+                uses: 0,
+                reach: Reach::default(),
+            });
             known.insert((term.node, level), self.values.len() - 1);
             self.values.len() - 1
         });

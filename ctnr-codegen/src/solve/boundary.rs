@@ -16,14 +16,22 @@ impl Planner<'_> {
         let defined = &self.system.boundaries;
         let mut rules = Vec::new();
         for (name, axis, upper) in faces.iter().cloned() {
-            let Some(boundary) = defined.iter().find(|boundary| boundary.name == name && boundary.axis == axis) else {
-                let known = BUILT_IN.into_iter().chain(defined.iter().map(|boundary| boundary.name.as_str()));
+            let Some(boundary) =
+                defined.iter().find(|boundary| boundary.name == name && boundary.axis == axis)
+            else {
+                let known = BUILT_IN
+                    .into_iter()
+                    .chain(defined.iter().map(|boundary| boundary.name.as_str()));
                 let message = format!("`{}` has no boundary condition `{name}`", self.system.name);
                 return Err(Diagnostic::general(message, suggest(&name, known)));
             };
             let mut corrections = Vec::new();
             for (number, equation) in boundary.equations.iter().enumerate() {
-                let name = format!("{name}_{}_{}_{number}", ctnr_ir::AXES[axis + 1], if upper { "upper" } else { "lower" });
+                let name = format!(
+                    "{name}_{}_{}_{number}",
+                    ctnr_ir::AXES[axis + 1],
+                    if upper { "upper" } else { "lower" }
+                );
                 corrections.extend(self.face_correction(&name, equation, axis + 1, upper)?);
             }
             rules.push(FaceRule { name, axis, upper, corrections });
@@ -32,32 +40,51 @@ impl Planner<'_> {
     }
 
     /// The equation stands on the face or half a step outside it, and all its unknowns move together.
-    fn face_correction(&mut self, name: &str, equation: &Equation, axis: usize, upper: bool) -> Result<Option<Kernel>> {
+    fn face_correction(
+        &mut self,
+        name: &str,
+        equation: &Equation,
+        axis: usize,
+        upper: bool,
+    ) -> Result<Option<Kernel>> {
         let span = equation.unknowns[0].span;
-        if self.system.collocated || equation.unknowns.iter().flat_map(|part| &part.indices).any(|index| index.bit() != 0) {
+        if self.system.collocated
+            || equation.unknowns.iter().flat_map(|part| &part.indices).any(|index| index.bit() != 0)
+        {
             let message = "a boundary equation is for single components on a staggered lattice";
-            return Err(Diagnostic::at(span, message, "use the boundary's own axis names, or digits, as indices"));
+            return Err(Diagnostic::at(
+                span,
+                message,
+                "use the boundary's own axis names, or digits, as indices",
+            ));
         }
         let members = equation.unknowns.iter().flat_map(|part| self.expander.members(part));
-        let unknowns: Vec<ComponentId> = members.map(|member| member.0).filter(|&id| self.solved[id]).collect();
+        let unknowns: Vec<ComponentId> =
+            members.map(|member| member.0).filter(|&id| self.solved[id]).collect();
         if unknowns.is_empty() {
             return Ok(None);
         }
         let projection = vec![(Coefficient::ONE, Binding::default())];
-        let (expanded, home) = (self.expanded(equation.residual, &projection)?, self.home(equation, &projection));
+        let (expanded, home) =
+            (self.expanded(equation.residual, &projection)?, self.home(equation, &projection));
         let (residual, _) = self.latest(expanded, home, span)?;
-        let residual = self.sharer.graph.shifted_along(residual, axis, -i32::from(home.has(axis) && !upper));
-        let ghost = |id: ComponentId| if upper { i32::from(!self.expander.components[id].home.has(axis)) } else { -1 };
+        let residual =
+            self.sharer.graph.shifted_along(residual, axis, -i32::from(home.has(axis) && !upper));
+        let ghost = |id: ComponentId| {
+            if upper { i32::from(!self.expander.components[id].home.has(axis)) } else { -1 }
+        };
         let ghosts: Vec<(ComponentId, i32)> = unknowns.iter().map(|&id| (id, ghost(id))).collect();
         for level in [0, -1] {
             let moves = |input: Input, shift: [i32; 4]| {
-                shift[0] == level && input.field().is_some_and(|id| ghosts.contains(&(id, shift[axis])))
+                shift[0] == level
+                    && input.field().is_some_and(|id| ghosts.contains(&(id, shift[axis])))
             };
             let slope = self.derivative(residual, &moves);
             let slope = self.frozen(slope, &mut FxHashMap::default());
             if !self.vanishes(slope) {
                 let change = self.sharer.graph.quotient(residual, slope);
-                let outputs: Vec<(Slot, Term)> = unknowns.iter().map(|&id| (Slot::field(id, level), change)).collect();
+                let outputs: Vec<(Slot, Term)> =
+                    unknowns.iter().map(|&id| (Slot::field(id, level), change)).collect();
                 return Ok(Some(self.kernel(name, &outputs)));
             }
         }

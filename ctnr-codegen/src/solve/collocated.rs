@@ -19,13 +19,20 @@ impl Planner<'_> {
         let mut scheme = RungeKutta::default();
         // Equations within an option get their own kernel, so that all choices share the large one.
         let mut kernels: BTreeMap<Option<usize>, Vec<ComponentId>> = BTreeMap::new();
-        evolved.iter().for_each(|block| kernels.entry(block.option).or_default().extend(&block.unknowns));
-        while let Some(block) = self.next_in_order(&mut evolved, rates).map_err(|error| vec![error])? {
+        evolved
+            .iter()
+            .for_each(|block| kernels.entry(block.option).or_default().extend(&block.unknowns));
+        while let Some(block) =
+            self.next_in_order(&mut evolved, rates).map_err(|error| vec![error])?
+        {
             let values = self.solve_for_rates(block).map_err(|error| vec![error])?;
             self.rates.extend(block.unknowns.iter().copied().zip(values));
         }
         scheme.rates = kernels.values().map(|components| self.stage_kernel(components)).collect();
-        while let Some(block) = self.next_in_order(&mut algebraic, |block| fields(&block.unknowns)).map_err(|error| vec![error])? {
+        while let Some(block) = self
+            .next_in_order(&mut algebraic, |block| fields(&block.unknowns))
+            .map_err(|error| vec![error])?
+        {
             scheme.algebraic.push(self.algebraic_kernel(block).map_err(|error| vec![error])?);
         }
         let enforced = if blocks.is_empty() { Vec::new() } else { self.enforced()? };
@@ -34,9 +41,15 @@ impl Planner<'_> {
     }
 
     /// Takes a block that needs none of the others' results.
-    fn next_in_order<'b>(&self, waiting: &mut Vec<&'b Block>, results: fn(&Block) -> Vec<Input>) -> Result<Option<&'b Block>> {
+    fn next_in_order<'b>(
+        &self,
+        waiting: &mut Vec<&'b Block>,
+        results: fn(&Block) -> Vec<Input>,
+    ) -> Result<Option<&'b Block>> {
         let Some(first) = waiting.first() else { return Ok(None) };
-        let needs = |a: usize, b: usize| a != b && self.reads_any(&waiting[a].residuals, &results(waiting[b]), 0);
+        let needs = |a: usize, b: usize| {
+            a != b && self.reads_any(&waiting[a].residuals, &results(waiting[b]), 0)
+        };
         match (0..waiting.len()).find(|&a| !(0..waiting.len()).any(|b| needs(a, b))) {
             Some(ready) => Ok(Some(waiting.remove(ready))),
             None => Err(not_explicit(first.span, "it and another need each other's result")),
@@ -46,33 +59,55 @@ impl Planner<'_> {
     fn solve_for_rates(&mut self, block: &Block) -> Result<Vec<Term>> {
         let own = rates(block);
         let jacobian = self.uniform_jacobian(&block.residuals, &own);
-        if !self.is_pointwise(&block.residuals, &own) || self.reads_any(&jacobian.concat(), &own, 0) {
-            return Err(not_explicit(block.span, "it isn't linear in the time derivative at one point"));
+        if !self.is_pointwise(&block.residuals, &own) || self.reads_any(&jacobian.concat(), &own, 0)
+        {
+            return Err(not_explicit(
+                block.span,
+                "it isn't linear in the time derivative at one point",
+            ));
         }
         self.rates.extend(block.unknowns.iter().map(|&component| (component, Term::ZERO)));
-        let mut known = |terms: &[Term]| terms.iter().map(|&term| self.with_rates(term, block.span)).collect::<Result<Vec<_>>>();
+        let mut known = |terms: &[Term]| {
+            terms.iter().map(|&term| self.with_rates(term, block.span)).collect::<Result<Vec<_>>>()
+        };
         let right = known(&block.residuals)?.into_iter().map(|term| -term).collect();
         let jacobian = jacobian.iter().map(|row| known(row)).collect::<Result<_>>()?;
-        self.solve_linear(jacobian, right).ok_or_else(|| block.undetermined("a component has no time derivative of its own"))
+        self.solve_linear(jacobian, right)
+            .ok_or_else(|| block.undetermined("a component has no time derivative of its own"))
     }
 
     /// Replaces time derivatives by their equations.
     pub(super) fn with_rates(&mut self, term: Term, span: Span) -> Result<Term> {
         let mut missing = None;
-        let term = Rewriter::new(Axes::NONE).substitute(&mut self.sharer.graph, term, &mut |graph, term| {
-            let Input::Rate(component) = graph.as_leaf(term)? else { return None };
-            missing = missing.or(Some(component).filter(|component| !self.rates.contains_key(component)));
-            self.rates.get(&component).copied()
-        });
+        let term = Rewriter::new(Axes::NONE).substitute(
+            &mut self.sharer.graph,
+            term,
+            &mut |graph, term| {
+                let Input::Rate(component) = graph.as_leaf(term)? else { return None };
+                missing = missing
+                    .or(Some(component).filter(|component| !self.rates.contains_key(component)));
+                self.rates.get(&component).copied()
+            },
+        );
         let Some(component) = missing else { return self.within_reach(term, span) };
-        let message = format!("this needs the time derivative of `{}`, which no equation gives", self.name(component));
-        Err(Diagnostic::at(span, message, "on a collocated lattice, make that derivative a field of its own"))
+        let message = format!(
+            "this needs the time derivative of `{}`, which no equation gives",
+            self.name(component)
+        );
+        Err(Diagnostic::at(
+            span,
+            message,
+            "on a collocated lattice, make that derivative a field of its own",
+        ))
     }
 
     fn stage_kernel(&mut self, components: &[ComponentId]) -> Kernel {
         let mut outputs = Vec::new();
         for &id in components {
-            let parts = [(Array::Next(id), Array::Start(id), Scalar::NextWeight), (Array::NextSum(id), Array::Sum(id), Scalar::SumWeight)];
+            let parts = [
+                (Array::Next(id), Array::Start(id), Scalar::NextWeight),
+                (Array::NextSum(id), Array::Sum(id), Scalar::SumWeight),
+            ];
             for (output, base, weight) in parts {
                 let (base, weight) = (self.load(Slot::of(base)), self.sharer.scalar(weight));
                 let change = self.sharer.graph.product(weight, self.rates[&id]);
@@ -83,31 +118,47 @@ impl Planner<'_> {
     }
 
     fn algebraic_kernel(&mut self, block: &Block) -> Result<Kernel> {
-        let residuals = block.residuals.iter().map(|&term| self.with_rates(term, block.span)).collect::<Result<_>>()?;
+        let residuals = block
+            .residuals
+            .iter()
+            .map(|&term| self.with_rates(term, block.span))
+            .collect::<Result<_>>()?;
         let advance = self.advance(Block { residuals, ..block.clone() })?;
         if advance.implicit {
             return Err(not_explicit(block.span, "it isn't linear in its unknown at one point"));
         }
-        Ok(self.kernel(&format!("update_{}", block.name), &at_level(&block.unknowns, &advance.values, 0)))
+        Ok(self.kernel(
+            &format!("update_{}", block.name),
+            &at_level(&block.unknowns, &advance.values, 0),
+        ))
     }
 
     fn enforced(&mut self) -> Results<Vec<(Slot, Term)>> {
-        let statements = self.system.assignments.iter().filter(|(kind, ..)| *kind == Assignment::Enforce);
-        let members: Vec<_> = statements.flat_map(|(_, part, value)| self.expander.members(part).into_iter().map(move |m| (part.span, *value, m))).collect();
+        let statements =
+            self.system.assignments.iter().filter(|(kind, ..)| *kind == Assignment::Enforce);
+        let members: Vec<_> = statements
+            .flat_map(|(_, part, value)| {
+                self.expander.members(part).into_iter().map(move |m| (part.span, *value, m))
+            })
+            .collect();
         let targets: Vec<ComponentId> = members.iter().map(|(_, _, member)| member.0).collect();
-        let mut outputs = gather(members.into_iter().map(|(span, value, (component, sign, binding))| {
-            let expanded = self.expander.expand(value, binding, Mode::Lattice)?.times(sign);
-            let term = self.lower(expanded, Axes::NONE, span)?;
-            let is_once = targets.iter().filter(|&&other| other == component).count() == 1;
-            let is_evolved = self.rates.contains_key(&component) || self.expander.zero.contains(&component);
-            let term = self.with_rates(term, span)?;
-            if !is_once || !is_evolved || !self.is_pointwise(&[term], &fields(&targets)) {
-                let message = "`enforce` sets an evolved component once, from values in its own cell";
-                return Err(Diagnostic::at(span, message, "use `solve` for anything else"));
-            }
-            Ok((Slot::field(component, 0), term))
-        }))?;
-        outputs.retain(|(slot, _)| slot.component().is_some_and(|component| self.solved[component]));
+        let mut outputs =
+            gather(members.into_iter().map(|(span, value, (component, sign, binding))| {
+                let expanded = self.expander.expand(value, binding, Mode::Lattice)?.times(sign);
+                let term = self.lower(expanded, Axes::NONE, span)?;
+                let is_once = targets.iter().filter(|&&other| other == component).count() == 1;
+                let is_evolved =
+                    self.rates.contains_key(&component) || self.expander.zero.contains(&component);
+                let term = self.with_rates(term, span)?;
+                if !is_once || !is_evolved || !self.is_pointwise(&[term], &fields(&targets)) {
+                    let message =
+                        "`enforce` sets an evolved component once, from values in its own cell";
+                    return Err(Diagnostic::at(span, message, "use `solve` for anything else"));
+                }
+                Ok((Slot::field(component, 0), term))
+            }))?;
+        outputs
+            .retain(|(slot, _)| slot.component().is_some_and(|component| self.solved[component]));
         Ok(outputs)
     }
 }

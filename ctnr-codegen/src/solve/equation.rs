@@ -29,7 +29,11 @@ impl Block {
 
 fn undetermined(span: Span, why: &str) -> Diagnostic {
     let message = format!("this equation doesn't determine its unknown: {why}");
-    Diagnostic::at(span, message, "each component needs a term with itself or its time derivative that doesn't cancel")
+    Diagnostic::at(
+        span,
+        message,
+        "each component needs a term with itself or its time derivative that doesn't cancel",
+    )
 }
 
 /// The components of an equation whose weighted sum is solved for one unknown.
@@ -43,31 +47,53 @@ impl Planner<'_> {
             for &component in projections.keys() {
                 if std::mem::replace(&mut self.solved[component], true) {
                     let message = format!("`{}` is solved twice", self.name(component));
-                    return Err(Diagnostic::at(equation.unknowns[0].span, message, "remove one `solve`, or `override` the first"));
+                    return Err(Diagnostic::at(
+                        equation.unknowns[0].span,
+                        message,
+                        "remove one `solve`, or `override` the first",
+                    ));
                 }
             }
             Ok(projections)
         }))?;
-        let blocks = equations.iter().zip(projections).map(|(equation, projections)| self.split(equation, projections));
+        let blocks = equations
+            .iter()
+            .zip(projections)
+            .map(|(equation, projections)| self.split(equation, projections));
         let mut blocks = gather(blocks)?.concat();
         blocks.iter_mut().for_each(|block| block.name = self.name(block.unknowns[0]).into());
         Ok(blocks)
     }
 
     pub(super) fn hash(&self, blocks: &[Block]) -> u64 {
-        let mut equations: Vec<(&str, Term)> =
-            blocks.iter().flat_map(|block| block.unknowns.iter().map(|&id| self.name(id)).zip(block.residuals.clone())).collect();
+        let mut equations: Vec<(&str, Term)> = blocks
+            .iter()
+            .flat_map(|block| {
+                block.unknowns.iter().map(|&id| self.name(id)).zip(block.residuals.clone())
+            })
+            .collect();
         equations.sort_by_key(|equation| equation.0);
         let residuals: Vec<Term> = equations.into_iter().map(|equation| equation.1).collect();
         let name = |input: Input| match input {
             Input::Rate(component) => format!("rate {}", self.name(component)),
-            Input::Coordinate(axis) | Input::Scalar(Scalar::Origin(axis)) => format!("coordinate {axis}"),
+            Input::Coordinate(axis) | Input::Scalar(Scalar::Origin(axis)) => {
+                format!("coordinate {axis}")
+            }
             Input::Scalar(Scalar::Spacing(axis)) => format!("spacing {axis}"),
-            Input::Scalar(Scalar::Parameter(parameter)) => self.system.parameters[parameter].0.text.clone(),
+            Input::Scalar(Scalar::Parameter(parameter)) => {
+                self.system.parameters[parameter].0.text.clone()
+            }
             _ => input.field().map_or("start time", |component| self.name(component)).into(),
         };
-        let (graph, values) = (&self.sharer.graph, Unrolled::new(&self.sharer.graph, &residuals).values);
-        Probe::hash(graph, &residuals, values.iter().filter_map(|value| Some((value.term.node, name(graph.as_leaf(value.term)?)))))
+        let (graph, values) =
+            (&self.sharer.graph, Unrolled::new(&self.sharer.graph, &residuals).values);
+        Probe::hash(
+            graph,
+            &residuals,
+            values
+                .iter()
+                .filter_map(|value| Some((value.term.node, name(graph.as_leaf(value.term)?)))),
+        )
     }
 
     /// Gives each unknown the part of the equation that has its symmetries.
@@ -75,7 +101,9 @@ impl Planner<'_> {
         let part = &equation.unknowns[0];
         let mut projections: BTreeMap<ComponentId, Projection> = BTreeMap::new();
         for binding in Binding::default().over(&part.indices) {
-            for (component, sign) in self.expander.resolve(part.tensor, &binding.values(&part.indices)) {
+            for (component, sign) in
+                self.expander.resolve(part.tensor, &binding.values(&part.indices))
+            {
                 projections.entry(component).or_default().push((sign, binding));
             }
         }
@@ -84,15 +112,26 @@ impl Planner<'_> {
     }
 
     /// One component of an equation's residual, or of one of its terms, at the equation's home.
-    pub(super) fn projected(&mut self, equation: &Equation, expr: ExprId, projection: &Projection) -> Result<Term> {
+    pub(super) fn projected(
+        &mut self,
+        equation: &Equation,
+        expr: ExprId,
+        projection: &Projection,
+    ) -> Result<Term> {
         let expanded = self.expanded(expr, projection)?;
         self.lower(expanded, self.home(equation, projection), self.system.exprs[expr].span)
     }
 
     pub(super) fn expanded(&mut self, expr: ExprId, projection: &Projection) -> Result<Term> {
-        let term = |&(sign, binding): &(Coefficient, Binding)| Ok(self.expander.expand(expr, binding, Mode::Lattice)?.times(sign));
+        let term = |&(sign, binding): &(Coefficient, Binding)| {
+            Ok(self.expander.expand(expr, binding, Mode::Lattice)?.times(sign))
+        };
         let terms: Vec<Term> = projection.iter().map(term).collect::<Result<_>>()?;
-        Ok(self.expander.graph.cancelling_sum(terms).times(Coefficient::ratio(1, projection.len() as i64)))
+        Ok(self
+            .expander
+            .graph
+            .cancelling_sum(terms)
+            .times(Coefficient::ratio(1, projection.len() as i64)))
     }
 
     pub(super) fn home(&self, equation: &Equation, projection: &Projection) -> Axes {
@@ -105,11 +144,16 @@ impl Planner<'_> {
         named.fold(home.shift, |home, index| home ^ Axes::one(binding.get(index.value).into()))
     }
 
-    fn split(&mut self, equation: &Equation, projections: BTreeMap<ComponentId, Projection>) -> Result<Vec<Block>> {
+    fn split(
+        &mut self,
+        equation: &Equation,
+        projections: BTreeMap<ComponentId, Projection>,
+    ) -> Result<Vec<Block>> {
         let span = equation.unknowns[0].span;
         let mut blocks = Vec::new();
         for half in [true, false] {
-            let is_in = |&component: &ComponentId| self.expander.components[component].home.has(0) == half;
+            let is_in =
+                |&component: &ComponentId| self.expander.components[component].home.has(0) == half;
             let unknowns: Vec<ComponentId> = projections.keys().copied().filter(is_in).collect();
             let mut residuals = Vec::new();
             for component in &unknowns {
@@ -120,7 +164,11 @@ impl Planner<'_> {
                     continue;
                 }
                 let reads = self.reads(residual);
-                let own = reads.iter().filter(|read| unknowns.binary_search(&read.0).is_ok()).map(|read| read.1).max();
+                let own = reads
+                    .iter()
+                    .filter(|read| unknowns.binary_search(&read.0).is_ok())
+                    .map(|read| read.1)
+                    .max();
                 let why = || format!("`{}` is not in it, or cancels", self.name(*component));
                 let newest = own.ok_or_else(|| undetermined(span, &why()))?;
                 if let Some(&read) = reads.iter().find(|read| read.1 > newest) {
@@ -129,7 +177,13 @@ impl Planner<'_> {
                 residuals.push(self.ending_at_level_zero(residual, newest));
             }
             if !unknowns.is_empty() {
-                blocks.push(Block { name: String::new(), span, option: equation.option, unknowns, residuals });
+                blocks.push(Block {
+                    name: String::new(),
+                    span,
+                    option: equation.option,
+                    unknowns,
+                    residuals,
+                });
             }
         }
         Ok(blocks)
@@ -149,17 +203,45 @@ impl Planner<'_> {
     /// depend on later levels, so where they still occur any other level will do.
     pub(super) fn ending_at_level_zero(&mut self, term: Term, newest: i32) -> Term {
         let solved = self.solved.clone();
-        let is_future = |slot: Slot| slot.level > 0 && slot.component().is_some_and(|component| solved[component]);
-        self.redirect(&[self.later(term, -newest)], |slot| is_future(slot).then_some(Some(Slot { level: 0, ..slot })))[0]
+        let is_future = |slot: Slot| {
+            slot.level > 0 && slot.component().is_some_and(|component| solved[component])
+        };
+        self.redirect(&[self.later(term, -newest)], |slot| {
+            is_future(slot).then_some(Some(Slot { level: 0, ..slot }))
+        })[0]
     }
 
-    fn read_from_the_future(&mut self, equation: &Equation, projection: &Projection, read: (ComponentId, i32), newest: i32) -> Diagnostic {
+    fn read_from_the_future(
+        &mut self,
+        equation: &Equation,
+        projection: &Projection,
+        read: (ComponentId, i32),
+        newest: i32,
+    ) -> Diagnostic {
         let residual = &self.system.exprs[equation.residual];
-        let mut terms = if matches!(residual.kind, Kind::Sum(_)) { residual.kind.operands() } else { Vec::new() };
-        terms.retain(|&term| self.projected(equation, term, projection).is_ok_and(|term| self.reads(term).contains(&read)));
+        let mut terms = if matches!(residual.kind, Kind::Sum(_)) {
+            residual.kind.operands()
+        } else {
+            Vec::new()
+        };
+        terms.retain(|&term| {
+            self.projected(equation, term, projection)
+                .is_ok_and(|term| self.reads(term).contains(&read))
+        });
         let span = terms.first().map_or(residual.span, |&term| self.system.exprs[term].span);
-        let steps = if read.1 - newest == 1 { "a step".into() } else { format!("{} steps", read.1 - newest) };
-        let message = format!("a read from the future: this needs `{}` {steps} past its newest level", self.name(read.0));
-        Diagnostic::at(span, message, "replace its time derivatives by its own equation, or prescribe it")
+        let steps = if read.1 - newest == 1 {
+            "a step".into()
+        } else {
+            format!("{} steps", read.1 - newest)
+        };
+        let message = format!(
+            "a read from the future: this needs `{}` {steps} past its newest level",
+            self.name(read.0)
+        );
+        Diagnostic::at(
+            span,
+            message,
+            "replace its time derivatives by its own equation, or prescribe it",
+        )
     }
 }

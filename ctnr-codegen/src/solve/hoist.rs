@@ -16,14 +16,21 @@ const ARRAYS_PER_UNKNOWN: usize = 3;
 
 impl Planner<'_> {
     /// The values to store, in arrays numbered from `first`, and the residuals that read them.
-    pub(super) fn hoist(&mut self, residuals: &[Term], first: usize) -> (Vec<(Slot, Term)>, Vec<Term>) {
+    pub(super) fn hoist(
+        &mut self,
+        residuals: &[Term],
+        first: usize,
+    ) -> (Vec<(Slot, Term)>, Vec<Term>) {
         let unrolled = Unrolled::new(&self.sharer.graph, residuals);
         let residuals = regroup(&unrolled, &self.changing(&unrolled), &mut self.sharer.graph);
         let unrolled = Unrolled::new(&self.sharer.graph, &residuals);
         let changing = self.changing(&unrolled);
         let space = self.expander.present & Axes::SPACE;
-        let mut choices = (0..).map(|doubling| choose(&unrolled, &changing, space, ARRAY_COST << doubling));
-        let chosen = choices.find(|chosen| chosen.len() <= ARRAYS_PER_UNKNOWN * residuals.len()).unwrap_or_default();
+        let mut choices =
+            (0..).map(|doubling| choose(&unrolled, &changing, space, ARRAY_COST << doubling));
+        let chosen = choices
+            .find(|chosen| chosen.len() <= ARRAYS_PER_UNKNOWN * residuals.len())
+            .unwrap_or_default();
         let (mut stored, mut loads) = (Vec::new(), FxHashMap::default());
         for (array, value) in chosen.into_iter().map(|id| &unrolled.values[id]).enumerate() {
             let slot = Slot::of(Array::Hoisted((first + array) as u32));
@@ -32,7 +39,10 @@ impl Planner<'_> {
             loads.insert(value.term, self.sharer.graph.shifted(load, [0, -x, -y, -z]));
         }
         let mut rewriter = Rewriter::new(Axes::TIME);
-        let replace = |&term: &Term| rewriter.substitute(&mut self.sharer.graph, term, &mut |_, term| loads.get(&term).copied());
+        let replace = |&term: &Term| {
+            rewriter
+                .substitute(&mut self.sharer.graph, term, &mut |_, term| loads.get(&term).copied())
+        };
         (stored, residuals.iter().map(replace).collect())
     }
 
@@ -41,7 +51,9 @@ impl Planner<'_> {
         let mut changing: Vec<bool> = Vec::new();
         for value in &unrolled.values {
             changing.push(match value.op {
-                Op::Leaf(input) => value.term.shift[0] == 0 && input.field().is_some_and(|id| self.solved[id]),
+                Op::Leaf(input) => {
+                    value.term.shift[0] == 0 && input.field().is_some_and(|id| self.solved[id])
+                }
                 _ => value.operands.iter().any(|edge| changing[edge.value]),
             });
         }
@@ -58,11 +70,14 @@ fn regroup(unrolled: &Unrolled, changing: &[bool], graph: &mut Graph<Input>) -> 
         parts[edge.value].map(|part| graph.shifted(part, [0, x, y, z]).times(edge.coefficient))
     };
     for (value, &changes) in unrolled.values.iter().zip(changing) {
-        let operands: Vec<[Term; 2]> = value.operands.iter().map(|edge| through(graph, &parts, edge)).collect();
+        let operands: Vec<[Term; 2]> =
+            value.operands.iter().map(|edge| through(graph, &parts, edge)).collect();
         let [fixed, rest] = match (value.op, &operands[..]) {
             _ if !changes => [value.term, Term::ZERO],
             (Op::Leaf(_), _) => [Term::ZERO, value.term],
-            (Op::Sum, [_, _, ..]) => [0, 1].map(|part| graph.sum(operands.iter().map(|operand| operand[part]))),
+            (Op::Sum, [_, _, ..]) => {
+                [0, 1].map(|part| graph.sum(operands.iter().map(|operand| operand[part])))
+            }
             (Op::Product, &[[factor, Term::ZERO], other] | &[other, [factor, Term::ZERO]]) => {
                 other.map(|part| graph.product(factor, part))
             }
@@ -73,10 +88,22 @@ fn regroup(unrolled: &Unrolled, changing: &[bool], graph: &mut Graph<Input>) -> 
         };
         // A difference of two levels stays whole, and so does what is shared.
         let is_plain = |edge: &Edge| matches!(unrolled.values[edge.value].op, Op::Leaf(_));
-        let stays_whole = value.uses > 1 || value.reach.extent() != [0; 3] || value.operands.iter().all(is_plain);
-        parts.push(if changes && stays_whole { [Term::ZERO, graph.sum([fixed, rest])] } else { [fixed, rest] });
+        let stays_whole =
+            value.uses > 1 || value.reach.extent() != [0; 3] || value.operands.iter().all(is_plain);
+        parts.push(if changes && stays_whole {
+            [Term::ZERO, graph.sum([fixed, rest])]
+        } else {
+            [fixed, rest]
+        });
     }
-    unrolled.roots.iter().map(|root| through(graph, &parts, root)).collect::<Vec<_>>().into_iter().map(|root| graph.sum(root)).collect()
+    unrolled
+        .roots
+        .iter()
+        .map(|root| through(graph, &parts, root))
+        .collect::<Vec<_>>()
+        .into_iter()
+        .map(|root| graph.sum(root))
+        .collect()
 }
 
 /// The values to store so that a sweep costs the least. Each value has two vertices, "needed in a
@@ -86,10 +113,14 @@ fn choose(unrolled: &Unrolled, changing: &[bool], space: Axes, array_cost: usize
     let mut network = Network::new(needed(changing.len()));
     unrolled.roots.iter().for_each(|root| network.connect(SOURCE, needed(root.value), UNCUTTABLE));
     for (id, value) in unrolled.values.iter().enumerate() {
-        let can_store = !changing[id] && value.reach.extent() == [0; 3] && value.axes & space == space;
+        let can_store =
+            !changing[id] && value.reach.extent() == [0; 3] && value.axes & space == space;
         network.connect(needed(id), computed(id), if can_store { array_cost } else { UNCUTTABLE });
         network.connect(computed(id), SINK, if changing[id] { 0 } else { value.cost() });
-        value.operands.iter().for_each(|edge| network.connect(computed(id), needed(edge.value), UNCUTTABLE));
+        value
+            .operands
+            .iter()
+            .for_each(|edge| network.connect(computed(id), needed(edge.value), UNCUTTABLE));
     }
     let side = network.cut();
     (0..changing.len()).filter(|&id| side[needed(id)] && !side[computed(id)]).collect()

@@ -14,17 +14,27 @@ use ctnr_ir::{Array, ComponentId, Constraint, Function, InitialProblem, Program,
 use rustc_hash::FxHashMap;
 
 impl Planner<'_> {
-    pub(super) fn initial_problem(&mut self, advances: &[Advance], program: &Program) -> Result<InitialProblem> {
+    pub(super) fn initial_problem(
+        &mut self,
+        advances: &[Advance],
+        program: &Program,
+    ) -> Result<InitialProblem> {
         if self.system.constraints.is_empty() {
             let message = format!("`{}` has no initial-data problem to solve", self.system.name);
-            return Err(Diagnostic::general(message, "set `initial.solve = false`, or add `constrain` statements"));
+            return Err(Diagnostic::general(
+                message,
+                "set `initial.solve = false`, or add `constrain` statements",
+            ));
         }
         let (mut constraints, mut residuals, mut sizes) = (Vec::new(), Vec::new(), Vec::new());
         let mut magnitudes = FxHashMap::default();
         for equation in &self.system.constraints {
             let span = equation.unknowns[0].span;
             for (potential, projection) in self.projections(equation) {
-                let (expanded, home) = (self.expanded(equation.residual, &projection)?, self.home(equation, &projection));
+                let (expanded, home) = (
+                    self.expanded(equation.residual, &projection)?,
+                    self.home(equation, &projection),
+                );
                 let (residual, steps) = self.latest(expanded, home, span)?;
                 if residual.is_zero() {
                     continue;
@@ -34,36 +44,75 @@ impl Planner<'_> {
                 let size = self.with_rates(size, span)?;
                 sizes.push((home, self.ending_at_level_zero(size, -steps)));
                 let mean = equation.unknowns.get(1).and_then(|part| {
-                    Some(self.expander.resolve(part.tensor, &projection[0].1.values(&part.indices)).first()?.0)
+                    Some(
+                        self.expander
+                            .resolve(part.tensor, &projection[0].1.values(&part.indices))
+                            .first()?
+                            .0,
+                    )
                 });
                 constraints.push(Constraint { potential, mean });
                 residuals.push((Slot::of(Array::Residual(potential)), residual));
             }
         }
         let sizes = self.quantity("constraint_sizes", &sizes);
-        let solved: Vec<ComponentId> = (0..self.solved.len()).filter(|&id| self.solved[id]).collect();
-        let oldest = |kernels: &[_]| solved.iter().filter_map(|&id| storage::levels(kernels, id)).map(|l| l.0).min().unwrap_or(0);
+        let solved: Vec<ComponentId> =
+            (0..self.solved.len()).filter(|&id| self.solved[id]).collect();
+        let oldest = |kernels: &[_]| {
+            solved
+                .iter()
+                .filter_map(|&id| storage::levels(kernels, id))
+                .map(|l| l.0)
+                .min()
+                .unwrap_or(0)
+        };
         let takes_step = oldest(&[&sizes.kernel]) < 0;
-        let kept = if takes_step { program.kernels() } else { program.monitors.iter().map(|m| &m.kernel).collect() };
+        let kept = if takes_step {
+            program.kernels()
+        } else {
+            program.monitors.iter().map(|m| &m.kernel).collect()
+        };
         let first_level = oldest(&[kept, vec![&sizes.kernel]].concat());
 
         let implicit = advances.iter().filter(|advance| advance.implicit && takes_step);
-        let evolved: Vec<ComponentId> = implicit.clone().flat_map(|advance| advance.block.unknowns.clone()).collect();
-        residuals.extend(implicit.flat_map(|advance| as_residuals(&advance.block.unknowns, &advance.block.residuals)));
-        let potentials = constraints.iter().flat_map(|constraint| [Some(constraint.potential), constraint.mean]).flatten();
+        let evolved: Vec<ComponentId> =
+            implicit.clone().flat_map(|advance| advance.block.unknowns.clone()).collect();
+        residuals.extend(
+            implicit.flat_map(|advance| {
+                as_residuals(&advance.block.unknowns, &advance.block.residuals)
+            }),
+        );
+        let potentials = constraints
+            .iter()
+            .flat_map(|constraint| [Some(constraint.potential), constraint.mean])
+            .flatten();
         let mut active: Vec<Slot> = potentials.map(|potential| Slot::field(potential, 0)).collect();
         active.extend(evolved.iter().map(|&id| Slot::of(Array::Guess(id))));
 
         let adjusted = self.adjusted(first_level, &evolved)?;
         let mut chain = vec![self.link("adjust", &adjusted, &mut active)];
-        let guessed = chain[0].value.inputs.iter().copied().filter(|slot| matches!(slot.array, Array::Guess(_))).collect();
+        let guessed = chain[0]
+            .value
+            .inputs
+            .iter()
+            .copied()
+            .filter(|slot| matches!(slot.array, Array::Guess(_)))
+            .collect();
         for level in first_level..=0 {
             for advance in advances.iter().filter(|advance| !advance.implicit) {
-                let reads_older = advance.values.iter().any(|&value| self.reads(value).iter().any(|read| read.1 < 0));
+                let reads_older = advance
+                    .values
+                    .iter()
+                    .any(|&value| self.reads(value).iter().any(|read| read.1 < 0));
                 if !reads_older || (takes_step && level == 0) {
-                    let values: Vec<Term> = advance.values.iter().map(|&value| self.later(value, level)).collect();
+                    let values: Vec<Term> =
+                        advance.values.iter().map(|&value| self.later(value, level)).collect();
                     let name = format!("initial_{}_{}", advance.block.name, -level);
-                    chain.push(self.link(&name, &at_level(&advance.block.unknowns, &values, level), &mut active));
+                    chain.push(self.link(
+                        &name,
+                        &at_level(&advance.block.unknowns, &values, level),
+                        &mut active,
+                    ));
                 }
             }
         }
@@ -74,14 +123,24 @@ impl Planner<'_> {
     /// The solved components on each level, from the guess and the potentials.
     fn adjusted(&mut self, first_level: i32, evolved: &[ComponentId]) -> Result<Vec<(Slot, Term)>> {
         let mut newest: Vec<(ComponentId, Term)> = Vec::new();
-        for (_, part, value) in self.system.assignments.iter().filter(|(kind, ..)| *kind == Assignment::Adjust) {
+        for (_, part, value) in
+            self.system.assignments.iter().filter(|(kind, ..)| *kind == Assignment::Adjust)
+        {
             for (component, sign, binding) in self.expander.members(part) {
                 let expanded = self.expander.expand(*value, binding, Mode::Lattice)?.times(sign);
-                let term = self.lower(expanded, self.expander.components[component].home, part.span)?;
+                let term =
+                    self.lower(expanded, self.expander.components[component].home, part.span)?;
                 let term = self.with_rates(term, part.span)?;
-                if self.reads(term).iter().any(|read| read.1 != 0) || newest.iter().any(|other| other.0 == component) {
-                    let message = "`adjust` sets a component once, from solved fields on its own time level";
-                    return Err(Diagnostic::at(part.span, message, "use `t - t_start` to change a time derivative"));
+                if self.reads(term).iter().any(|read| read.1 != 0)
+                    || newest.iter().any(|other| other.0 == component)
+                {
+                    let message =
+                        "`adjust` sets a component once, from solved fields on its own time level";
+                    return Err(Diagnostic::at(
+                        part.span,
+                        message,
+                        "use `t - t_start` to change a time derivative",
+                    ));
                 }
                 newest.extend(self.solved[component].then_some((component, term)));
             }
@@ -91,8 +150,11 @@ impl Planner<'_> {
                 newest.push((component, self.load(Slot::field(component, 0))));
             }
         }
-        let levels = (first_level..=0).flat_map(|level| newest.iter().map(move |&(id, term)| (id, level, term)));
-        let (slots, terms): (Vec<Slot>, Vec<Term>) = levels.map(|(id, level, term)| (Slot::field(id, level), self.later(term, level))).unzip();
+        let levels = (first_level..=0)
+            .flat_map(|level| newest.iter().map(move |&(id, term)| (id, level, term)));
+        let (slots, terms): (Vec<Slot>, Vec<Term>) = levels
+            .map(|(id, level, term)| (Slot::field(id, level), self.later(term, level)))
+            .unzip();
         let solved = self.solved.clone();
         let terms = self.redirect(&terms, |slot| {
             let component = slot.component().filter(|&component| solved[component])?;
@@ -106,7 +168,11 @@ impl Planner<'_> {
 fn magnitude(graph: &mut Graph<Atom>, term: Term, known: &mut FxHashMap<NodeId, Term>) -> Term {
     let size = known.get(&term.node).copied().unwrap_or_else(|| match graph[term.node].op {
         op @ (Op::Sum | Op::Product) => {
-            let sizes: Vec<Term> = graph.operands(term).into_iter().map(|part| magnitude(graph, part, known)).collect();
+            let sizes: Vec<Term> = graph
+                .operands(term)
+                .into_iter()
+                .map(|part| magnitude(graph, part, known))
+                .collect();
             graph.apply(op, &sizes)
         }
         _ => graph.call(Function::Abs, term.bare()),

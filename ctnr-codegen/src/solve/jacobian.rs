@@ -1,9 +1,9 @@
 //! Solves a block for its newest level: directly where it can, or else by a correction that
 //! the sweeps repeat.
 
+use super::Planner;
 use super::equation::Block;
 use super::linear::{Matrix, fields};
-use super::Planner;
 use crate::algebra::{Axes, NodeId, Op, Rewriter, Term};
 use crate::diagnostic::Result;
 use crate::share::Input;
@@ -24,14 +24,16 @@ const DEPENDENT: &str = "its components are not independent";
 impl Planner<'_> {
     pub(super) fn advance(&mut self, block: Block) -> Result<Advance> {
         let unknowns = fields(&block.unknowns);
-        let stored: Vec<Term> = block.unknowns.iter().map(|&id| self.load(Slot::of(Array::Residual(id)))).collect();
+        let stored: Vec<Term> =
+            block.unknowns.iter().map(|&id| self.load(Slot::of(Array::Residual(id)))).collect();
         let (mut level, mut implicit) = (Some(0), true);
         let changes = if self.is_pointwise(&block.residuals, &unknowns) {
             let jacobian = self.uniform_jacobian(&block.residuals, &unknowns);
             let mut residuals = stored;
             if !self.reads_any(&jacobian.concat(), &unknowns, 0) {
                 // One Newton step is exact. From the old level, time differences drop out.
-                (level, implicit) = (self.reads_any(&block.residuals, &unknowns, -1).then_some(-1), false);
+                (level, implicit) =
+                    (self.reads_any(&block.residuals, &unknowns, -1).then_some(-1), false);
                 residuals = self.with_new_level_from(&block.residuals, &block.unknowns, level);
             }
             self.solve_linear(jacobian, residuals).ok_or_else(|| block.undetermined(DEPENDENT))?
@@ -47,7 +49,12 @@ impl Planner<'_> {
     }
 
     /// Reads another level, or zero, in place of level 0 of some components.
-    fn with_new_level_from(&mut self, terms: &[Term], components: &[ComponentId], level: Option<i32>) -> Vec<Term> {
+    fn with_new_level_from(
+        &mut self,
+        terms: &[Term],
+        components: &[ComponentId],
+        level: Option<i32>,
+    ) -> Vec<Term> {
         self.redirect(terms, |slot| {
             let is_new = components.iter().any(|&component| slot == Slot::field(component, 0));
             is_new.then_some(level.map(|level| Slot { level, ..slot }))
@@ -63,24 +70,39 @@ impl Planner<'_> {
         let unknowns = fields(&block.unknowns);
         let uniform = self.uniform_jacobian(&block.residuals, &unknowns);
         let mut frozen = FxHashMap::default();
-        let mut matrix: Matrix = uniform.iter().map(|row| row.iter().map(|&t| self.frozen(t, &mut frozen)).collect()).collect();
+        let mut matrix: Matrix = uniform
+            .iter()
+            .map(|row| row.iter().map(|&t| self.frozen(t, &mut frozen)).collect())
+            .collect();
         let mut inverse_diagonal = Vec::new();
         for (row, (&residual, &unknown)) in block.residuals.iter().zip(&unknowns).enumerate() {
-            let own = self.derivative(residual, &|input, shift| input == unknown && shift == [0; 4]);
+            let own =
+                self.derivative(residual, &|input, shift| input == unknown && shift == [0; 4]);
             let mut diagonal = self.frozen(own, &mut frozen);
             if self.vanishes(diagonal) {
                 diagonal = self.with_new_level_from(&[own], &block.unknowns, Some(-1))[0];
             }
             if self.vanishes(diagonal) {
-                let why = format!("`{}` is only read in other cells", self.name(block.unknowns[row]));
+                let why =
+                    format!("`{}` is only read in other cells", self.name(block.unknowns[row]));
                 return Err(block.undetermined(why));
             }
             matrix[row][row] = diagonal;
             inverse_diagonal.push(self.sharer.graph.reciprocal(diagonal));
         }
-        let homes: Vec<Axes> = block.unknowns.iter().map(|&id| self.expander.components[id].home & Axes::SPACE).collect();
-        let at_corner: Vec<Term> = residuals.iter().zip(&homes).map(|(&r, &home)| self.sharer.midpoint(r, home, home)).collect();
-        let coupled = self.solve_linear(matrix, at_corner.clone()).ok_or_else(|| block.undetermined(DEPENDENT))?;
+        let homes: Vec<Axes> = block
+            .unknowns
+            .iter()
+            .map(|&id| self.expander.components[id].home & Axes::SPACE)
+            .collect();
+        let at_corner: Vec<Term> = residuals
+            .iter()
+            .zip(&homes)
+            .map(|(&r, &home)| self.sharer.midpoint(r, home, home))
+            .collect();
+        let coupled = self
+            .solve_linear(matrix, at_corner.clone())
+            .ok_or_else(|| block.undetermined(DEPENDENT))?;
         let change = |row: usize| {
             let alone = self.sharer.graph.product(at_corner[row], inverse_diagonal[row]);
             let coupling = self.sharer.graph.difference(coupled[row], alone);
@@ -93,7 +115,11 @@ impl Planner<'_> {
     }
 
     /// The derivative when the elements that `moves` picks all change by the same.
-    pub(super) fn derivative(&mut self, term: Term, moves: &dyn Fn(Input, [i32; 4]) -> bool) -> Term {
+    pub(super) fn derivative(
+        &mut self,
+        term: Term,
+        moves: &dyn Fn(Input, [i32; 4]) -> bool,
+    ) -> Term {
         Rewriter::new(Axes::ALL).derive(&mut self.sharer.graph, term, &mut |_, input, leaf| {
             if moves(input, leaf.shift) { Term::ONE } else { Term::ZERO }
         })
@@ -115,7 +141,8 @@ impl Planner<'_> {
             Op::One | Op::Leaf(_) => Term::of(term.node),
             op => {
                 let operands = node.operands.to_vec();
-                let operands: Vec<Term> = operands.into_iter().map(|operand| self.frozen(operand, known)).collect();
+                let operands: Vec<Term> =
+                    operands.into_iter().map(|operand| self.frozen(operand, known)).collect();
                 match (op, &operands[..]) {
                     (Op::Sum, &[only]) => only,
                     _ => self.sharer.graph.apply(op, &operands),

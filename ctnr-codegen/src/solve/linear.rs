@@ -11,7 +11,9 @@ impl Planner<'_> {
     /// Whether terms read level 0 of some inputs only in their own cell.
     pub(super) fn is_pointwise(&self, terms: &[Term], unknowns: &[Input]) -> bool {
         let footprint = self.footprint(terms);
-        unknowns.iter().all(|&unknown| footprint.get(&(unknown, 0)).is_none_or(|reach| *reach == Reach::default()))
+        unknowns.iter().all(|&unknown| {
+            footprint.get(&(unknown, 0)).is_none_or(|reach| *reach == Reach::default())
+        })
     }
 
     pub(super) fn reads_any(&self, terms: &[Term], inputs: &[Input], level: i32) -> bool {
@@ -39,7 +41,11 @@ impl Planner<'_> {
 
     /// Gaussian elimination, on the diagonal wherever that isn't identically zero.
     /// `None` if the matrix is singular for all values of the fields.
-    pub(super) fn solve_linear(&mut self, mut matrix: Matrix, mut right: Vec<Term>) -> Option<Vec<Term>> {
+    pub(super) fn solve_linear(
+        &mut self,
+        mut matrix: Matrix,
+        mut right: Vec<Term>,
+    ) -> Option<Vec<Term>> {
         let size = right.len();
         let mut inverse_pivots = Vec::new();
         for column in 0..size {
@@ -64,7 +70,9 @@ impl Planner<'_> {
         }
         let graph = &mut self.sharer.graph;
         for row in (0..size).rev() {
-            let mut terms: Vec<Term> = (row + 1..size).map(|known| -graph.product(matrix[row][known], right[known])).collect();
+            let mut terms: Vec<Term> = (row + 1..size)
+                .map(|known| -graph.product(matrix[row][known], right[known]))
+                .collect();
             terms.push(right[row]);
             let rest = graph.sum(terms);
             right[row] = graph.product(rest, inverse_pivots[row]);
@@ -74,5 +82,8 @@ impl Planner<'_> {
 }
 
 pub fn fields(components: &[ctnr_ir::ComponentId]) -> Vec<Input> {
-    components.iter().map(|&component| Input::Load(ctnr_ir::Array::Field(component), false)).collect()
+    components
+        .iter()
+        .map(|&component| Input::Load(ctnr_ir::Array::Field(component), false))
+        .collect()
 }

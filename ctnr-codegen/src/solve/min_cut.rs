@@ -51,7 +51,13 @@ impl Network {
         distances
     }
 
-    fn push(&mut self, vertex: usize, most: usize, distances: &[Option<usize>], tried: &mut [usize]) -> usize {
+    fn push(
+        &mut self,
+        vertex: usize,
+        most: usize,
+        distances: &[Option<usize>],
+        tried: &mut [usize],
+    ) -> usize {
         if vertex == SINK {
             return most;
         }

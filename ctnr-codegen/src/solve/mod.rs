@@ -17,12 +17,12 @@ use crate::algebra::{Axes, Probe, Rewriter, Term};
 use crate::check::{self, System};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::expand::Expander;
+use crate::limits;
 use crate::place::Placement;
 use crate::request::{Purpose, Request};
 use crate::schedule::{self, Footprint};
 use crate::share::{Input, Sharer};
 use crate::source::Span;
-use crate::limits;
 use ctnr_ir::{Array, ComponentId, Kernel, Link, Program, Scheme, Slot};
 use rustc_hash::FxHashMap;
 
@@ -71,7 +71,10 @@ impl<'a> Planner<'a> {
             dimension: request.dimension,
             order: self.expander.order,
             options: Vec::new(),
-            parameters: self.expander.parameters(&request.parameters).map_err(|error| vec![error])?,
+            parameters: self
+                .expander
+                .parameters(&request.parameters)
+                .map_err(|error| vec![error])?,
             components: Vec::new(),
             scheme,
             reflects: axial.is_some(),
@@ -95,7 +98,10 @@ impl<'a> Planner<'a> {
         };
         finish().map_err(|error| vec![error])?;
         if self.sharer.graph.is_full() {
-            let span = system.equations.first().map_or(Span::default(), |equation| equation.unknowns[0].span);
+            let span = system
+                .equations
+                .first()
+                .map_or(Span::default(), |equation| equation.unknowns[0].span);
             return Err(vec![limits::too_large(span)]);
         }
         Ok(program)
@@ -115,7 +121,10 @@ impl<'a> Planner<'a> {
         if self.sharer.graph.reach(term) <= limits::REACH {
             return Ok(term);
         }
-        let message = format!("this stencil reaches past the limit of {} cells or time levels", limits::REACH);
+        let message = format!(
+            "this stencil reaches past the limit of {} cells or time levels",
+            limits::REACH
+        );
         Err(Diagnostic::at(span, message, "nest fewer derivatives, or lower the order"))
     }
 
@@ -134,7 +143,9 @@ impl<'a> Planner<'a> {
     /// The element of a slot in the kernel's own cell.
     fn load(&mut self, slot: Slot) -> Term {
         let has_levels = match slot.array {
-            Array::Field(id) => self.system.tensors[self.expander.components[id].tensor].body == check::Body::Field,
+            Array::Field(id) => {
+                self.system.tensors[self.expander.components[id].tensor].body == check::Body::Field
+            }
             Array::Guess(_) => true,
             _ => false,
         };
@@ -148,8 +159,13 @@ impl<'a> Planner<'a> {
     }
 
     /// Replaces the slots for which a rule names another, or zero.
-    fn redirect(&mut self, terms: &[Term], rule: impl Fn(Slot) -> Option<Option<Slot>>) -> Vec<Term> {
-        let slots: Vec<Slot> = self.footprint(terms).keys().filter_map(|&(input, level)| input.slot(level)).collect();
+    fn redirect(
+        &mut self,
+        terms: &[Term],
+        rule: impl Fn(Slot) -> Option<Option<Slot>>,
+    ) -> Vec<Term> {
+        let slots: Vec<Slot> =
+            self.footprint(terms).keys().filter_map(|&(input, level)| input.slot(level)).collect();
         let mut replacements = FxHashMap::default();
         for slot in slots {
             if let Some(other) = rule(slot) {
@@ -167,31 +183,48 @@ impl<'a> Planner<'a> {
 
     /// A kernel and its derivative with respect to the `active` slots, to which it adds its outputs.
     fn link(&mut self, name: &str, outputs: &[(Slot, Term)], active: &mut Vec<Slot>) -> Link {
-        let seeds: FxHashMap<Slot, Term> = active.iter().map(|&slot| (slot, self.load(slot.tangent()))).collect();
+        let seeds: FxHashMap<Slot, Term> =
+            active.iter().map(|&slot| (slot, self.load(slot.tangent()))).collect();
         let mut rewriter = Rewriter::new(Axes::TIME);
         let derive = |&(slot, term): &(Slot, Term)| {
             let tangent = rewriter.derive(&mut self.sharer.graph, term, &mut |_, input, leaf| {
-                input.slot(leaf.shift[0]).and_then(|slot| seeds.get(&slot).copied()).unwrap_or(Term::ZERO)
+                input
+                    .slot(leaf.shift[0])
+                    .and_then(|slot| seeds.get(&slot).copied())
+                    .unwrap_or(Term::ZERO)
             });
             (slot.tangent(), tangent)
         };
         let tangents: Vec<(Slot, Term)> = outputs.iter().map(derive).collect();
         active.extend(outputs.iter().map(|output| output.0));
-        Link { value: self.kernel(name, outputs), tangent: self.kernel(&format!("{name}_tangent"), &tangents) }
+        Link {
+            value: self.kernel(name, outputs),
+            tangent: self.kernel(&format!("{name}_tangent"), &tangents),
+        }
     }
 }
 
 /// Every result, or every error.
 fn gather<T>(results: impl IntoIterator<Item = Result<T>>) -> Results<Vec<T>> {
     let (mut values, mut errors) = (Vec::new(), Vec::new());
-    results.into_iter().for_each(|result| result.map_or_else(|error| errors.push(error), |value| values.push(value)));
+    results.into_iter().for_each(|result| {
+        result.map_or_else(|error| errors.push(error), |value| values.push(value))
+    });
     if errors.is_empty() { Ok(values) } else { Err(errors) }
 }
 
 fn at_level(components: &[ComponentId], terms: &[Term], level: i32) -> Vec<(Slot, Term)> {
-    components.iter().zip(terms).map(|(&component, &term)| (Slot::field(component, level), term)).collect()
+    components
+        .iter()
+        .zip(terms)
+        .map(|(&component, &term)| (Slot::field(component, level), term))
+        .collect()
 }
 
 fn as_residuals(components: &[ComponentId], terms: &[Term]) -> Vec<(Slot, Term)> {
-    components.iter().zip(terms).map(|(&component, &term)| (Slot::of(Array::Residual(component)), term)).collect()
+    components
+        .iter()
+        .zip(terms)
+        .map(|(&component, &term)| (Slot::of(Array::Residual(component)), term))
+        .collect()
 }

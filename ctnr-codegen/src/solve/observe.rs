@@ -15,23 +15,34 @@ impl Planner<'_> {
         let system = self.system;
         program.tensors = gather(request.tensors.iter().map(|name| {
             let tensor = system.tensor(name).ok_or_else(|| {
-                let known = system.tensors.iter().filter(|t| t.body != Body::Volume).map(|tensor| &tensor.name);
-                Diagnostic::general(format!("`{}` has no tensor `{name}`", system.name), suggest(name, known))
+                let known = system
+                    .tensors
+                    .iter()
+                    .filter(|t| t.body != Body::Volume)
+                    .map(|tensor| &tensor.name);
+                Diagnostic::general(
+                    format!("`{}` has no tensor `{name}`", system.name),
+                    suggest(name, known),
+                )
             })?;
             self.tensor(tensor)
         }))?;
         if request.purpose == Purpose::Evaluate {
             return Ok(());
         }
-        program.requirements = gather(system.requirements.iter().enumerate().map(|(number, (excess, message))| {
-            let quantity = self.scalars(&format!("require_{number}"), &[*excess], Coefficient::ONE)?;
-            Ok(Requirement { message: message.clone(), quantity })
-        }))?;
-        let monitors = (0..system.tensors.len()).filter(|&tensor| system.tensors[tensor].is_monitor);
+        program.requirements =
+            gather(system.requirements.iter().enumerate().map(|(number, (excess, message))| {
+                let quantity =
+                    self.scalars(&format!("require_{number}"), &[*excess], Coefficient::ONE)?;
+                Ok(Requirement { message: message.clone(), quantity })
+            }))?;
+        let monitors =
+            (0..system.tensors.len()).filter(|&tensor| system.tensors[tensor].is_monitor);
         if request.purpose == Purpose::Run {
             program.monitors = gather(monitors.map(|tensor| self.tensor(tensor)))?;
             let wave_number = weights::largest_wave_number(self.expander.order);
-            let speeds = (!system.speeds.is_empty()).then(|| self.scalars("speeds", &system.speeds, wave_number));
+            let speeds = (!system.speeds.is_empty())
+                .then(|| self.scalars("speeds", &system.speeds, wave_number));
             program.speeds = speeds.transpose().map_err(|error| vec![error])?;
             program.error = Some(self.error().map_err(|error| vec![error])?);
         }
@@ -43,23 +54,36 @@ impl Planner<'_> {
     pub(super) fn latest(&mut self, expanded: Term, home: Axes, span: Span) -> Result<(Term, i32)> {
         let term = self.lower(expanded, home, span)?;
         let term = self.with_rates(term, span)?;
-        let newest = if self.solved.contains(&true) { self.reads(term).iter().map(|read| read.1).max() } else { None };
+        let newest = if self.solved.contains(&true) {
+            self.reads(term).iter().map(|read| read.1).max()
+        } else {
+            None
+        };
         let newest = newest.unwrap_or(-i32::from(self.expander.home(home).has(0)));
         Ok((self.ending_at_level_zero(term, newest), -newest))
     }
 
     pub(super) fn quantity(&self, name: &str, outputs: &[(Axes, Term)]) -> Quantity {
-        let result = |(number, output): (usize, &(Axes, Term))| (Slot::of(Array::Result(number as u32)), output.1);
+        let result = |(number, output): (usize, &(Axes, Term))| {
+            (Slot::of(Array::Result(number as u32)), output.1)
+        };
         let results: Vec<(Slot, Term)> = outputs.iter().enumerate().map(result).collect();
         let homes = outputs.iter().map(|output| self.expander.home(output.0).flags()).collect();
-        Quantity { name: name.into(), kernel: self.kernel(name, &results), homes, levels: Vec::new(), entries: Vec::new() }
+        Quantity {
+            name: name.into(),
+            kernel: self.kernel(name, &results),
+            homes,
+            levels: Vec::new(),
+            entries: Vec::new(),
+        }
     }
 
     fn scalars(&mut self, name: &str, exprs: &[ExprId], factor: Coefficient) -> Result<Quantity> {
         let mut outputs = Vec::new();
         for &id in exprs {
             let expr = &self.system.exprs[id];
-            let expanded = self.expander.expand(id, Binding::default(), Mode::Lattice)?.times(factor);
+            let expanded =
+                self.expander.expand(id, Binding::default(), Mode::Lattice)?.times(factor);
             outputs.push((expr.home.shift, self.latest(expanded, expr.home.shift, expr.span)?.0));
         }
         Ok(self.quantity(name, &outputs))
@@ -70,7 +94,8 @@ impl Planner<'_> {
         let independent = tensor.independent_components();
         let (mut outputs, mut levels) = (Vec::new(), Vec::new());
         for values in &independent {
-            let (expanded, home) = (self.expander.component(id, values, Mode::Lattice)?, tensor.home_of(values));
+            let (expanded, home) =
+                (self.expander.component(id, values, Mode::Lattice)?, tensor.home_of(values));
             let (term, level) = self.latest(expanded, home, tensor.span)?;
             outputs.push((home, term));
             levels.push(level);
@@ -80,7 +105,11 @@ impl Planner<'_> {
                 Some((if negated { -1.0 } else { 1.0 }, independent.binary_search(&values).ok()?))
             };
             let outputs = tensor.symmetry.resolve(&values).into_iter().filter_map(output).collect();
-            TensorEntry { home: self.expander.home(tensor.home_of(&values)).flags(), indices: values, outputs }
+            TensorEntry {
+                home: self.expander.home(tensor.home_of(&values)).flags(),
+                indices: values,
+                outputs,
+            }
         };
         let entries = tensor.components().into_iter().map(entry).collect();
         Ok(Quantity { entries, levels, ..self.quantity(&tensor.name, &outputs) })
@@ -89,11 +118,17 @@ impl Planner<'_> {
     /// Compares the tensors named by `compare`, or else the solved components, with the solution.
     fn error(&mut self) -> Result<Quantity> {
         let tensors = &self.system.tensors;
-        let all_of = |&id: &TensorId| tensors[id].independent_components().into_iter().map(move |values| (id, values));
-        let mut compared: Vec<(TensorId, Vec<u8>)> = self.system.compared.iter().flat_map(all_of).collect();
+        let all_of = |&id: &TensorId| {
+            tensors[id].independent_components().into_iter().map(move |values| (id, values))
+        };
+        let mut compared: Vec<(TensorId, Vec<u8>)> =
+            self.system.compared.iter().flat_map(all_of).collect();
         if compared.is_empty() {
-            let components = self.expander.components.iter().zip(&self.solved).filter(|(_, solved)| **solved);
-            compared.extend(components.map(|(component, _)| (component.tensor, component.values.clone())));
+            let components =
+                self.expander.components.iter().zip(&self.solved).filter(|(_, solved)| **solved);
+            compared.extend(
+                components.map(|(component, _)| (component.tensor, component.values.clone())),
+            );
         }
         let mut outputs = Vec::new();
         for (id, values) in compared {
@@ -111,7 +146,9 @@ impl Planner<'_> {
     /// Checks on the lattice each symmetry that a definition declares.
     pub fn verify_symmetries(mut self) -> Results<()> {
         let tensors = self.system.tensors.iter().enumerate();
-        let declared = tensors.filter(|(_, t)| !t.symmetry.is_trivial() && matches!(t.body, Body::Let(_) | Body::Stored(_)));
+        let declared = tensors.filter(|(_, t)| {
+            !t.symmetry.is_trivial() && matches!(t.body, Body::Let(_) | Body::Stored(_))
+        });
         gather(declared.map(|(id, _)| self.verify_symmetry(id))).map(drop)
     }
 
@@ -126,8 +163,14 @@ impl Planner<'_> {
                 Some(true) => {}
                 Some(false) => {
                     let (name, component) = (&tensor.name, tensor.component_name(&values));
-                    let message = format!("`{name}` lacks its declared symmetry on the lattice: `{component}` breaks it");
-                    return Err(Diagnostic::at(tensor.span, message, "remove the symmetry, or impose it with `sym` or `antisym`"));
+                    let message = format!(
+                        "`{name}` lacks its declared symmetry on the lattice: `{component}` breaks it"
+                    );
+                    return Err(Diagnostic::at(
+                        tensor.span,
+                        message,
+                        "remove the symmetry, or impose it with `sym` or `antisym`",
+                    ));
                 }
                 None => return Err(crate::limits::too_large(tensor.span)),
             }

@@ -12,7 +12,8 @@ impl Planner<'_> {
     /// after those that it reads.
     pub(super) fn advances(&mut self, blocks: Vec<Block>) -> Results<Vec<Vec<Advance>>> {
         let advances = gather(blocks.into_iter().map(|block| self.advance(block)))?;
-        let reads: Vec<Vec<bool>> = advances.iter().map(|advance| self.reads_new(advance, &advances)).collect();
+        let reads: Vec<Vec<bool>> =
+            advances.iter().map(|advance| self.reads_new(advance, &advances)).collect();
         let mut depends = reads.clone();
         let all = 0..advances.len();
         for via in all.clone() {
@@ -24,8 +25,11 @@ impl Planner<'_> {
         }
         let mut waiting: Vec<usize> = all.collect();
         let mut groups = Vec::new();
-        while let Some(&first) = waiting.iter().find(|&&a| waiting.iter().all(|&b| !depends[a][b] || depends[b][a])) {
-            let mut members: Vec<usize> = waiting.extract_if(.., |&mut b| b == first || depends[first][b]).collect();
+        while let Some(&first) =
+            waiting.iter().find(|&&a| waiting.iter().all(|&b| !depends[a][b] || depends[b][a]))
+        {
+            let mut members: Vec<usize> =
+                waiting.extract_if(.., |&mut b| b == first || depends[first][b]).collect();
             let mut group = Vec::new();
             while !members.is_empty() {
                 let is_ready = |&a: &usize| members.iter().all(|&b| a == b || !reads[a][b]);
@@ -39,8 +43,14 @@ impl Planner<'_> {
     }
 
     fn reads_new(&self, advance: &Advance, others: &[Advance]) -> Vec<bool> {
-        let footprint = self.footprint(if advance.implicit { &advance.block.residuals } else { &advance.values });
-        let is_read = |other: &Advance| fields(&other.block.unknowns).iter().any(|&f| footprint.contains_key(&(f, 0)));
+        let footprint = self.footprint(if advance.implicit {
+            &advance.block.residuals
+        } else {
+            &advance.values
+        });
+        let is_read = |other: &Advance| {
+            fields(&other.block.unknowns).iter().any(|&f| footprint.contains_key(&(f, 0)))
+        };
         others.iter().map(is_read).collect()
     }
 
@@ -69,17 +79,29 @@ impl Planner<'_> {
             }
             let sweep = as_residuals(unknowns, &sweep);
             let residual = self.kernel(&format!("residual_{name}"), &sweep);
-            group.updates.push(Update::Implicit { residual, correction: self.kernel(&format!("correct_{name}"), &values) });
+            group.updates.push(Update::Implicit {
+                residual,
+                correction: self.kernel(&format!("correct_{name}"), &values),
+            });
             residuals.extend(sweep);
         }
         if purpose == Purpose::Run && !residuals.is_empty() {
             let unknowns = residuals.iter().filter_map(|(slot, _)| slot.component());
-            let mut active: Vec<Slot> = unknowns.map(|component| Slot::field(component, 0)).collect();
+            let mut active: Vec<Slot> =
+                unknowns.map(|component| Slot::field(component, 0)).collect();
             for advance in advances.iter().filter(|advance| !advance.implicit) {
                 let values = at_level(&advance.block.unknowns, &advance.values, 0);
-                group.chain.push(self.link(&format!("newton_{}", advance.block.name), &values, &mut active));
+                group.chain.push(self.link(
+                    &format!("newton_{}", advance.block.name),
+                    &values,
+                    &mut active,
+                ));
             }
-            group.chain.push(self.link(&format!("newton_{}", advances[0].block.name), &residuals, &mut active));
+            group.chain.push(self.link(
+                &format!("newton_{}", advances[0].block.name),
+                &residuals,
+                &mut active,
+            ));
         }
         group
     }

@@ -5,20 +5,31 @@ use super::jacobian::Advance;
 use crate::algebra::Axes;
 use crate::check::Body;
 use crate::diagnostic::Result;
-use ctnr_ir::{Array, Component, ComponentId, Group, Kernel, Program, Reach, Role, Samples, Scheme, Slot, Update};
+use ctnr_ir::{
+    Array, Component, ComponentId, Group, Kernel, Program, Reach, Role, Samples, Scheme, Slot,
+    Update,
+};
 
 /// The oldest and newest level of a component that some kernels read or write.
 pub fn levels(kernels: &[&Kernel], component: ComponentId) -> Option<(i32, i32)> {
     let slots = kernels.iter().flat_map(|kernel| kernel.inputs.iter().chain(&kernel.outputs));
-    let levels = slots.filter(|slot| slot.array == Array::Field(component)).map(|slot| (slot.level, slot.level));
+    let levels = slots
+        .filter(|slot| slot.array == Array::Field(component))
+        .map(|slot| (slot.level, slot.level));
     levels.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 
 impl Planner<'_> {
-    pub(super) fn assign_storage(&mut self, program: &mut Program, advances: &[Advance], axial: &[bool]) -> Result<()> {
+    pub(super) fn assign_storage(
+        &mut self,
+        program: &mut Program,
+        advances: &[Advance],
+        axial: &[bool],
+    ) -> Result<()> {
         let kernels = program.kernels();
         let mut components = Vec::new();
-        let mut samples = [Role::Solved, Role::Prescribed, Role::Steady].map(|role| (role, Vec::new()));
+        let mut samples =
+            [Role::Solved, Role::Prescribed, Role::Steady].map(|role| (role, Vec::new()));
         for (id, component) in self.expander.components.clone().into_iter().enumerate() {
             let tensor = &self.system.tensors[component.tensor];
             let used = levels(&kernels, id).or(self.solved[id].then_some((0, 0)));
@@ -31,17 +42,22 @@ impl Planner<'_> {
                     newest = 0;
                     oldest = if self.can_overwrite(program, advances, id) { 0 } else { oldest };
                     Role::Solved
-                } else if !self.expander.has_solution || self.sharer.graph[formula.node].axes.has(0) {
+                } else if !self.expander.has_solution || self.sharer.graph[formula.node].axes.has(0)
+                {
                     Role::Prescribed
                 } else {
                     (oldest, newest) = (0, 0);
                     Role::Steady
                 };
                 let sample = (Slot::field(id, newest), self.later(formula, newest));
-                samples.iter_mut().filter(|list| list.0 == role).for_each(|list| list.1.push(sample));
+                samples
+                    .iter_mut()
+                    .filter(|list| list.0 == role)
+                    .for_each(|list| list.1.push(sample));
             }
             let is_axial = axial.get(component.tensor) == Some(&true);
-            let odd = Axes::parity(&component.values) ^ if is_axial { Axes::SPACE } else { Axes::NONE };
+            let odd =
+                Axes::parity(&component.values) ^ if is_axial { Axes::SPACE } else { Axes::NONE };
             components.push(Component {
                 name: component.name,
                 field: tensor.name.clone(),
@@ -53,18 +69,33 @@ impl Planner<'_> {
                 newest,
             });
         }
-        let [solved, prescribed, steady] = samples.map(|(role, outputs)| self.kernel(&format!("sample_{role:?}").to_lowercase(), &outputs));
-        (program.components, program.samples) = (components, Samples { solved, prescribed, steady });
+        let [solved, prescribed, steady] = samples.map(|(role, outputs)| {
+            self.kernel(&format!("sample_{role:?}").to_lowercase(), &outputs)
+        });
+        (program.components, program.samples) =
+            (components, Samples { solved, prescribed, steady });
         Ok(())
     }
 
     /// Whether a component's new level can take the place of the old: nothing reads the old one
     /// afterwards, and its own kernel reads it only for the same element.
-    fn can_overwrite(&self, program: &Program, advances: &[Advance], component: ComponentId) -> bool {
+    fn can_overwrite(
+        &self,
+        program: &Program,
+        advances: &[Advance],
+        component: ComponentId,
+    ) -> bool {
         let Scheme::Staggered(groups) = &program.scheme else { return false };
-        let Some(advance) = advances.iter().find(|advance| advance.block.unknowns.contains(&component)) else { return false };
+        let Some(advance) =
+            advances.iter().find(|advance| advance.block.unknowns.contains(&component))
+        else {
+            return false;
+        };
         let is_own = |update: &Update| matches!(update, Update::Direct(k) if k.outputs.contains(&Slot::field(component, 0)));
-        let Some(own) = groups.iter().position(|group| group.predicted.is_empty() && group.updates.iter().any(is_own)) else {
+        let Some(own) = groups
+            .iter()
+            .position(|group| group.predicted.is_empty() && group.updates.iter().any(is_own))
+        else {
             return false;
         };
         let kernels = program.kernels();
@@ -74,8 +105,12 @@ impl Planner<'_> {
         let oldest = |kernels: &[&Kernel]| levels(kernels, component).map_or(0, |levels| levels.0);
         let old = (crate::share::Input::Load(Array::Field(component), false), -1);
         let reads_safely = |(&unknown, &value): (&ComponentId, _)| {
-            self.footprint(&[value]).get(&old).is_none_or(|reach| unknown == component && *reach == Reach::default())
+            self.footprint(&[value])
+                .get(&old)
+                .is_none_or(|reach| unknown == component && *reach == Reach::default())
         };
-        oldest(&kernels) == -1 && oldest(&later) == 0 && advance.block.unknowns.iter().zip(&advance.values).all(reads_safely)
+        oldest(&kernels) == -1
+            && oldest(&later) == 0
+            && advance.block.unknowns.iter().zip(&advance.values).all(reads_safely)
     }
 }

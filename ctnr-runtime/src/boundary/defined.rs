@@ -17,8 +17,16 @@ impl FaceEquations {
 
     /// Those of a rule's equations that `belongs` picks.
     pub fn new(rule: &FaceRule, library: &Library, belongs: impl Fn(&Kernel) -> bool) -> Self {
-        let corrections = rule.corrections.iter().filter(|kernel| belongs(kernel)).map(|kernel| Plan::new(kernel, library));
-        FaceEquations { axis: rule.axis, side: rule.upper.into(), corrections: corrections.collect() }
+        let corrections = rule
+            .corrections
+            .iter()
+            .filter(|kernel| belongs(kernel))
+            .map(|kernel| Plan::new(kernel, library));
+        FaceEquations {
+            axis: rule.axis,
+            side: rule.upper.into(),
+            corrections: corrections.collect(),
+        }
     }
 
     /// Whether an older level is changed, so that what was computed from it goes stale.
@@ -27,7 +35,11 @@ impl FaceEquations {
     }
 
     /// Improves the ghosts once, and reports how much each unknown changed.
-    pub fn correct(&mut self, lattice: &mut Lattice, mut report: impl FnMut(ComponentId, Extremum)) {
+    pub fn correct(
+        &mut self,
+        lattice: &mut Lattice,
+        mut report: impl FnMut(ComponentId, Extremum),
+    ) {
         let (axis, side) = (self.axis, self.side);
         for plan in &mut self.corrections {
             let Lattice { domain, store, executor, scalars, .. } = lattice;
@@ -35,8 +47,13 @@ impl FaceEquations {
             let at = if side == 0 { 0 } else { domain.grid.cells[axis] as isize };
             let face = domain.interior(domain.home(plan.kernel.outputs[0])).with(axis, at..at + 1);
             if domain.is_open(axis, side) {
-                let sink = |output: usize| if output == 0 { Sink::Store(correction) } else { Sink::Discard };
-                executor.run(plan, store, scalars, face, |_, output, _| Target { sink: sink(output), region: face });
+                let sink = |output: usize| {
+                    if output == 0 { Sink::Store(correction) } else { Sink::Discard }
+                };
+                executor.run(plan, store, scalars, face, |_, output, _| Target {
+                    sink: sink(output),
+                    region: face,
+                });
             }
             for &slot in plan.kernel.outputs.iter().filter(|_| domain.is_open(axis, side)) {
                 let ghosts = beyond(domain, &layout, domain.home(slot), axis, side);

@@ -31,7 +31,10 @@ pub struct Ghosts {
 /// The ghosts of an array with a home beyond one face, across the whole of the other axes.
 fn beyond(domain: &Domain, layout: &Layout, home: [bool; 4], axis: usize, side: usize) -> Region {
     let (all, inside) = (layout.all, domain.interior(home));
-    all.with(axis, if side == 0 { all.low[axis]..inside.low[axis] } else { inside.high[axis]..all.high[axis] })
+    all.with(
+        axis,
+        if side == 0 { all.low[axis]..inside.low[axis] } else { inside.high[axis]..all.high[axis] },
+    )
 }
 
 impl Lattice {
@@ -57,16 +60,29 @@ impl Lattice {
         let mut done = 0;
         while done < domain.dimension {
             // Axes within the process are done together, while the array is in cache.
-            let end = (done + 1..domain.dimension).find(|&axis| is_shared(axis)).unwrap_or(domain.dimension);
+            let end = (done + 1..domain.dimension)
+                .find(|&axis| is_shared(axis))
+                .unwrap_or(domain.dimension);
             if is_shared(done) {
                 exchange::exchange(domain, store, ghosts, done);
             }
             let fill = |(buffer, slot): (&mut crate::store::Buffer, &Option<Slot>)| {
-                let Some((slot, id)) = slot.and_then(|slot| Some((slot, slot.component()?))) else { return };
-                let is_new = matches!(slot.array, Array::Field(_)) && slot.level == 0 && domain.components[id].role == Role::Solved;
+                let Some((slot, id)) = slot.and_then(|slot| Some((slot, slot.component()?))) else {
+                    return;
+                };
+                let is_new = matches!(slot.array, Array::Field(_))
+                    && slot.level == 0
+                    && domain.components[id].role == Role::Solved;
                 for axis in done..end {
                     if radiates && is_new {
-                        ghosts.outgoing.fill(domain, &layout, id, axis, slot.tangent, buffer.values_mut());
+                        ghosts.outgoing.fill(
+                            domain,
+                            &layout,
+                            id,
+                            axis,
+                            slot.tangent,
+                            buffer.values_mut(),
+                        );
                     }
                     copy::fill(domain, &layout, layout.all, id, axis, buffer.values_mut());
                 }
@@ -87,7 +103,11 @@ impl Lattice {
             if domain.is_open(axis, side) && domain.grid.faces[axis][side] != Face::Outgoing {
                 let widest = beyond(domain, &store.layout, [true; 4], axis, side);
                 executor.run(solution, store, scalars, widest, |store, _, slot| Target {
-                    sink: if wanted(slot) { Sink::Store(store.buffer(slot)) } else { Sink::Discard },
+                    sink: if wanted(slot) {
+                        Sink::Store(store.buffer(slot))
+                    } else {
+                        Sink::Discard
+                    },
                     region: beyond(domain, &store.layout, domain.home(slot), axis, side),
                 });
             }

@@ -15,7 +15,8 @@ pub struct Script {
 
 impl Script {
     pub fn new(stage: &Stage) -> Script {
-        let (first_write, first_register) = (stage.reads.len() as u32, (stage.reads.len() + stage.writes.len()) as u32);
+        let (first_write, first_register) =
+            (stage.reads.len() as u32, (stage.reads.len() + stage.writes.len()) as u32);
         let mut last_uses = vec![0; stage.ops.len()];
         for (position, op) in stage.ops.iter().enumerate() {
             op.operands().for_each(|operand| last_uses[operand as usize] = position);
@@ -25,7 +26,10 @@ impl Script {
         for (position, &(mut op)) in stage.ops.iter().enumerate() {
             for operand in op.operands_mut() {
                 let row = rows[*operand as usize];
-                if last_uses[*operand as usize] == position && row >= first_register && !free.contains(&row) {
+                if last_uses[*operand as usize] == position
+                    && row >= first_register
+                    && !free.contains(&row)
+                {
                     free.push(row);
                 }
                 *operand = row;
@@ -34,7 +38,9 @@ impl Script {
             let written = match (op, stage.ops.get(position + 1)) {
                 (Op::Read(entry), _) => Some(entry),
                 (Op::Write(entry, _), _) => Some(first_write + entry),
-                (_, Some(&Op::Write(entry, value))) if value as usize == position => Some(first_write + entry),
+                (_, Some(&Op::Write(entry, value))) if value as usize == position => {
+                    Some(first_write + entry)
+                }
                 _ => None,
             };
             let row = written.or_else(|| free.pop()).unwrap_or_else(|| {
@@ -74,7 +80,9 @@ impl Script {
                 Op::Binary(Binary::Sub, a, b) => each!(into, [a, b] => L::sub(a, b)),
                 Op::Binary(Binary::Mul, a, b) => each!(into, [a, b] => L::mul(a, b)),
                 Op::Binary(Binary::Div, a, b) => each!(into, [a, b] => L::div(a, b)),
-                Op::Binary(function, a, b) => each!(into, [a, b] => lane_by_lane::<L>(function, a, b)),
+                Op::Binary(function, a, b) => {
+                    each!(into, [a, b] => lane_by_lane::<L>(function, a, b))
+                }
                 Op::Fused(Fused::MulAdd, a, b, c) => each!(into, [a, b, c] => L::mul_add(a, b, c)),
                 Op::Fused(Fused::MulSub, a, b, c) => each!(into, [a, b, c] => L::mul_sub(a, b, c)),
                 Op::Fused(Fused::SubMul, a, b, c) => each!(into, [a, b, c] => L::sub_mul(a, b, c)),

@@ -141,12 +141,24 @@ macro_rules! on_path {
         use $crate::kernel::lanes::{Lanes, Path};
         match $path.0 {
             #[cfg(target_arch = "x86_64")]
-            Path::Avx512($lanes) => $lanes.enter(#[inline(always)] || $code),
+            Path::Avx512($lanes) => $lanes.enter(
+                #[inline(always)]
+                || $code,
+            ),
             #[cfg(target_arch = "x86_64")]
-            Path::Avx2($lanes) => $lanes.enter(#[inline(always)] || $code),
+            Path::Avx2($lanes) => $lanes.enter(
+                #[inline(always)]
+                || $code,
+            ),
             #[cfg(target_arch = "aarch64")]
-            Path::Neon($lanes) => $lanes.enter(#[inline(always)] || $code),
-            Path::Scalar($lanes) => $lanes.enter(#[inline(always)] || $code),
+            Path::Neon($lanes) => $lanes.enter(
+                #[inline(always)]
+                || $code,
+            ),
+            Path::Scalar($lanes) => $lanes.enter(
+                #[inline(always)]
+                || $code,
+            ),
         }
     }};
 }

@@ -12,21 +12,37 @@ use std::f64::consts::{FRAC_1_PI, LOG2_E, SQRT_2};
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 
 /// π and ln 2 in parts whose small multiples are exact.
-const PI_PARTS: [f64; 3] = [3.141_592_653_468_251, 1.215_420_101_260_793_2e-10, 4.044_532_497_591_901e-21];
+const PI_PARTS: [f64; 3] =
+    [3.141_592_653_468_251, 1.215_420_101_260_793_2e-10, 4.044_532_497_591_901e-21];
 const LN_2_PARTS: [f64; 2] = [0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-10];
 
 /// Not inlined, so that each call in a kernel doesn't bring all the polynomials along.
 #[inline(never)]
 pub fn apply_outlined<L: Lanes>(lanes: L, function: Function, vector: &mut L::Vector) {
-    lanes.enter(#[inline(always)] || apply(function, L::numbers(vector)));
+    lanes.enter(
+        #[inline(always)]
+        || apply(function, L::numbers(vector)),
+    );
 }
 
 #[inline(always)]
 pub fn apply(function: Function, values: &mut [f64]) {
     let is_moderate = |x: f64| (1e-300..1e300).contains(&x);
     match function {
-        Function::Sin => fast(function, values, |x| x.abs() < 1e5, #[inline(always)] |x| sine(x, 0.0)),
-        Function::Cos => fast(function, values, |x| x.abs() < 1e5, #[inline(always)] |x| sine(x, 0.5)),
+        Function::Sin => fast(
+            function,
+            values,
+            |x| x.abs() < 1e5,
+            #[inline(always)]
+            |x| sine(x, 0.0),
+        ),
+        Function::Cos => fast(
+            function,
+            values,
+            |x| x.abs() < 1e5,
+            #[inline(always)]
+            |x| sine(x, 0.5),
+        ),
         Function::Exp => fast(function, values, |x| x.abs() < 700.0, exponential),
         Function::Log => fast(function, values, is_moderate, logarithm),
         Function::Cbrt => fast(function, values, is_moderate, cube_root),
@@ -35,7 +51,12 @@ pub fn apply(function: Function, values: &mut [f64]) {
 }
 
 #[inline(always)]
-fn fast(function: Function, values: &mut [f64], in_range: impl Fn(f64) -> bool, polynomial: impl Fn(f64) -> f64) {
+fn fast(
+    function: Function,
+    values: &mut [f64],
+    in_range: impl Fn(f64) -> bool,
+    polynomial: impl Fn(f64) -> f64,
+) {
     let mut all_in_range = true;
     for &value in values.iter() {
         all_in_range &= in_range(value);
@@ -56,7 +77,11 @@ fn fast(function: Function, values: &mut [f64], in_range: impl Fn(f64) -> bool, 
 fn series<const N: usize>(x: f64, coefficients: [f64; N]) -> f64 {
     let (square, mut sums) = (x * x, [0.0; 2]);
     for power in (0..N).rev() {
-        sums[power % 2] = if power + 2 >= N { coefficients[power] } else { sums[power % 2] * square + coefficients[power] };
+        sums[power % 2] = if power + 2 >= N {
+            coefficients[power]
+        } else {
+            sums[power % 2] * square + coefficients[power]
+        };
     }
     sums[0] + x * sums[1]
 }
@@ -102,7 +127,10 @@ fn logarithm(x: f64) -> f64 {
     let doublings = f64::from_bits(ROUNDER.to_bits() + biased) - (ROUNDER + 1023.0);
     let ratio = (mantissa - 1.0) / (mantissa + 1.0);
     let square = ratio * ratio;
-    let tail = series(square, [3.0, 5.0, 7.0, 9.0, 11.0, 13.0, 15.0, 17.0, 19.0, 21.0].map(|odd| 2.0 / odd));
+    let tail = series(
+        square,
+        [3.0, 5.0, 7.0, 9.0, 11.0, 13.0, 15.0, 17.0, 19.0, 21.0].map(|odd| 2.0 / odd),
+    );
     doublings * LN_2_PARTS[0] + (2.0 * ratio + (ratio * square * tail + doublings * LN_2_PARTS[1]))
 }
 
@@ -128,13 +156,17 @@ mod tests {
         let sizes = (0..20_000).map(|k| (f64::from(k) * 0.0013 - 14.0).exp());
         let special = [0.0, 1.0, 1e-310, 1e-290, 1e290, 1e305, f64::INFINITY, f64::NAN];
         let arguments: Vec<f64> = sizes.chain(special).flat_map(|x| [x, -x]).collect();
-        for function in [Function::Sin, Function::Cos, Function::Exp, Function::Log, Function::Cbrt] {
+        for function in [Function::Sin, Function::Cos, Function::Exp, Function::Log, Function::Cbrt]
+        {
             let mut values = arguments.clone();
             values.chunks_mut(1).for_each(|chunk| apply(function, chunk));
             for (&x, &value) in arguments.iter().zip(&values) {
                 let exact = function.apply(x);
                 let close = (value - exact).abs() <= 3.0 * f64::EPSILON * exact.abs();
-                assert!(close || value == exact || (value.is_nan() && exact.is_nan()), "{function:?}({x}) = {value}, not {exact}");
+                assert!(
+                    close || value == exact || (value.is_nan() && exact.is_nan()),
+                    "{function:?}({x}) = {value}, not {exact}"
+                );
             }
         }
     }

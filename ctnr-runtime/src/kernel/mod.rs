@@ -62,20 +62,34 @@ impl Executor {
         self.inputs.clear();
         self.inputs.extend(plan.kernel.inputs.iter().map(|&slot| store.buffer(slot)));
         self.targets.clear();
-        self.targets.extend(plan.kernel.outputs.iter().enumerate().map(|(output, &slot)| target(store, output, slot)));
+        self.targets.extend(
+            plan.kernel
+                .outputs
+                .iter()
+                .enumerate()
+                .map(|(output, &slot)| target(store, output, slot)),
+        );
 
-        let threads = if region.count() * plan.work < PARALLEL_WORK { 1 } else { self.workers.len() };
+        let threads =
+            if region.count() * plan.work < PARALLEL_WORK { 1 } else { self.workers.len() };
         let tiling = Tiling::new(plan, region, threads);
-        let launch = raw::Launch::new(plan, store, &self.inputs, &self.targets, &tiling, scalars, self.path);
+        let launch =
+            raw::Launch::new(plan, store, &self.inputs, &self.targets, &tiling, scalars, self.path);
         let next = AtomicUsize::new(0);
-        let work = |worker: &mut raw::Worker| launch.run_tiles(worker, || next.fetch_add(1, Ordering::Relaxed));
+        let work = |worker: &mut raw::Worker| {
+            launch.run_tiles(worker, || next.fetch_add(1, Ordering::Relaxed))
+        };
         match &mut self.workers[..threads] {
             [only] => work(only),
             all => all.par_iter_mut().for_each(work),
         }
         let (first, others) = self.workers.split_at_mut(1);
         for worker in &others[..threads - 1] {
-            first[0].measures.iter_mut().zip(&worker.measures).for_each(|(all, one)| all.merge(one));
+            first[0]
+                .measures
+                .iter_mut()
+                .zip(&worker.measures)
+                .for_each(|(all, one)| all.merge(one));
         }
         &first[0].measures
     }

@@ -81,7 +81,12 @@ impl Plan {
             reach: kernel.reach(),
             extent: kernel.extent(),
             ring_depths: kernel.ring_depths(),
-            coordinate_reads: kernel.stages.iter().flat_map(|s| &s.reads).filter(|r| matches!(r, Read::Coordinate { .. })).count(),
+            coordinate_reads: kernel
+                .stages
+                .iter()
+                .flat_map(|s| &s.reads)
+                .filter(|r| matches!(r, Read::Coordinate { .. }))
+                .count(),
             work: kernel.stages.iter().map(|stage| stage.ops.len()).sum(),
             uniforms: kernel.stages.iter().map(|stage| vec![0.0; stage.uniforms.len()]).collect(),
             arguments: None,
@@ -131,7 +136,10 @@ impl Plan {
             };
         }
         for (values, stage) in self.uniforms.iter_mut().zip(&self.kernel.stages) {
-            values.iter_mut().zip(&stage.uniforms).for_each(|(value, &from)| *value = self.prologue[from as usize]);
+            values
+                .iter_mut()
+                .zip(&stage.uniforms)
+                .for_each(|(value, &from)| *value = self.prologue[from as usize]);
         }
     }
 }

@@ -37,13 +37,30 @@ pub struct Row<'a> {
 impl Row<'_> {
     /// Computes one row from others.
     #[inline(always)]
-    pub fn map<L: Lanes, const N: usize>(&mut self, _: L, into: u32, from: [u32; N], code: impl Fn([L::Vector; N]) -> L::Vector) {
+    pub fn map<L: Lanes, const N: usize>(
+        &mut self,
+        _: L,
+        into: u32,
+        from: [u32; N],
+        code: impl Fn([L::Vector; N]) -> L::Vector,
+    ) {
         let into = self.addresses[self.reads..][into as usize - self.reads];
-        let from = from.map(#[inline(always)] |row| self.addresses[row as usize]);
+        let from = from.map(
+            #[inline(always)]
+            |row| self.addresses[row as usize],
+        );
         for vector in 0..self.len.div_ceil(L::COUNT) {
             let offset = vector * L::COUNT * NUMBER;
             // SAFETY: the invariant, and `into` is past the reads.
-            unsafe { store::<L>(into + offset, code(from.map(#[inline(always)] |row| load::<L>(row + offset)))) }
+            unsafe {
+                store::<L>(
+                    into + offset,
+                    code(from.map(
+                        #[inline(always)]
+                        |row| load::<L>(row + offset),
+                    )),
+                )
+            }
         }
     }
 
@@ -52,7 +69,9 @@ impl Row<'_> {
     pub fn written<L: Lanes>(&mut self, row: u32) -> &mut [f64] {
         let address = self.addresses[self.reads..][row as usize - self.reads];
         // SAFETY: the invariant; and while the slice lives, the borrow keeps `self` from being used.
-        unsafe { std::slice::from_raw_parts_mut(pointer(address), self.len.next_multiple_of(L::COUNT)) }
+        unsafe {
+            std::slice::from_raw_parts_mut(pointer(address), self.len.next_multiple_of(L::COUNT))
+        }
     }
 }
 
@@ -132,9 +151,20 @@ pub trait Body<const R: usize, const W: usize, const U: usize> {
 }
 
 #[inline(always)]
-fn along_row<B: Body<R, W, U> + ?Sized, L: Lanes, const R: usize, const W: usize, const U: usize>(lanes: L, row: &Row) {
+fn along_row<
+    B: Body<R, W, U> + ?Sized,
+    L: Lanes,
+    const R: usize,
+    const W: usize,
+    const U: usize,
+>(
+    lanes: L,
+    row: &Row,
+) {
     let (reads, writes) = row.addresses.split_at(row.reads);
-    let (Ok(reads), Some(writes), Ok(uniforms)) = (<&[usize; R]>::try_from(reads), writes.first_chunk(), row.uniforms.try_into()) else {
+    let (Ok(reads), Some(writes), Ok(uniforms)) =
+        (<&[usize; R]>::try_from(reads), writes.first_chunk(), row.uniforms.try_into())
+    else {
         unreachable!("code with the same fingerprint has the same rows");
     };
     let (few_reads, few_writes, few_uniforms): ([usize; R], [usize; W], [f64; U]);
@@ -160,7 +190,9 @@ pub struct Native {
 
 impl Native {
     /// Offers a body for the stages that have a fingerprint.
-    pub const fn new<B: Body<R, W, U>, const R: usize, const W: usize, const U: usize>(fingerprint: u128) -> Native {
+    pub const fn new<B: Body<R, W, U>, const R: usize, const W: usize, const U: usize>(
+        fingerprint: u128,
+    ) -> Native {
         Native { fingerprint, run: B::run }
     }
 }
@@ -216,12 +248,21 @@ impl<'a> Launch<'a> {
     ) -> Self {
         let is_inside = |reach: Reach| {
             let corners = [(tiling.region.low, reach.low, 0), (tiling.region.high, reach.high, -1)];
-            corners.iter().all(|(at, by, less)| store.layout.all.contains([0, 1, 2].map(|a| at[a] + by[a] as isize + less)))
+            corners.iter().all(|(at, by, less)| {
+                store.layout.all.contains([0, 1, 2].map(|a| at[a] + by[a] as isize + less))
+            })
         };
-        assert!(is_inside(Reach::default()) && plan.reach.iter().all(|&reach| is_inside(reach)), "a kernel reaches past the ghosts");
+        assert!(
+            is_inside(Reach::default()) && plan.reach.iter().all(|&reach| is_inside(reach)),
+            "a kernel reaches past the ghosts"
+        );
         for buffer in targets.iter().filter_map(|target| target.sink.buffer()) {
-            let is_safe = |(&input, &reach): (&usize, &Reach)| input != buffer || reach == Reach::default();
-            assert!(inputs.iter().zip(&plan.reach).all(is_safe), "a kernel overwrites what it reads in other cells");
+            let is_safe =
+                |(&input, &reach): (&usize, &Reach)| input != buffer || reach == Reach::default();
+            assert!(
+                inputs.iter().zip(&plan.reach).all(is_safe),
+                "a kernel overwrites what it reads in other cells"
+            );
         }
         let (layout, buffers) = store.expose();
         Launch { plan, layout, buffers, inputs, targets, tiling, scalars, path }
@@ -231,7 +272,10 @@ impl<'a> Launch<'a> {
     pub(super) fn run_tiles(&self, worker: &mut Worker, mut next: impl FnMut() -> usize) {
         while let Some(tile) = self.tiling.tile(next()) {
             self.connect(worker, tile);
-            self.path.enter(#[inline(always)] || self.run_tile(worker, tile));
+            self.path.enter(
+                #[inline(always)]
+                || self.run_tile(worker, tile),
+            );
         }
     }
 
@@ -242,13 +286,18 @@ impl<'a> Launch<'a> {
         let row_bytes = (width + plan.extent[0] as usize).next_multiple_of(LANES) * NUMBER;
         let plane_rows = height + plan.extent[1] as usize;
         let rows_back = |[rows, planes]: [u32; 2]| rows as usize + planes as usize * plane_rows;
-        let registers = |code: &Code| if let Code::Interpreted(script) = code { script.registers } else { 0 };
+        let registers =
+            |code: &Code| if let Code::Interpreted(script) = code { script.registers } else { 0 };
         let most_registers = plan.code.iter().map(registers).max().unwrap_or(0);
         let ring_rows = plan.ring_depths.iter().map(|&depth| rows_back(depth) + 1);
-        let rows = ring_rows.clone().sum::<usize>() + most_registers + self.targets.len() + plan.coordinate_reads;
+        let rows = ring_rows.clone().sum::<usize>()
+            + most_registers
+            + self.targets.len()
+            + plan.coordinate_reads;
         let numbers = rows * row_bytes / NUMBER + 2 * LANES;
         worker.scratch.resize(worker.scratch.len().max(numbers), 0.0);
-        let mut free = worker.scratch.as_mut_ptr().expose_provenance().next_multiple_of(LANES * NUMBER);
+        let mut free =
+            worker.scratch.as_mut_ptr().expose_provenance().next_multiple_of(LANES * NUMBER);
         let mut take = |rows: usize| {
             free += rows * row_bytes;
             free - rows * row_bytes
@@ -266,18 +315,33 @@ impl<'a> Launch<'a> {
         let steps = [strides[1], strides[2].wrapping_sub(plane_rows * strides[1])];
         let origin = self.layout.index(tile.low) * NUMBER;
         for (stage, code) in stages.iter().zip(&plan.code) {
-            let ahead = [0, stage.extent[1] as isize - plan.extent[1] as isize, stage.extent[2] as isize - plan.extent[2] as isize];
+            let ahead = [
+                0,
+                stage.extent[1] as isize - plan.extent[1] as isize,
+                stage.extent[2] as isize - plan.extent[2] as isize,
+            ];
             let in_array = |buffer: usize, offset: [i32; 3]| {
-                let shift = |axis: usize| (ahead[axis] + offset[axis] as isize) * strides[axis] as isize;
+                let shift =
+                    |axis: usize| (ahead[axis] + offset[axis] as isize) * strides[axis] as isize;
                 (self.buffers[buffer] + origin).wrapping_add_signed(shift(0) + shift(1) + shift(2))
             };
             for read in &stage.reads {
                 match *read {
-                    Read::Input { input, offset } => streams.through(in_array(self.inputs[input as usize], offset), steps),
+                    Read::Input { input, offset } => {
+                        streams.through(in_array(self.inputs[input as usize], offset), steps)
+                    }
                     Read::Scratch { ring, right, back } => {
-                        assert!(right + stage.extent[0] <= plan.extent[0], "a stage reads past a scratch row");
+                        assert!(
+                            right + stage.extent[0] <= plan.extent[0],
+                            "a stage reads past a scratch row"
+                        );
                         let (start, rows) = rings[ring as usize];
-                        streams.around(start + right as usize * NUMBER, rows, row_bytes, rows_back(back));
+                        streams.around(
+                            start + right as usize * NUMBER,
+                            rows,
+                            row_bytes,
+                            rows_back(back),
+                        );
                     }
                     Read::Coordinate { axis, offset } => {
                         let (row, lead) = (take(1), if axis == 0 { 0 } else { stage.extent[axis] });
@@ -288,15 +352,22 @@ impl<'a> Launch<'a> {
             }
             for write in &stage.writes {
                 match *write {
-                    Write::Scratch(ring) => streams.around(rings[ring as usize].0, rings[ring as usize].1, row_bytes, 0),
+                    Write::Scratch(ring) => {
+                        streams.around(rings[ring as usize].0, rings[ring as usize].1, row_bytes, 0)
+                    }
                     Write::Output(output) => match self.targets[output as usize] {
                         Target { sink: Sink::Store(buffer), region }
-                            if width.is_multiple_of(LANES) && region.meet(tile) == tile && stage.extent == [0; 3] =>
+                            if width.is_multiple_of(LANES)
+                                && region.meet(tile) == tile
+                                && stage.extent == [0; 3] =>
                         {
                             streams.through(in_array(buffer, [0; 3]), steps);
                         }
                         _ => {
-                            assert!(buffered.len() < self.targets.len(), "an output is written twice");
+                            assert!(
+                                buffered.len() < self.targets.len(),
+                                "an output is written twice"
+                            );
                             let row = take(1);
                             buffered.push((output as usize, row));
                             streams.through(row, [0, 0]);
@@ -304,7 +375,9 @@ impl<'a> Launch<'a> {
                     },
                 }
             }
-            (0..registers(code)).for_each(|register| streams.through(first_register + register * row_bytes, [0, 0]));
+            (0..registers(code)).for_each(|register| {
+                streams.through(first_register + register * row_bytes, [0, 0])
+            });
             stage_ends.push(streams.addresses.len());
         }
     }
@@ -312,16 +385,27 @@ impl<'a> Launch<'a> {
     #[inline(always)]
     fn run_tile(&self, worker: &mut Worker, tile: Region) {
         let (plan, width) = (self.plan, tile.size()[0]);
-        let first_row = [tile.low[1] - plan.extent[1] as isize, tile.low[2] - plan.extent[2] as isize];
+        let first_row =
+            [tile.low[1] - plan.extent[1] as isize, tile.low[2] - plan.extent[2] as isize];
         for z in first_row[1]..tile.high[2] {
             for y in first_row[0]..tile.high[1] {
                 let first = [tile.low[0], y, z];
                 for &(address, axis, offset) in &worker.coordinates {
                     // SAFETY: this is a scratch row of the worker, and no stage is running.
-                    let row: &mut [f64] = unsafe { std::slice::from_raw_parts_mut(pointer(address), width + plan.extent[0] as usize) };
-                    let at = |index: isize| self.scalars.origin[axis + 1] + (index + offset) as f64 * self.scalars.spacing[axis + 1];
+                    let row: &mut [f64] = unsafe {
+                        std::slice::from_raw_parts_mut(
+                            pointer(address),
+                            width + plan.extent[0] as usize,
+                        )
+                    };
+                    let at = |index: isize| {
+                        self.scalars.origin[axis + 1]
+                            + (index + offset) as f64 * self.scalars.spacing[axis + 1]
+                    };
                     match axis {
-                        0 if [y, z] == first_row => row.iter_mut().zip(first[0]..).for_each(|(value, x)| *value = at(x)),
+                        0 if [y, z] == first_row => {
+                            row.iter_mut().zip(first[0]..).for_each(|(value, x)| *value = at(x))
+                        }
                         0 => {}
                         _ => row.fill(at(first[axis])),
                     }
@@ -330,9 +414,16 @@ impl<'a> Launch<'a> {
                 for (position, stage) in plan.kernel.stages.iter().enumerate() {
                     let addresses = &worker.streams.addresses[start..worker.stage_ends[position]];
                     start += addresses.len();
-                    if y + stage.extent[1] as isize >= tile.low[1] && z + stage.extent[2] as isize >= tile.low[2] {
+                    if y + stage.extent[1] as isize >= tile.low[1]
+                        && z + stage.extent[2] as isize >= tile.low[2]
+                    {
                         let len = width + stage.extent[0] as usize;
-                        let mut row = Row { addresses, reads: stage.reads.len(), len, uniforms: &plan.uniforms[position] };
+                        let mut row = Row {
+                            addresses,
+                            reads: stage.reads.len(),
+                            len,
+                            uniforms: &plan.uniforms[position],
+                        };
                         match &plan.code[position] {
                             Code::Native(native) => (native.run)(self.path, &mut row),
                             Code::Interpreted(script) => script.run(self.path, &mut row),
@@ -346,10 +437,19 @@ impl<'a> Launch<'a> {
                     if part.contains(from) {
                         let offset = (part.low[0] - tile.low[0]) as usize * NUMBER;
                         // SAFETY: this is part of a scratch row of the worker, and no stage is running.
-                        let new = unsafe { std::slice::from_raw_parts(pointer::<f64>(address + offset), len) };
+                        let new = unsafe {
+                            std::slice::from_raw_parts(pointer::<f64>(address + offset), len)
+                        };
                         let stored = sink.buffer().map_or(&mut [][..], |buffer| {
                             // SAFETY: these cells are within the tile, so no other thread touches them.
-                            unsafe { std::slice::from_raw_parts_mut(pointer(self.buffers[buffer] + self.layout.index(from) * NUMBER), len) }
+                            unsafe {
+                                std::slice::from_raw_parts_mut(
+                                    pointer(
+                                        self.buffers[buffer] + self.layout.index(from) * NUMBER,
+                                    ),
+                                    len,
+                                )
+                            }
                         });
                         worker.measures[output].take(sink, from, new, stored);
                     }
@@ -364,10 +464,18 @@ impl<'a> Launch<'a> {
 impl Streams {
     fn clear(&mut self) {
         let Streams { addresses, row_steps, plane_steps, ring_ends, ring_lengths } = self;
-        [addresses, row_steps, plane_steps, ring_ends, ring_lengths].into_iter().for_each(Vec::clear);
+        [addresses, row_steps, plane_steps, ring_ends, ring_lengths]
+            .into_iter()
+            .for_each(Vec::clear);
     }
 
-    fn push(&mut self, address: usize, [row_step, plane_step]: [usize; 2], ring_end: usize, ring_length: usize) {
+    fn push(
+        &mut self,
+        address: usize,
+        [row_step, plane_step]: [usize; 2],
+        ring_end: usize,
+        ring_length: usize,
+    ) {
         self.addresses.push(address);
         self.row_steps.push(row_step);
         self.plane_steps.push(plane_step);
@@ -382,13 +490,20 @@ impl Streams {
     fn around(&mut self, start: usize, rows: usize, row_bytes: usize, back: usize) {
         assert!(back < rows, "a stage reads further back than its ring holds");
         let position = if back == 0 { 0 } else { rows - back };
-        self.push(start + position * row_bytes, [row_bytes, 0], start + rows * row_bytes, rows * row_bytes);
+        self.push(
+            start + position * row_bytes,
+            [row_bytes, 0],
+            start + rows * row_bytes,
+            rows * row_bytes,
+        );
     }
 
     #[inline(always)]
     fn next_row(&mut self) {
         let rings = self.ring_ends.iter().zip(&self.ring_lengths);
-        for ((address, step), (&end, &length)) in self.addresses.iter_mut().zip(&self.row_steps).zip(rings) {
+        for ((address, step), (&end, &length)) in
+            self.addresses.iter_mut().zip(&self.row_steps).zip(rings)
+        {
             let next = address.wrapping_add(*step);
             *address = if next == end { next - length } else { next };
         }

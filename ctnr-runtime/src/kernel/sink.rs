@@ -47,7 +47,10 @@ impl Extremum {
     /// Takes in the values of a row that starts at `first`.
     #[inline(always)]
     pub fn include(&mut self, first: [isize; 3], values: impl Iterator<Item = f64> + Clone) {
-        let mut bits = values.map(#[inline(always)] |value| value.to_bits() as i64 & i64::MAX);
+        let mut bits = values.map(
+            #[inline(always)]
+            |value| value.to_bits() as i64 & i64::MAX,
+        );
         let mut largest = 0;
         for bits in bits.clone() {
             largest = largest.max(bits);
@@ -82,7 +85,9 @@ impl Measure {
                 stored.copy_from_slice(new);
             }
             Sink::Size => self.size.include(first, new.iter().copied()),
-            Sink::Sign => self.size.include(first, new.iter().map(|&value| if value > 0.0 { 0.0 } else { 1.0 })),
+            Sink::Sign => self
+                .size
+                .include(first, new.iter().map(|&value| if value > 0.0 { 0.0 } else { 1.0 })),
             Sink::Discard => {}
         }
     }

@@ -35,7 +35,11 @@ impl Tiling {
         }
         let mut size: [usize; 3] = std::array::from_fn(|axis| whole[axis].div_ceil(counts[axis]));
         size[0] = size[0].next_multiple_of(LANES);
-        Tiling { region, size, counts: std::array::from_fn(|axis| whole[axis].div_ceil(size[axis])) }
+        Tiling {
+            region,
+            size,
+            counts: std::array::from_fn(|axis| whole[axis].div_ceil(size[axis])),
+        }
     }
 
     pub fn tile(&self, mut number: usize) -> Option<Region> {

@@ -16,7 +16,10 @@ use std::ops::Range;
 pub const KRYLOV_VECTORS: usize = 30;
 
 pub fn plans(chain: &[Link], library: &Library) -> Vec<[Plan; 2]> {
-    chain.iter().map(|link| [&link.value, &link.tangent].map(|kernel| Plan::new(kernel, library))).collect()
+    chain
+        .iter()
+        .map(|link| [&link.value, &link.tangent].map(|kernel| Plan::new(kernel, library)))
+        .collect()
 }
 
 /// One array of unknowns, and its part of the vector.
@@ -53,24 +56,53 @@ impl Drop for Chain<'_> {
 }
 
 impl<'a> Chain<'a> {
-    pub fn new(lattice: &'a mut Lattice, links: &'a mut [[Plan; 2]], slots: &[Slot], radiates: bool) -> Result<Self, SetupError> {
+    pub fn new(
+        lattice: &'a mut Lattice,
+        links: &'a mut [[Plan; 2]],
+        slots: &[Slot],
+        radiates: bool,
+    ) -> Result<Self, SetupError> {
         let kept_buffers = lattice.store.buffers.len();
-        let used = links.iter().flatten().flat_map(|plan| plan.kernel.inputs.iter().chain(&plan.kernel.outputs));
-        used.copied().chain(slots.iter().flat_map(|&slot| [slot, slot.tangent()])).try_for_each(|slot| lattice.store.provide(slot))?;
+        let used = links
+            .iter()
+            .flatten()
+            .flat_map(|plan| plan.kernel.inputs.iter().chain(&plan.kernel.outputs));
+        used.copied()
+            .chain(slots.iter().flat_map(|&slot| [slot, slot.tangent()]))
+            .try_for_each(|slot| lattice.store.provide(slot))?;
         let mut end = 0;
         let unknown = |&slot: &Slot| {
             let region = lattice.domain.interior(lattice.domain.home(slot));
             end += region.count();
-            Some(Unknown { slot, component: slot.component()?, region, range: end - region.count()..end })
+            Some(Unknown {
+                slot,
+                component: slot.component()?,
+                region,
+                range: end - region.count()..end,
+            })
         };
         let unknowns = slots.iter().filter_map(unknown).collect();
-        Ok(Chain { lattice, links, unknowns, models: Vec::new(), radiates, products: 0, kept_buffers })
+        Ok(Chain {
+            lattice,
+            links,
+            unknowns,
+            models: Vec::new(),
+            radiates,
+            products: 0,
+            kept_buffers,
+        })
     }
 
     pub fn gather(&self, slot: impl Fn(&Unknown) -> Slot) -> Vec<f64> {
-        let (store, mut vector) = (&self.lattice.store, Vec::with_capacity(self.unknowns.last().map_or(0, |last| last.range.end)));
+        let (store, mut vector) = (
+            &self.lattice.store,
+            Vec::with_capacity(self.unknowns.last().map_or(0, |last| last.range.end)),
+        );
         for unknown in &self.unknowns {
-            store.view(store.buffer(slot(unknown))).rows(unknown.region).for_each(|row| vector.extend_from_slice(row));
+            store
+                .view(store.buffer(slot(unknown)))
+                .rows(unknown.region)
+                .for_each(|row| vector.extend_from_slice(row));
         }
         vector
     }
@@ -91,8 +123,14 @@ impl<'a> Chain<'a> {
         let layout = self.lattice.store.layout;
         for unknown in &self.unknowns {
             let slot = Slot { tangent, ..unknown.slot };
-            let (values, rows) = (self.lattice.store.values_mut(slot), vector[unknown.range.clone()].chunks(unknown.region.size()[0]));
-            layout.rows(unknown.region).zip(rows).for_each(|(row, new)| values[row].copy_from_slice(new));
+            let (values, rows) = (
+                self.lattice.store.values_mut(slot),
+                vector[unknown.range.clone()].chunks(unknown.region.size()[0]),
+            );
+            layout
+                .rows(unknown.region)
+                .zip(rows)
+                .for_each(|(row, new)| values[row].copy_from_slice(new));
             fill(self.lattice, &[slot]);
         }
         for plan in self.links.iter_mut().map(|link| &mut link[usize::from(tangent)]) {
@@ -109,29 +147,42 @@ impl<'a> Chain<'a> {
         for position in 0..self.unknowns.len() {
             let (range, mut noise) = (self.unknowns[position].range.clone(), vec![0.0; total]);
             for index in range.clone() {
-                noise[index] = xxhash_rust::xxh3::xxh3_64(&(index as u64).to_le_bytes()) as f64 / u64::MAX as f64 - 0.5;
+                noise[index] = xxhash_rust::xxh3::xxh3_64(&(index as u64).to_le_bytes()) as f64
+                    / u64::MAX as f64
+                    - 0.5;
             }
             let response = self.product(&noise);
             let domain = &self.lattice.domain;
             let component = &domain.components[self.unknowns[position].component];
-            let model = |[a, b @ ..]: [f64; 4]| Multigrid::new(&domain.grid, component.home, component.odd, a, b);
+            let model = |[a, b @ ..]: [f64; 4]| {
+                Multigrid::new(&domain.grid, component.home, component.odd, a, b)
+            };
             // In these units the four terms are of one size.
             let [dx, dy, dz] = domain.grid.spacing;
             let units = [f64::from(u8::from(position >= elliptic)), dx * dx, dy * dy, dz * dz];
-            let only = |term: usize| std::array::from_fn(|other| if other == term { units[term] } else { 0.0 });
-            let terms: Vec<Vec<f64>> = (0..4).map(|term| model(only(term)).apply(&noise[range.clone()])).collect();
+            let only = |term: usize| {
+                std::array::from_fn(|other| if other == term { units[term] } else { 0.0 })
+            };
+            let terms: Vec<Vec<f64>> =
+                (0..4).map(|term| model(only(term)).apply(&noise[range.clone()])).collect();
             let fit = least_squares(&terms, &response[range]);
             let diagonal = fit[0] + 2.0 * fit[1..].iter().sum::<f64>();
             let sign = diagonal.signum();
             let floor = |term: usize| if term == 0 { 1e-6 * diagonal.abs() } else { 0.0 };
-            let multigrid = model(std::array::from_fn(|term| (sign * fit[term]).max(floor(term)) * units[term]));
+            let multigrid = model(std::array::from_fn(|term| {
+                (sign * fit[term]).max(floor(term)) * units[term]
+            }));
             self.models.push(Model { multigrid, sign, diagonal: diagonal.abs() });
         }
     }
 
     fn for_unknowns(&self, vector: &mut [f64], change: impl Fn(&Model, &mut [f64]) + Sync) {
         let mut rest = vector;
-        let parts: Vec<&mut [f64]> = self.unknowns.iter().filter_map(|unknown| rest.split_off_mut(..unknown.range.len())).collect();
+        let parts: Vec<&mut [f64]> = self
+            .unknowns
+            .iter()
+            .filter_map(|unknown| rest.split_off_mut(..unknown.range.len()))
+            .collect();
         parts.into_par_iter().zip(&self.models).for_each(|(part, model)| change(model, part));
     }
 

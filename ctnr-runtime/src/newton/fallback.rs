@@ -16,7 +16,10 @@ pub struct Fallback {
 impl Fallback {
     pub fn new(chain: &[Link], library: &Library) -> Fallback {
         let residuals = chain.last().into_iter().flat_map(|link| &link.value.outputs);
-        let unknowns = residuals.filter_map(|slot| slot.component()).map(|component| Slot::field(component, 0)).collect();
+        let unknowns = residuals
+            .filter_map(|slot| slot.component())
+            .map(|component| Slot::field(component, 0))
+            .collect();
         Fallback { links: plans(chain, library), unknowns }
     }
 
@@ -29,7 +32,11 @@ impl Fallback {
         for _ in 0..MOST_ITERATIONS {
             let step = chain.newton_step(&residual, 1e-5);
             // A short step proves nothing if GMRES got nowhere, so the residuals must be small too.
-            let scaled = chain.unknowns.iter().zip(&chain.models).map(|(u, model)| max_norm(&residual[u.range.clone()]) / model.diagonal);
+            let scaled = chain
+                .unknowns
+                .iter()
+                .zip(&chain.models)
+                .map(|(u, model)| max_norm(&residual[u.range.clone()]) / model.diagonal);
             let allowed = tolerance * max_norm(&point);
             if scaled.chain([max_norm(&step)]).all(|size| size <= allowed) {
                 add_multiple(&mut point, 1.0, &step);

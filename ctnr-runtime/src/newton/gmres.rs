@@ -4,7 +4,12 @@ use super::{add_multiple, dot, norm};
 
 /// Solves `apply(x) = right` until the residual has fallen by `reduction`, or for `most` products.
 /// Returns the solution and the number of products.
-pub fn gmres(mut apply: impl FnMut(&[f64]) -> Vec<f64>, right: &[f64], reduction: f64, most: usize) -> (Vec<f64>, usize) {
+pub fn gmres(
+    mut apply: impl FnMut(&[f64]) -> Vec<f64>,
+    right: &[f64],
+    reduction: f64,
+    most: usize,
+) -> (Vec<f64>, usize) {
     let size = norm(right);
     let mut basis: Vec<Vec<f64>> = Vec::new();
     // The columns of the Hessenberg matrix and the right side, after Givens rotations.
@@ -23,7 +28,8 @@ pub fn gmres(mut apply: impl FnMut(&[f64]) -> Vec<f64>, right: &[f64], reduction
         }
         length = norm(&next);
         for (k, &(cos, sin)) in rotations.iter().enumerate() {
-            (column[k], column[k + 1]) = (cos * column[k] + sin * column[k + 1], cos * column[k + 1] - sin * column[k]);
+            (column[k], column[k + 1]) =
+                (cos * column[k] + sin * column[k + 1], cos * column[k + 1] - sin * column[k]);
         }
         let last = columns.len();
         let diagonal = column[last].hypot(length);

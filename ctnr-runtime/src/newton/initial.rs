@@ -57,21 +57,30 @@ struct Solve<'a> {
     uniforms: Vec<Uniform>,
 }
 
-pub fn solve_initial_data(lattice: &mut Lattice, problem: &InitialProblem, library: &Library) -> Result<InitialReport, Failure> {
+pub fn solve_initial_data(
+    lattice: &mut Lattice,
+    problem: &InitialProblem,
+    library: &Library,
+) -> Result<InitialReport, Failure> {
     let time = lattice.scalars.origin[0];
-    let failure = |why: String| Failure { time, place: Vec::new(), cause: Cause::NoInitialData(why) };
-    let solved = (0..lattice.domain.components.len()).filter(|&id| lattice.domain.components[id].role == Role::Solved);
+    let failure =
+        |why: String| Failure { time, place: Vec::new(), cause: Cause::NoInitialData(why) };
+    let solved = (0..lattice.domain.components.len())
+        .filter(|&id| lattice.domain.components[id].role == Role::Solved);
     let field_size = solved.map(|id| lattice.largest(id, 0).value()).fold(0.0, f64::max);
     let mut links = plans(&problem.chain, library);
-    let potentials = problem.constraints.iter().map(|constraint| Slot::field(constraint.potential, 0));
-    let slots: Vec<Slot> = potentials.chain(problem.evolved.iter().map(|&id| Slot::of(Array::Guess(id)))).collect();
+    let potentials =
+        problem.constraints.iter().map(|constraint| Slot::field(constraint.potential, 0));
+    let slots: Vec<Slot> =
+        potentials.chain(problem.evolved.iter().map(|&id| Slot::of(Array::Guess(id)))).collect();
     let chain = Chain::new(lattice, &mut links, &slots, false).map_err(|error| failure(error.0))?;
     let mut solve = Solve::new(chain, problem);
     let mut sizes = Plan::new(&problem.sizes.kernel, library);
     let (mut best, mut best_iteration) = (f64::INFINITY, 0);
     for iterations in 0.. {
         let lattice = &mut solve.chain.lattice;
-        let measures = lattice.measure(&mut sizes, &problem.sizes, Sink::Size, lattice.domain.block.corners);
+        let measures =
+            lattice.measure(&mut sizes, &problem.sizes, Sink::Size, lattice.domain.block.corners);
         let size_of_terms = measures.iter().map(|measure| measure.size.value()).fold(0.0, f64::max);
         let residual = max_norm(&solve.residual);
         let steepest = solve.chain.models.iter().map(|model| model.diagonal).fold(0.0, f64::max);
@@ -81,10 +90,21 @@ pub fn solve_initial_data(lattice: &mut Lattice, problem: &InitialProblem, libra
         if has_progressed {
             (best, best_iteration) = (residual, iterations);
         }
-        if is_acceptable && (residual <= (AIM * size_of_terms).max(round_off / 8.0) || !has_progressed) {
-            let name = |uniform: &Uniform| solve.chain.lattice.domain.components[uniform.component].name.clone();
-            let uniform = solve.uniforms.iter().map(|uniform| (name(uniform), uniform.value)).collect();
-            return Ok(InitialReport { iterations, products: solve.chain.products, residual, size_of_terms, uniform });
+        if is_acceptable
+            && (residual <= (AIM * size_of_terms).max(round_off / 8.0) || !has_progressed)
+        {
+            let name = |uniform: &Uniform| {
+                solve.chain.lattice.domain.components[uniform.component].name.clone()
+            };
+            let uniform =
+                solve.uniforms.iter().map(|uniform| (name(uniform), uniform.value)).collect();
+            return Ok(InitialReport {
+                iterations,
+                products: solve.chain.products,
+                residual,
+                size_of_terms,
+                uniform,
+            });
         }
         if !residual.is_finite() || iterations >= MOST_ITERATIONS.min(best_iteration + PATIENCE) {
             return Err(Failure { time, ..solve.explain(size_of_terms) });
@@ -93,7 +113,8 @@ pub fn solve_initial_data(lattice: &mut Lattice, problem: &InitialProblem, libra
         let local = max_norm(&solve.chain.projected(solve.residual.clone()));
         if local > aim {
             // There is no use in solving further than the next step's nonlinearity will undo.
-            let step = solve.chain.newton_step(&solve.residual, (aim / local / 2.0).clamp(1e-3, 0.1));
+            let step =
+                solve.chain.newton_step(&solve.residual, (aim / local / 2.0).clamp(1e-3, 0.1));
             solve.chain.search(&mut solve.point, &mut solve.residual, &step);
         }
         solve.meet_means(aim / 2.0);
@@ -104,7 +125,9 @@ pub fn solve_initial_data(lattice: &mut Lattice, problem: &InitialProblem, libra
 impl<'a> Solve<'a> {
     fn new(mut chain: Chain<'a>, problem: &InitialProblem) -> Self {
         let store = &mut chain.lattice.store;
-        for (&guess, component) in problem.guessed.iter().filter_map(|guess| Some((guess, guess.component()?))) {
+        for (&guess, component) in
+            problem.guessed.iter().filter_map(|guess| Some((guess, guess.component()?)))
+        {
             let values = store.values_mut(Slot::field(component, guess.level)).to_vec();
             store.values_mut(guess).copy_from_slice(&values);
         }
@@ -112,8 +135,12 @@ impl<'a> Solve<'a> {
         let residual = chain.residual(&point);
         chain.fit_models(problem.constraints.len());
         let uniform = |(unknown, constraint): (usize, &ctnr_ir::Constraint)| {
-            let is_used = |&id: &ComponentId| chain.lattice.domain.components[id].role == Role::Potential;
-            let component = constraint.mean.filter(is_used).filter(|_| chain.models[unknown].multigrid.is_singular())?;
+            let is_used =
+                |&id: &ComponentId| chain.lattice.domain.components[id].role == Role::Potential;
+            let component = constraint
+                .mean
+                .filter(is_used)
+                .filter(|_| chain.models[unknown].multigrid.is_singular())?;
             Some(Uniform { component, unknown, value: 0.0 })
         };
         let uniforms = problem.constraints.iter().enumerate().filter_map(uniform).collect();
@@ -121,14 +148,20 @@ impl<'a> Solve<'a> {
     }
 
     fn mean(&self, unknown: usize) -> f64 {
-        self.chain.models[unknown].multigrid.mean(&self.residual[self.chain.unknowns[unknown].range.clone()])
+        self.chain.models[unknown]
+            .multigrid
+            .mean(&self.residual[self.chain.unknowns[unknown].range.clone()])
     }
 
     /// Gives some uniform potentials values, and returns the means that they are solved from.
     fn means_at(&mut self, group: &[usize], values: &[f64]) -> Vec<f64> {
         for (&member, &value) in group.iter().zip(values) {
             self.uniforms[member].value = value;
-            self.chain.lattice.store.values_mut(Slot::field(self.uniforms[member].component, 0)).fill(value);
+            self.chain
+                .lattice
+                .store
+                .values_mut(Slot::field(self.uniforms[member].component, 0))
+                .fill(value);
         }
         self.residual = self.chain.residual(&self.point);
         group.iter().map(|&member| self.mean(self.uniforms[member].unknown)).collect()
@@ -136,30 +169,47 @@ impl<'a> Solve<'a> {
 
     /// Solves the components of each uniform potential together, the last declared first.
     fn meet_means(&mut self, aim: f64) {
-        let field = |member: usize| &self.chain.lattice.domain.components[self.uniforms[member].component];
+        let field =
+            |member: usize| &self.chain.lattice.domain.components[self.uniforms[member].component];
         let members: Vec<usize> = (0..self.uniforms.len()).collect();
         let groups = members.chunk_by(|&a, &b| field(a).field == field(b).field);
-        let groups: Vec<(bool, &[usize])> = groups.map(|group| (field(group[0]).indices.is_empty(), group)).collect();
+        let groups: Vec<(bool, &[usize])> =
+            groups.map(|group| (field(group[0]).indices.is_empty(), group)).collect();
         for (is_scalar, group) in groups.into_iter().rev() {
-            let means: Vec<f64> = group.iter().map(|&member| self.mean(self.uniforms[member].unknown)).collect();
+            let means: Vec<f64> =
+                group.iter().map(|&member| self.mean(self.uniforms[member].unknown)).collect();
             if max_norm(&means) <= aim {
                 continue;
             }
-            let mut values: Vec<f64> = group.iter().map(|&member| self.uniforms[member].value).collect();
+            let mut values: Vec<f64> =
+                group.iter().map(|&member| self.uniforms[member].value).collect();
             let nudge = 1e-2 * max_norm(&values).max(0.1);
             let mut slope = |member: usize, nudge: f64| -> Vec<f64> {
                 let mut nudged = values.clone();
                 nudged[member] += nudge;
-                self.means_at(group, &nudged).iter().zip(&means).map(|(new, old)| (new - old) / nudge).collect()
+                self.means_at(group, &nudged)
+                    .iter()
+                    .zip(&means)
+                    .map(|(new, old)| (new - old) / nudge)
+                    .collect()
             };
             let changes = if is_scalar {
                 let (forward, backward) = (slope(0, nudge)[0], slope(0, -nudge)[0]);
-                vec![nearest_root((forward - backward) / (2.0 * nudge), (forward + backward) / 2.0, means[0])]
+                vec![nearest_root(
+                    (forward - backward) / (2.0 * nudge),
+                    (forward + backward) / 2.0,
+                    means[0],
+                )]
             } else {
-                let slopes: Vec<Vec<f64>> = (0..group.len()).map(|member| slope(member, nudge)).collect();
+                let slopes: Vec<Vec<f64>> =
+                    (0..group.len()).map(|member| slope(member, nudge)).collect();
                 least_squares(&slopes, &means).iter().map(|change| -change).collect()
             };
-            values.iter_mut().zip(changes).filter(|(_, change)| change.is_finite()).for_each(|(value, change)| *value += change);
+            values
+                .iter_mut()
+                .zip(changes)
+                .filter(|(_, change)| change.is_finite())
+                .for_each(|(value, change)| *value += change);
             self.means_at(group, &values);
         }
     }
@@ -169,16 +219,28 @@ impl<'a> Solve<'a> {
         for (position, unknown) in self.chain.unknowns.iter().enumerate() {
             let mut largest = Extremum::default();
             let rows = self.residual[unknown.range.clone()].chunks(unknown.region.size()[0]);
-            unknown.region.rows().zip(rows).for_each(|(first, row)| largest.include(first, row.iter().copied()));
+            unknown
+                .region
+                .rows()
+                .zip(rows)
+                .for_each(|(first, row)| largest.include(first, row.iter().copied()));
             worst = worst.max((largest, position));
         }
         let (largest, position) = worst;
-        let component = &self.chain.lattice.domain.components[self.chain.unknowns[position].component];
+        let component =
+            &self.chain.lattice.domain.components[self.chain.unknowns[position].component];
         let (name, mean) = (&component.name, self.mean(position));
-        let why = if self.chain.models[position].multigrid.is_singular() && mean.abs() > largest.value() / 2.0 {
-            format!("in a closed box the constraint for `{name}` must have no mean, such as a net charge, but it keeps {mean:.3e}")
+        let why = if self.chain.models[position].multigrid.is_singular()
+            && mean.abs() > largest.value() / 2.0
+        {
+            format!(
+                "in a closed box the constraint for `{name}` must have no mean, such as a net charge, but it keeps {mean:.3e}"
+            )
         } else {
-            format!("the equation for `{name}` stays off by {:.1e}, in terms of size {size_of_terms:.1e}", largest.value())
+            format!(
+                "the equation for `{name}` stays off by {:.1e}, in terms of size {size_of_terms:.1e}",
+                largest.value()
+            )
         };
         self.chain.lattice.failure(largest, component.home, Cause::NoInitialData(why))
     }

@@ -47,14 +47,20 @@ impl Multigrid {
     /// Whether a constant solves the equation with `f = 0`. Then `f` must have no mean.
     pub fn is_singular(&self) -> bool {
         let finest = &self.levels[0];
-        finest.constant == 0.0 && finest.axes.iter().flat_map(|axis| axis.ends).all(|end| !matches!(end, End::ZeroAt(_)))
+        finest.constant == 0.0
+            && finest
+                .axes
+                .iter()
+                .flat_map(|axis| axis.ends)
+                .all(|end| !matches!(end, End::ZeroAt(_)))
     }
 
     /// The mean of an array over the box.
     pub fn mean(&self, values: &[f64]) -> f64 {
         let [x, y, z] = self.levels[0].axes.each_ref().map(Axis::weights);
         let rows = z.iter().flat_map(|z| y.iter().map(move |y| y * z));
-        let sum: f64 = values.chunks(x.len()).zip(rows).map(|(row, weight)| weight * dot(row, &x)).sum();
+        let sum: f64 =
+            values.chunks(x.len()).zip(rows).map(|(row, weight)| weight * dot(row, &x)).sum();
         sum / [x, y, z].iter().map(|weights| weights.iter().sum::<f64>()).product::<f64>()
     }
 
@@ -96,7 +102,12 @@ fn cycle(levels: &[Level], f: &[f64]) -> Vec<f64> {
     let (fine, mut u) = (&levels[0], vec![0.0; f.len()]);
     (0..SMOOTHING).for_each(|_| fine.smooth(&mut u, f));
     if let Some(coarse) = levels.get(1) {
-        let changed = || (0..3).filter(|&axis| coarse.axes[axis].cells != fine.axes[axis].cells || coarse.size()[axis] != fine.size()[axis]);
+        let changed = || {
+            (0..3).filter(|&axis| {
+                coarse.axes[axis].cells != fine.axes[axis].cells
+                    || coarse.size()[axis] != fine.size()[axis]
+            })
+        };
         let (mut values, mut size) = (fine.residual(&u, f), fine.size());
         for axis in changed() {
             values = restrict(&values, size, axis, &fine.axes[axis], &coarse.axes[axis]);
@@ -113,7 +124,13 @@ fn cycle(levels: &[Level], f: &[f64]) -> Vec<f64> {
     u
 }
 
-fn interpolate(values: &[f64], size: [usize; 3], axis: usize, fine: &Axis, coarse: &Axis) -> Vec<f64> {
+fn interpolate(
+    values: &[f64],
+    size: [usize; 3],
+    axis: usize,
+    fine: &Axis,
+    coarse: &Axis,
+) -> Vec<f64> {
     let (taps, mut result) = (fine.interpolation(coarse), vec![0.0; size.iter().product()]);
     for_lines(size, coarse.points(), axis, |index, to, from, stride| {
         for (point, factor) in taps[index] {
@@ -125,8 +142,10 @@ fn interpolate(values: &[f64], size: [usize; 3], axis: usize, fine: &Axis, coars
 
 /// The adjoint of interpolation, which keeps the mean.
 fn restrict(values: &[f64], size: [usize; 3], axis: usize, fine: &Axis, coarse: &Axis) -> Vec<f64> {
-    let (taps, mut result) = (fine.interpolation(coarse), vec![0.0; values.len() / size[axis] * coarse.points()]);
-    let (fine_weights, coarse_weights, ratio) = (fine.weights(), coarse.weights(), coarse.cells as f64 / fine.cells as f64);
+    let (taps, mut result) =
+        (fine.interpolation(coarse), vec![0.0; values.len() / size[axis] * coarse.points()]);
+    let (fine_weights, coarse_weights, ratio) =
+        (fine.weights(), coarse.weights(), coarse.cells as f64 / fine.cells as f64);
     for_lines(size, coarse.points(), axis, |index, from, to, stride| {
         for (point, factor) in taps[index] {
             let factor = factor * ratio * fine_weights[index] / coarse_weights[point];
@@ -142,8 +161,13 @@ impl Level {
             let stencil = |index: usize| {
                 let mut taps = [-1, 1].map(|step| axes[axis].point(index as isize + step));
                 let mut diagonal = 2.0;
-                taps.iter_mut().filter(|tap| tap.0 == index).for_each(|tap| diagonal -= std::mem::take(&mut tap.1));
-                (taps.map(|(point, factor)| (point, factor * couplings[axis])), diagonal * couplings[axis])
+                taps.iter_mut()
+                    .filter(|tap| tap.0 == index)
+                    .for_each(|tap| diagonal -= std::mem::take(&mut tap.1));
+                (
+                    taps.map(|(point, factor)| (point, factor * couplings[axis])),
+                    diagonal * couplings[axis],
+                )
             };
             (0..axes[axis].points()).map(stencil).collect()
         });
@@ -179,7 +203,14 @@ impl Level {
                 let [a, b] = rows.map(|(y, factor)| ((z * height + y) * width, factor));
                 let [c, d] = planes.map(|(z, factor)| ((z * height + y) * width, factor));
                 for (x, ([left, right], from_x)) in self.stencils[0].iter().enumerate() {
-                    let taps = [(a.0 + x, a.1), (b.0 + x, b.1), (c.0 + x, c.1), (d.0 + x, d.1), (start + right.0, right.1), (start + left.0, left.1)];
+                    let taps = [
+                        (a.0 + x, a.1),
+                        (b.0 + x, b.1),
+                        (c.0 + x, c.1),
+                        (d.0 + x, d.1),
+                        (start + right.0, right.1),
+                        (start + left.0, left.1),
+                    ];
                     visit(start + x, self.constant + from_x + from_y + from_z, taps);
                 }
             }
@@ -189,14 +220,18 @@ impl Level {
     fn smooth(&self, u: &mut [f64], f: &[f64]) {
         self.for_elements(|index, diagonal, taps| {
             let inverse = if diagonal > 0.0 { diagonal.recip() } else { 0.0 };
-            u[index] = taps.iter().fold(f[index], |sum, &(other, factor)| sum + factor * u[other]) * inverse;
+            u[index] = taps.iter().fold(f[index], |sum, &(other, factor)| sum + factor * u[other])
+                * inverse;
         });
     }
 
     fn residual(&self, u: &[f64], f: &[f64]) -> Vec<f64> {
         let mut residual = vec![0.0; f.len()];
         self.for_elements(|index, diagonal, taps| {
-            residual[index] = taps.iter().fold(f[index] - diagonal * u[index], |sum, &(other, factor)| sum + factor * u[other]);
+            residual[index] =
+                taps.iter().fold(f[index] - diagonal * u[index], |sum, &(other, factor)| {
+                    sum + factor * u[other]
+                });
         });
         residual
     }

@@ -30,7 +30,11 @@ impl Axis {
 
     /// A single cell has a single point, so that nothing is left to couple along the axis.
     pub fn coarser(&self) -> Axis {
-        Axis { cells: self.cells.div_ceil(2), staggered: self.staggered || self.cells <= 2, ends: self.ends }
+        Axis {
+            cells: self.cells.div_ceil(2),
+            staggered: self.staggered || self.cells <= 2,
+            ends: self.ends,
+        }
     }
 
     fn inset(&self) -> f64 {
@@ -48,7 +52,9 @@ impl Axis {
         match end {
             End::Periodic => (last - edge, 1.0),
             End::Even => (if self.staggered { edge } else { inner }, 1.0),
-            End::ZeroAt(outside) => (edge, 1.0 - 1.0 / (self.inset() + outside * self.cells as f64).max(1e-9)),
+            End::ZeroAt(outside) => {
+                (edge, 1.0 - 1.0 / (self.inset() + outside * self.cells as f64).max(1e-9))
+            }
         }
     }
 
@@ -66,7 +72,8 @@ impl Axis {
     /// For each point here, the two points of a coarser axis that it lies between.
     pub fn interpolation(&self, coarse: &Axis) -> Vec<[Tap; 2]> {
         let taps = |index: usize| {
-            let at = (index as f64 + self.inset()) * coarse.cells as f64 / self.cells as f64 - coarse.inset();
+            let at = (index as f64 + self.inset()) * coarse.cells as f64 / self.cells as f64
+                - coarse.inset();
             let (left, fraction) = (at.floor() as isize, at - at.floor());
             [(left, 1.0 - fraction), (left + 1, fraction)].map(|(index, share)| {
                 let (point, factor) = coarse.point(index);
@@ -79,11 +86,22 @@ impl Axis {
 
 /// Visits the lines along an axis of two arrays that differ only in their length along it. `visit`
 /// gets an index along the fine line, and the offsets of both lines and their common stride.
-pub fn for_lines(fine: [usize; 3], coarse_points: usize, axis: usize, mut visit: impl FnMut(usize, usize, usize, usize)) {
-    let (stride, slabs): (usize, usize) = (fine[..axis].iter().product(), fine[axis + 1..].iter().product());
+pub fn for_lines(
+    fine: [usize; 3],
+    coarse_points: usize,
+    axis: usize,
+    mut visit: impl FnMut(usize, usize, usize, usize),
+) {
+    let (stride, slabs): (usize, usize) =
+        (fine[..axis].iter().product(), fine[axis + 1..].iter().product());
     for slab in 0..slabs {
         for index in 0..fine[axis] {
-            visit(index, (slab * fine[axis] + index) * stride, slab * coarse_points * stride, stride);
+            visit(
+                index,
+                (slab * fine[axis] + index) * stride,
+                slab * coarse_points * stride,
+                stride,
+            );
         }
     }
 }

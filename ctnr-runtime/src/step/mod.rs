@@ -30,5 +30,8 @@ impl Sources {
 }
 
 pub fn advance(lattice: &mut Lattice, slots: &[Slot]) {
-    slots.iter().filter_map(|slot| slot.component()).for_each(|component| lattice.store.advance(component));
+    slots
+        .iter()
+        .filter_map(|slot| slot.component())
+        .for_each(|component| lattice.store.advance(component));
 }

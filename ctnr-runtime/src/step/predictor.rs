@@ -26,20 +26,23 @@ pub fn predict(lattice: &mut Lattice, component: ComponentId, levels: usize) {
     }
     let path = lattice.executor.path;
     let extrapolate = |(chunk, new): (usize, &mut [f64])| {
-        path.enter(#[inline(always)] || {
-            // As differences from the last level, a value that stands still is kept exactly.
-            let (mut sums, part) = ([0.0; CHUNK], chunk * CHUNK..chunk * CHUNK + new.len());
-            let last = &older[0][part.clone()];
-            for age in (1..levels).rev() {
-                let level = older[age].get(part.clone()).unwrap_or(new);
-                for ((sum, value), last) in sums.iter_mut().zip(level).zip(last) {
-                    *sum += weights[age] * (value - last);
+        path.enter(
+            #[inline(always)]
+            || {
+                // As differences from the last level, a value that stands still is kept exactly.
+                let (mut sums, part) = ([0.0; CHUNK], chunk * CHUNK..chunk * CHUNK + new.len());
+                let last = &older[0][part.clone()];
+                for age in (1..levels).rev() {
+                    let level = older[age].get(part.clone()).unwrap_or(new);
+                    for ((sum, value), last) in sums.iter_mut().zip(level).zip(last) {
+                        *sum += weights[age] * (value - last);
+                    }
                 }
-            }
-            for ((new, sum), last) in new.iter_mut().zip(sums).zip(last) {
-                *new = last + sum;
-            }
-        });
+                for ((new, sum), last) in new.iter_mut().zip(sums).zip(last) {
+                    *new = last + sum;
+                }
+            },
+        );
     };
     if new.len() * levels < PARALLEL_WORK || rayon::current_num_threads() == 1 {
         new.chunks_mut(CHUNK).enumerate().for_each(extrapolate);

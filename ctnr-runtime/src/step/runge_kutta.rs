@@ -8,7 +8,8 @@ use crate::store::Store;
 use ctnr_ir::{Array, ComponentId, Kernel, Slot};
 
 /// For each stage, in steps: the time that it leads to, and the weight of its rate in the sum.
-const STAGES: [(f64, f64); 4] = [(0.5, 1.0 / 6.0), (0.5, 1.0 / 3.0), (1.0, 1.0 / 3.0), (1.0, 1.0 / 6.0)];
+const STAGES: [(f64, f64); 4] =
+    [(0.5, 1.0 / 6.0), (0.5, 1.0 / 3.0), (1.0, 1.0 / 3.0), (1.0, 1.0 / 6.0)];
 
 pub struct RungeKutta {
     rates: Vec<Plan>,
@@ -20,16 +21,30 @@ pub struct RungeKutta {
 }
 
 impl RungeKutta {
-    pub fn new(scheme: &ctnr_ir::RungeKutta, store: &mut Store, library: &Library) -> Result<Self, SetupError> {
-        let plans = |kernels: &[Kernel]| kernels.iter().map(|kernel| Plan::new(kernel, library)).collect();
+    pub fn new(
+        scheme: &ctnr_ir::RungeKutta,
+        store: &mut Store,
+        library: &Library,
+    ) -> Result<Self, SetupError> {
+        let plans =
+            |kernels: &[Kernel]| kernels.iter().map(|kernel| Plan::new(kernel, library)).collect();
         let mut buffers = Vec::new();
         for slot in scheme.rates.iter().flat_map(|kernel| &kernel.outputs) {
             if let Array::Next(id) = slot.array {
-                buffers.push((id, [store.buffer(Slot::field(id, 0)), store.allocate()?, store.allocate()?, store.allocate()?]));
+                buffers.push((
+                    id,
+                    [
+                        store.buffer(Slot::field(id, 0)),
+                        store.allocate()?,
+                        store.allocate()?,
+                        store.allocate()?,
+                    ],
+                ));
             }
         }
         let evolved = buffers.iter().map(|&(id, _)| Slot::field(id, 0)).collect();
-        let (rates, algebraic, enforce) = (plans(&scheme.rates), plans(&scheme.algebraic), plans(&scheme.enforce));
+        let (rates, algebraic, enforce) =
+            (plans(&scheme.rates), plans(&scheme.algebraic), plans(&scheme.enforce));
         Ok(RungeKutta { rates, algebraic, enforce, buffers, evolved })
     }
 
@@ -41,7 +56,8 @@ impl RungeKutta {
         let (begin, step) = (lattice.scalars.steps, lattice.scalars.spacing[0]);
         for (stage, (lead, weight)) in STAGES.into_iter().enumerate() {
             let is_last = stage == 3;
-            (lattice.scalars.next_weight, lattice.scalars.sum_weight) = (lead * step, weight * step);
+            (lattice.scalars.next_weight, lattice.scalars.sum_weight) =
+                (lead * step, weight * step);
             for &(id, [start, sum, even, odd]) in &self.buffers {
                 lattice.store.bind(Slot::of(Array::Start(id)), start);
                 lattice.store.bind(Slot::of(Array::Sum(id)), if stage == 0 { start } else { sum });
@@ -53,7 +69,14 @@ impl RungeKutta {
             for plan in &mut self.rates {
                 executor.run(plan, store, scalars, region, |store, _, slot| {
                     let is_needed = !is_last || matches!(slot.array, Array::NextSum(_));
-                    Target { sink: if is_needed { Sink::Store(store.buffer(slot)) } else { Sink::Discard }, region }
+                    Target {
+                        sink: if is_needed {
+                            Sink::Store(store.buffer(slot))
+                        } else {
+                            Sink::Discard
+                        },
+                        region,
+                    }
                 });
             }
             for &(id, _) in &self.buffers {

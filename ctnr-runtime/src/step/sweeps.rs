@@ -34,12 +34,15 @@ impl Sweeps {
         for update in &group.updates {
             match update {
                 Update::Direct(kernel) => direct.push(plan(kernel)),
-                Update::Implicit { residual, correction } => implicit.push([plan(residual), plan(correction)]),
+                Update::Implicit { residual, correction } => {
+                    implicit.push([plan(residual), plan(correction)])
+                }
             }
         }
         let written = group.kernels().into_iter().flat_map(|kernel| &kernel.outputs);
         let solved: Vec<ComponentId> = written.filter_map(|slot| slot.component()).collect();
-        let belongs = |kernel: &Kernel| kernel.outputs[0].component().is_some_and(|id| solved.contains(&id));
+        let belongs =
+            |kernel: &Kernel| kernel.outputs[0].component().is_some_and(|id| solved.contains(&id));
         Sweeps {
             prepare: group.prepare.iter().map(plan).collect(),
             fallback: (!group.chain.is_empty()).then(|| Fallback::new(&group.chain, library)),
@@ -59,7 +62,8 @@ impl Sweeps {
     /// Gives the new level its first guess, from the levels that are known after so many steps.
     pub fn predict(&self, lattice: &mut Lattice, steps: usize) {
         for component in self.predicted.iter().filter_map(|slot| slot.component()) {
-            let sampled = lattice.domain.components[component].oldest.unsigned_abs().max(1) as usize;
+            let sampled =
+                lattice.domain.components[component].oldest.unsigned_abs().max(1) as usize;
             predict(lattice, component, (sampled + steps).min(PREDICTOR_LEVELS));
         }
     }
@@ -69,7 +73,12 @@ impl Sweeps {
     }
 
     /// Finds the new level, and returns the number of sweeps.
-    pub fn solve(&mut self, lattice: &mut Lattice, solver: &Solver, progress: &mut Progress) -> Result<usize, Failure> {
+    pub fn solve(
+        &mut self,
+        lattice: &mut Lattice,
+        solver: &Solver,
+        progress: &mut Progress,
+    ) -> Result<usize, Failure> {
         if self.predicted.is_empty() {
             self.direct.iter_mut().for_each(|plan| lattice.update(plan));
             self.faces.iter_mut().for_each(|face| face.correct(lattice, |_, _| {}));
@@ -86,7 +95,8 @@ impl Sweeps {
             if update < best {
                 (best, best_sweep) = (update, sweeps);
             }
-            if !update.is_finite() || sweeps >= solver.max_sweeps || sweeps >= best_sweep + PATIENCE {
+            if !update.is_finite() || sweeps >= solver.max_sweeps || sweeps >= best_sweep + PATIENCE
+            {
                 break (worst, update);
             }
         };
@@ -96,11 +106,22 @@ impl Sweeps {
             name => Cause::NotFinite(name),
         };
         let failure = lattice.failure(self.changes[worst], component.home, cause);
-        let is_possible = solver.fallback && lattice.domain.ranks.count() == 1 && self.faces.is_empty();
-        let Some(fallback) = self.fallback.as_mut().filter(|_| is_possible) else { return Err(failure) };
+        let is_possible =
+            solver.fallback && lattice.domain.ranks.count() == 1 && self.faces.is_empty();
+        let Some(fallback) = self.fallback.as_mut().filter(|_| is_possible) else {
+            return Err(failure);
+        };
         let iterations = fallback.solve(lattice, solver.tolerance).ok_or(failure)?;
-        for slot in self.implicit.iter().map(|[_, correction]| correction).chain(&self.direct).flat_map(|plan| &plan.kernel.outputs) {
-            slot.component().into_iter().for_each(|id| progress.sizes[id] = lattice.largest(id, 0).value());
+        for slot in self
+            .implicit
+            .iter()
+            .map(|[_, correction]| correction)
+            .chain(&self.direct)
+            .flat_map(|plan| &plan.kernel.outputs)
+        {
+            slot.component()
+                .into_iter()
+                .for_each(|id| progress.sizes[id] = lattice.largest(id, 0).value());
         }
         progress.fallbacks += 1;
         Ok(sweeps + iterations)
@@ -126,7 +147,9 @@ impl Sweeps {
         let mut replace = |lattice: &mut Lattice, plan: &mut Plan| {
             let measures = lattice.compute(plan, Sink::Replace);
             for (slot, measure) in plan.kernel.outputs.iter().zip(measures) {
-                slot.component().into_iter().for_each(|id| (changes[id], sizes[id]) = (measure.change, measure.size.value()));
+                slot.component().into_iter().for_each(|id| {
+                    (changes[id], sizes[id]) = (measure.change, measure.size.value())
+                });
             }
             lattice.fill(&plan.kernel.outputs);
         };
@@ -144,17 +167,24 @@ impl Sweeps {
             }
         }
 
-        let bits = changes.iter().map(|change| change.bits).chain(sizes.iter().map(|size| size.to_bits() as i64));
+        let bits = changes
+            .iter()
+            .map(|change| change.bits)
+            .chain(sizes.iter().map(|size| size.to_bits() as i64));
         shared.iter_mut().zip(bits).for_each(|(shared, bits)| *shared = bits);
         lattice.domain.ranks.max(shared);
         let (changes, all_sizes) = shared.split_at(sizes.len());
-        sizes.iter_mut().zip(all_sizes).for_each(|(size, &bits)| *size = f64::from_bits(bits as u64));
+        sizes
+            .iter_mut()
+            .zip(all_sizes)
+            .for_each(|(size, &bits)| *size = f64::from_bits(bits as u64));
         let mut worst = (0, 0.0f64);
         let mut first = 0;
         for field in lattice.domain.components.chunk_by(|a, b| a.field == b.field) {
             let ids = first..first + field.len();
             first = ids.end;
-            let size = sizes[ids.clone()].iter().fold(f64::MIN_POSITIVE, |size, &other| size.max(other));
+            let size =
+                sizes[ids.clone()].iter().fold(f64::MIN_POSITIVE, |size, &other| size.max(other));
             for id in ids {
                 let update = (f64::from_bits(changes[id] as u64) / size).abs();
                 worst = if update.total_cmp(&worst.1).is_gt() { (id, update) } else { worst };

@@ -1,0 +1,169 @@
+//! C99: the body of each kernel, with the same stages and rings as in Rust.
+
+use super::names::{Names, ascii};
+use super::trace::{Binding, Notation, PLAIN, Written};
+use ctnr_ir::{Op, Program, Read, Scalar, Slot, Stage, Write};
+use std::fmt::Write as _;
+
+/// The parts of one kernel that a C file is put together from. Every name in them is plain ASCII.
+pub struct CKernel {
+    /// Its name.
+    pub name: String,
+    /// What each entry of `in` is, and the offsets at which it is read.
+    pub inputs: Vec<String>,
+    /// What each entry of `out` is.
+    pub outputs: Vec<String>,
+    /// The numbers that `work` must hold, as an expression in `grid`.
+    pub work: String,
+    /// The statements.
+    pub body: String,
+}
+
+const C: Notation = Notation {
+    function: |name| match name {
+        "abs" => "fabs".into(),
+        "min" | "max" | "sign" => format!("ctnr_{name}"),
+        other => other.into(),
+    },
+    ..PLAIN
+};
+
+/// The kernels of a program's step, and of its tensors.
+pub fn c_kernels(program: &Program) -> Vec<CKernel> {
+    let tensors = program.tensors.iter().map(|tensor| ("tensor_", &tensor.kernel));
+    let kernels = program.step_kernels().into_iter().map(|kernel| ("", kernel)).chain(tensors);
+    kernels.map(|(prefix, kernel)| c_kernel(prefix, &Names { program, kernel })).collect()
+}
+
+fn c_kernel(prefix: &str, names: &Names) -> CKernel {
+    let (kernel, dimension) = (names.kernel, names.program.dimension);
+    let slot = |slot: &Slot| match slot.array {
+        ctnr_ir::Array::Field(_) => {
+            format!("{} at level {}", ascii(&names.array(slot.array)), slot.level)
+        }
+        array => ascii(&names.array(array)),
+    };
+    let input = |(input, reach): (&Slot, ctnr_ir::Reach)| {
+        format!(
+            "{}, offsets {:?} to {:?}",
+            slot(input),
+            &reach.low[..dimension],
+            &reach.high[..dimension]
+        )
+    };
+    let [wide, high, deep] = kernel.extent();
+    let depths = kernel.ring_depths();
+    let [rows, planes] = [0, 1].map(|part| depths.iter().map(|depth| depth[part]).sum::<u32>());
+
+    let mut body = String::from(
+        "    const ptrdiff_t sx = grid->stride[0], sy = grid->stride[1], sz = grid->stride[2];\n",
+    );
+    let _ = writeln!(
+        body,
+        "    const ptrdiff_t width = grid->cells[0] + {wide}, plane = grid->cells[1] + {high};"
+    );
+    for (ring, [rows, planes]) in depths.iter().enumerate() {
+        let start = ring
+            .checked_sub(1)
+            .map_or("work".into(), |last| format!("ring{last} + rows{last} * width"));
+        let _ = writeln!(
+            body,
+            "    const ptrdiff_t rows{ring} = {} + {planes} * plane; double *const ring{ring} = {start};",
+            rows + 1
+        );
+    }
+    for (value, &op) in kernel.prologue.iter().enumerate() {
+        let text = if let Op::Read(entry) = op {
+            scalar(names, kernel.scalars[entry as usize])
+        } else {
+            arithmetic(op, 'u')
+        };
+        let _ = writeln!(body, "    const double u{value} = {text}; (void)u{value};");
+    }
+    body += "    ptrdiff_t row = 0;\n    (void)width; (void)plane; (void)work; (void)in;\n";
+    let _ = writeln!(
+        body,
+        "    for (ptrdiff_t z = -{deep}; z < grid->cells[2]; z++)\n    for (ptrdiff_t y = -{high}; y < grid->cells[1]; y++, row++) {{"
+    );
+    kernel.stages.iter().for_each(|stage| body += &c_stage(stage));
+    CKernel {
+        name: ascii(&format!("{prefix}{}", kernel.name)),
+        inputs: kernel.inputs.iter().zip(kernel.reach()).map(input).collect(),
+        outputs: kernel.outputs.iter().map(slot).collect(),
+        work: format!(
+            "(grid->cells[0] + {wide}) * ({} + {planes} * (grid->cells[1] + {high}))",
+            rows + kernel.rings
+        ),
+        body: body + "    }",
+    }
+}
+
+fn scalar(names: &Names, scalar: Scalar) -> String {
+    match scalar {
+        Scalar::Spacing(0) => "grid->dt".into(),
+        Scalar::Spacing(axis) => format!("grid->spacing[{}]", axis - 1),
+        Scalar::Origin(axis) => format!("grid->lower[{}]", axis - 1),
+        Scalar::Parameter(_) => format!("grid->param_{}", ascii(&names.scalar(scalar))),
+        _ => format!("grid->{}", names.scalar(scalar)),
+    }
+}
+
+fn arithmetic(op: Op, letter: char) -> String {
+    let operands: Vec<Written> =
+        op.operands().map(|operand| (format!("{letter}{operand}"), Binding::Atom)).collect();
+    C.operation(op, &operands).0
+}
+
+fn c_stage(stage: &Stage) -> String {
+    let [wide, high, deep] = stage.extent;
+    let mut text = format!(
+        "        if (y >= -{high} && z >= -{deep}) {{\n            const ptrdiff_t j = y + {high}, k = z + {deep};\n            (void)j; (void)k;\n"
+    );
+    let in_ring = |ring: u32, [rows, planes]: [u32; 2]| {
+        format!("ring{ring} + (row - {rows} - {planes} * plane) % rows{ring} * width")
+    };
+    for (entry, read) in stage.reads.iter().enumerate() {
+        let start = match *read {
+            Read::Input { input, offset: [x, y, z] } => {
+                format!("in[{input}] + {x} * sx + (j + {y}) * sy + (k + {z}) * sz")
+            }
+            Read::Scratch { ring, right, back } => format!("{} + {right}", in_ring(ring, back)),
+            Read::Coordinate { .. } => continue,
+        };
+        let _ = writeln!(text, "            const double *const r{entry} = {start};");
+    }
+    for (entry, write) in stage.writes.iter().enumerate() {
+        let start = match *write {
+            Write::Output(output) => format!("out[{output}] + j * sy + k * sz"),
+            Write::Scratch(ring) => in_ring(ring, [0, 0]),
+        };
+        let _ = writeln!(text, "            double *const w{entry} = {start};");
+    }
+    let _ =
+        writeln!(text, "            for (ptrdiff_t i = 0; i < grid->cells[0] + {wide}; i++) {{");
+    for (value, &op) in stage.ops.iter().enumerate() {
+        let expression = match op {
+            Op::Read(entry) => match stage.reads[entry as usize] {
+                Read::Input { .. } => format!("r{entry}[i * sx]"),
+                Read::Scratch { .. } => format!("r{entry}[i]"),
+                Read::Coordinate { axis, offset } => format!(
+                    "grid->lower[{axis}] + ({} + {offset}) * grid->spacing[{axis}]",
+                    ["i", "j", "k"][axis]
+                ),
+            },
+            Op::Uniform(entry) => format!("u{}", stage.uniforms[entry as usize]),
+            Op::Write(entry, from) => {
+                let is_output = matches!(stage.writes[entry as usize], Write::Output(_));
+                let _ = writeln!(
+                    text,
+                    "                w{entry}[{}] = v{from};",
+                    if is_output { "i * sx" } else { "i" }
+                );
+                continue;
+            }
+            _ => arithmetic(op, 'v'),
+        };
+        let _ = writeln!(text, "                const double v{value} = {expression};");
+    }
+    text + "            }\n        }\n"
+}

@@ -1,0 +1,94 @@
+//! Case files: what to run, on which grid, and for how long.
+
+mod settings;
+mod tree;
+
+pub(crate) use settings::{Extract, Spec};
+pub(crate) use tree::{Node, Table, quoted};
+
+use crate::error::{Error, Result};
+use crate::shipped;
+use std::path::{Path, PathBuf};
+
+/// A case, as read from its TOML file.
+///
+/// ```
+/// let case = ctnr::Case::load("gauge_wave")?.set("time.end=0.1")?.set("grid.cells=[40]")?;
+/// let summary = case.run(&[])?;
+/// assert!(summary.error < 1e-3);
+/// # Ok::<(), ctnr::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Case {
+    pub(crate) root: Node,
+    /// What paths in it are relative to.
+    pub(crate) folder: PathBuf,
+    pub(crate) name: String,
+}
+
+impl Case {
+    /// Reads a case file. If there is no such file, the name of a shipped case will do.
+    pub fn load(path: impl AsRef<Path>) -> Result<Case> {
+        let path = path.as_ref();
+        let written = path.to_string_lossy();
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        let text = match shipped::CASES.iter().find(|case| case.0 == written && !path.is_file()) {
+            Some(case) => case.1.to_string(),
+            None => ctnr_codegen::read_text(path).map_err(|cause| match path.exists() {
+                true => Error::Input(cause),
+                false => Error::input(
+                    cause,
+                    format!(
+                        "shipped cases go by their bare name; {}",
+                        ctnr_codegen::suggest(&stem, shipped::CASES.iter().map(|c| c.0))
+                    ),
+                ),
+            })?,
+        };
+        Ok(Case {
+            root: Node::parse(&written, &text)?,
+            folder: path.parent().unwrap_or(Path::new("")).into(),
+            name: stem.into(),
+        })
+    }
+
+    /// Reads a case from text. Paths in it are relative to the working folder.
+    pub fn parse(text: &str) -> Result<Case> {
+        Ok(Case { root: Node::parse("case", text)?, folder: PathBuf::new(), name: "case".into() })
+    }
+
+    /// Changes one key, as `--set KEY=VALUE` does.
+    pub fn set(mut self, assignment: &str) -> Result<Case> {
+        self.root.set(assignment)?;
+        Ok(self)
+    }
+
+    pub(crate) fn set_all<S: AsRef<str>>(
+        self,
+        assignments: impl IntoIterator<Item = S>,
+    ) -> Result<Case> {
+        assignments.into_iter().try_fold(self, |case, assignment| case.set(assignment.as_ref()))
+    }
+
+    /// Adds the key and the line to the compiler's complaint about a name that the case gave.
+    pub(crate) fn locate(&self, mut errors: ctnr_codegen::Diagnostics) -> Error {
+        let tables =
+            ["gauge", "options", "parameters", "solution", "boundary", "output", "extract"];
+        let entries: Vec<_> = tables
+            .iter()
+            .filter_map(|table| self.root.find(table)?.entries().ok())
+            .flatten()
+            .collect();
+        for error in errors.list.iter_mut().filter(|error| error.span.is_none()) {
+            let name = error.message.rsplit('`').nth(1).unwrap_or_default();
+            let gives_it = |entry: &&&(String, Node)| {
+                entry.0 == name
+                    || entry.1.list(Node::text).is_ok_and(|texts| texts.iter().any(|t| t == name))
+            };
+            if let Some((_, node)) = entries.iter().find(gives_it) {
+                error.message = format!("{}: `{}`: {}", node.place(), node.key, error.message);
+            }
+        }
+        errors.into()
+    }
+}

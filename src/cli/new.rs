@@ -1,0 +1,100 @@
+//! `new`: a crate with a system, a case and tests.
+
+use super::print;
+use crate::case::quoted;
+use crate::error::{Error, Result};
+use crate::output::write_atomically;
+use crate::templates::render;
+use crate::{generate, systems};
+use ctnr_codegen::{Request, emit};
+use std::path::Path;
+
+/// Names that Rust or cargo keep for themselves.
+const RESERVED: &str = "abstract alloc as async await become box break build const continue convergence core crate ctnr deps do dyn \
+    else enum examples extern false final fn for gen if impl in incremental insta let loop macro match mod move mut override priv \
+    proc_macro pub ref return self snapshot static std struct super test trait true try type typeof unsafe unsized use virtual \
+    where while yield";
+
+/// A name that is good for a crate, a module and a system.
+fn identifier(folder: &str) -> String {
+    let name: String = folder
+        .chars()
+        .map(|c| if c.is_ascii_alphanumeric() { c.to_ascii_lowercase() } else { '_' })
+        .collect();
+    let name = name.split('_').filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_");
+    let is_usable = name.starts_with(|c: char| c.is_ascii_alphabetic())
+        && !RESERVED.split(' ').any(|word| word == name);
+    if is_usable { name } else { format!("my_{}", if name.is_empty() { "system" } else { &name }) }
+}
+
+fn dependency(checkout: Option<&Path>) -> Result<String> {
+    let Some(checkout) = checkout else {
+        return Ok(format!("version = \"{}\"", env!("CARGO_PKG_VERSION")));
+    };
+    let is_ctnr = |path: &std::path::PathBuf| {
+        std::fs::read_to_string(path.join("Cargo.toml"))
+            .is_ok_and(|text| text.contains("name = \"ctnr\""))
+    };
+    let path = checkout.canonicalize().ok().filter(is_ctnr).ok_or_else(|| {
+        Error::input(
+            format!("`{}` is not a checkout of ctnr", checkout.display()),
+            "give `--ctnr-path` the folder with ctnr's own Cargo.toml",
+        )
+    })?;
+    Ok(format!("path = {}", quoted(&path.to_string_lossy())))
+}
+
+pub fn new(folder: &Path, checkout: Option<&Path>) -> Result<()> {
+    if folder.is_file() || folder.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
+        return Err(Error::input(
+            format!("`{}` is not empty", folder.display()),
+            "choose a new folder",
+        ));
+    }
+    let written = std::path::absolute(folder)
+        .unwrap_or_default()
+        .file_name()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into_owned();
+    let system = identifier(&written);
+    let package = if written.replace('-', "_") == system { written } else { system.clone() };
+    let values = serde_json::json!({"package": package, "system": system, "dependency": dependency(checkout)?});
+    let places = [
+        ("Cargo.toml", "Cargo.toml"),
+        ("system.ctnr", &format!("{system}.ctnr")),
+        ("case.toml", &format!("cases/{system}.toml")),
+        ("lib.rs", "src/lib.rs"),
+        ("main.rs", "src/main.rs"),
+        ("snapshot.rs", "tests/snapshot.rs"),
+        ("convergence.rs", "tests/convergence.rs"),
+        ("README.md", "README.md"),
+        ("gitignore", ".gitignore"),
+    ];
+    let mut files = Vec::new();
+    for (template, place) in places {
+        files.push((place.to_string(), render(&format!("new/{template}"), &values)?));
+    }
+    let unit = systems::from_text(&files[1].0, &files[1].1)?.remove(0);
+    for dimension in 1..=3 {
+        let listing =
+            emit::listing(&generate::program(&unit, Request { dimension, ..Request::default() })?);
+        let snapshot =
+            format!("---\nsource: tests/snapshot.rs\nexpression: listing\n---\n{listing}");
+        files.push((format!("tests/snapshots/snapshot__{system}_{dimension}+1.snap"), snapshot));
+    }
+    // The checkout's versions of the dependencies are the ones that were tested.
+    files.extend(
+        checkout
+            .and_then(|path| std::fs::read_to_string(path.join("Cargo.lock")).ok())
+            .map(|lock| ("Cargo.lock".into(), lock)),
+    );
+    for (place, text) in files {
+        write_atomically(&folder.join(place), |file| file.write_all(text.as_bytes()))
+            .map_err(Error::into_input)?;
+    }
+    print(format!(
+        "made {0}; next:\n  cd {0}\n  cargo run --release -- run cases/{system}.toml\n  cargo test --release",
+        folder.display()
+    ))
+}

@@ -1,0 +1,113 @@
+//! One tensor's lattice values on analytic fields.
+
+use crate::System;
+use crate::error::{Error, Result};
+use crate::systems::{self, Found};
+use ctnr_codegen::{File, Purpose, Request};
+use ctnr_runtime::{Face, Grid, Settings, Simulation, VectorPath};
+use serde::Serialize;
+
+/// Where and on what a tensor is evaluated.
+///
+/// ```
+/// ctnr::system! {
+///     system slope {
+///         field u;
+///         let gradient[_a] = d(u, _a);
+///         kernel gradient;
+///     }
+/// }
+///
+/// let sample = ctnr::Sample::new(1, [0.0, 1.0, 0.0, 0.0], [0.1; 4]).field("u", "x^2");
+/// let gradient = sample.evaluate(&slope::SYSTEM, "gradient")?;
+/// assert_eq!(gradient[1].offset, [0.0, 0.5, 0.0, 0.0]);
+/// assert!((gradient[1].value - 2.1).abs() < 1e-12);
+/// # Ok::<(), ctnr::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Sample {
+    pub(crate) request: Request,
+    at: [f64; 4],
+    spacing: [f64; 4],
+}
+
+/// One component of a tensor.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Component {
+    /// The values of its indices.
+    pub index: Vec<u8>,
+    /// Its home, in steps from the corner along `t x y z`.
+    pub offset: [f64; 4],
+    /// Its value there.
+    pub value: f64,
+}
+
+impl Sample {
+    /// The lattice corner `at`, with so many spatial axes. Both arrays are in the order `t x y z`.
+    pub fn new(dimension: usize, at: [f64; 4], spacing: [f64; 4]) -> Sample {
+        Sample {
+            request: Request { purpose: Purpose::Evaluate, dimension, ..Request::default() },
+            at,
+            spacing,
+        }
+    }
+
+    /// Gives a component, such as `g_01`, a formula. One that is left out is zero.
+    pub fn field(mut self, component: &str, formula: &str) -> Sample {
+        self.request.solution.components.push((component.into(), File::new(component, formula)));
+        self
+    }
+
+    /// Every component of a tensor. Its compiled kernel is used if `kernel NAME;` asked for one.
+    pub fn evaluate(&self, system: &'static System, tensor: &str) -> Result<Vec<Component>> {
+        self.evaluate_in(&systems::embedded(system)?, tensor, VectorPath::widest())
+    }
+
+    pub(crate) fn evaluate_in(
+        &self,
+        found: &Found,
+        tensor: &str,
+        path: VectorPath,
+    ) -> Result<Vec<Component>> {
+        let dimension = self.request.dimension;
+        let is_usable = |axis: usize| {
+            self.at[axis].is_finite()
+                && (axis > dimension
+                    || (self.spacing[axis].is_normal() && self.spacing[axis] > 0.0))
+        };
+        if !(0..4).all(is_usable) {
+            return Err(Error::Input(
+                "`--at` must be finite, and `--spacing` positive along each axis that is present"
+                    .into(),
+            ));
+        }
+        let request = Request { tensors: vec![tensor.into()], ..self.request.clone() };
+        let program = found.one(|unit| unit.declares(tensor))?.compile(&request)?;
+        let entries = program.tensors[0].entries.clone();
+        let ([start, lower @ ..], [step, spacing @ ..]) = (self.at, self.spacing);
+        let faces = std::array::from_fn(|axis| {
+            std::array::from_fn(|_| if axis < dimension { Face::Exact } else { Face::Periodic })
+        });
+        let spacing =
+            std::array::from_fn(|axis| if axis < dimension { spacing[axis] } else { 1.0 });
+        let native = found.compiled.map_or(&[][..], |system| system.stages);
+        let settings = Settings {
+            native,
+            path,
+            memory: crate::run::memory(),
+            ..Settings::new(Grid { cells: [1; 3], lower, spacing, faces }, start, step)
+        };
+        let mut simulation = Simulation::new(program, settings)?;
+        let views = simulation.tensor(0);
+        let component = |entry: ctnr_ir::TensorEntry| Component {
+            value: entry
+                .outputs
+                .iter()
+                .fold(0.0, |sum, &(sign, output)| sum + sign * views[output].at([0; 3])),
+            offset: entry.home.map(|half| if half { 0.5 } else { 0.0 }),
+            index: entry.indices,
+        };
+        Ok(entries.into_iter().map(component).collect())
+    }
+}

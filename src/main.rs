@@ -1,0 +1,5 @@
+//! The `ctnr` command.
+
+fn main() -> std::process::ExitCode {
+    ctnr::main(&[])
+}

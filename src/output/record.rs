@@ -1,0 +1,119 @@
+//! What a run records about itself, and whether two runs are the same.
+
+use crate::Case;
+use crate::case::{Node, Spec, quoted};
+use crate::error::Result;
+use ctnr_ir::Program;
+use ctnr_runtime::Face;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// The contents of `run.json`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Record {
+    /// The version of this layout.
+    pub format: u32,
+    /// The version of ctnr.
+    pub version: String,
+    pub name: String,
+    pub system: String,
+    pub equations_hash: String,
+    /// What a resumed run must have in common with the first, by the keys of the case.
+    pub identity: BTreeMap<String, String>,
+    /// The case, with `--set` applied and its defaults written out.
+    pub case: String,
+}
+
+impl Record {
+    pub fn new(case: &Case, spec: &Spec, program: &Program) -> Result<Record> {
+        let (settings, dimension) = (&spec.settings, program.dimension);
+        let face = |face: &Face| match face {
+            Face::Defined(name) => quoted(name),
+            other => quoted(&format!("{other:?}").to_lowercase()),
+        };
+        let mut defaults = vec![
+            ("grid.lower".to_string(), format!("{:?}", &settings.grid.lower[..dimension])),
+            ("grid.upper".into(), format!("{:?}", &[1.0; 3][..dimension])),
+            ("grid.order".into(), program.order.to_string()),
+            ("time.start".into(), format!("{:?}", settings.start)),
+            ("time.courant".into(), "0.25".into()),
+            ("initial.solve".into(), spec.request.solve_initial.to_string()),
+            ("solver.tolerance".into(), format!("{:?}", settings.solver.tolerance)),
+        ];
+        defaults.extend(
+            program
+                .parameters
+                .iter()
+                .map(|(name, value)| (format!("parameters.{name}"), format!("{value:?}"))),
+        );
+        for (name, choice) in &program.options {
+            let is_gauge = case.root.find(&format!("gauge.{name}")).is_some()
+                || matches!(name.as_str(), "lapse" | "shift");
+            let is_gauge = is_gauge && case.root.find(&format!("options.{name}")).is_none();
+            defaults.push((
+                format!("{}.{name}", if is_gauge { "gauge" } else { "options" }),
+                quoted(choice),
+            ));
+        }
+        let faces = ["x", "y", "z"].iter().zip(&settings.grid.faces).take(dimension);
+        let faces = faces.map(|(axis, [lower, upper])| {
+            (format!("boundary.{axis}"), format!("[{}, {}]", face(lower), face(upper)))
+        });
+        let unset = defaults.into_iter().filter(|(key, _)| case.root.find(key).is_none());
+        let resolved = case
+            .clone()
+            .set_all(unset.chain(faces).map(|(key, value)| format!("{key}={value}")))?;
+
+        let equations_hash = format!("{:016x}", program.equations_hash);
+        let mut identity =
+            BTreeMap::from([("the hash of the equations".to_string(), equations_hash.clone())]);
+        for table in
+            ["grid", "time", "solution", "gauge", "options", "parameters", "initial", "boundary"]
+        {
+            resolved.root.find(table).into_iter().for_each(|node| flatten(node, &mut identity));
+        }
+        identity.remove("time.end");
+        let (version, system) = (env!("CARGO_PKG_VERSION").into(), program.name.clone());
+        Ok(Record {
+            format: 1,
+            version,
+            name: case.name.clone(),
+            system,
+            equations_hash,
+            identity,
+            case: resolved.root.to_toml(),
+        })
+    }
+
+    /// How this run differs from an earlier one; empty if it doesn't.
+    pub fn differences(&self, earlier: &Record) -> String {
+        // A later version may add an option or a parameter, which then has its default.
+        let may_be_new =
+            |key: &str| earlier.version != self.version && !key.starts_with("solution.");
+        let keys: std::collections::BTreeSet<&String> =
+            self.identity.keys().chain(earlier.identity.keys()).collect();
+        let mut differences = Vec::new();
+        for key in keys {
+            let (old, new) = (earlier.identity.get(key), self.identity.get(key));
+            let name = if key.contains(' ') { key.clone() } else { format!("`{key}`") };
+            if old != new && !(old.is_none() && may_be_new(key)) {
+                let [old, new] = [old, new].map(|value| value.map_or("not set", String::as_str));
+                differences.push(format!("{name} was {old} and is now {new}"));
+            }
+        }
+        if !differences.is_empty() && earlier.system != self.system {
+            differences.insert(
+                0,
+                format!("the system was `{}` and is now `{}`", earlier.system, self.system),
+            );
+        }
+        differences.join("; ")
+    }
+}
+
+fn flatten(node: &Node, into: &mut BTreeMap<String, String>) {
+    match node.entries() {
+        Ok(entries) => entries.iter().for_each(|(_, entry)| flatten(entry, into)),
+        Err(_) => drop(into.insert(node.key.clone(), node.to_string())),
+    }
+}

@@ -1,0 +1,115 @@
+//! A table of numbers with a row for each report, kept in memory and in a CSV file.
+
+use super::write_atomically;
+use crate::error::{Error, Result};
+use crate::run::Monitor;
+use std::fs::File;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+/// The first column is the step. The names are identifiers, so no cell needs quoting.
+#[derive(Default)]
+pub struct Series {
+    pub columns: Vec<String>,
+    pub rows: Vec<Vec<f64>>,
+    file: Option<(File, PathBuf)>,
+}
+
+fn line(row: &[f64]) -> String {
+    row[1..].iter().fold(row[0].to_string(), |line, value| format!("{line},{value:?}")) + "\n"
+}
+
+impl Series {
+    pub fn new(columns: impl IntoIterator<Item = String>) -> Series {
+        Series { columns: columns.into_iter().collect(), ..Series::default() }
+    }
+
+    /// Reads a file. A last line that was cut short by a crash is left out.
+    pub fn read(path: &Path) -> Result<Series> {
+        let text = ctnr_codegen::read_text(path).map_err(Error::Input)?;
+        let mut lines = text.split_inclusive('\n').filter_map(|line| line.strip_suffix('\n'));
+        let mut series = Series::new(lines.next().unwrap_or_default().split(',').map(String::from));
+        for (number, line) in
+            lines.enumerate().filter(|(_, line)| !line.trim_matches(['\0', ' ']).is_empty())
+        {
+            let row: Option<Vec<f64>> =
+                line.split(',').map(|cell| cell.trim().parse().ok()).collect();
+            series.rows.push(row.filter(|row| row.len() == series.columns.len()).ok_or_else(
+                || {
+                    let message = format!(
+                        "{}, line {}: expected {} numbers between commas",
+                        path.display(),
+                        number + 2,
+                        series.columns.len()
+                    );
+                    Error::input(message, "restore the file, or remove that line")
+                },
+            )?);
+        }
+        Ok(series)
+    }
+
+    /// Goes on in a file, keeping those of its rows whose step is wanted.
+    pub fn attach(&mut self, path: &Path, is_kept: impl Fn(u64) -> bool) -> Result<()> {
+        if path.exists() {
+            let old = Series::read(path)?;
+            // A monitor that is new has no earlier values; one that is gone keeps the old file's.
+            let position = |name: &String| old.columns.iter().position(|known| known == name);
+            if old.columns.iter().any(|name| !self.columns.contains(name)) {
+                let kept =
+                    path.with_extension(format!("until-{}.csv", old.last_step().unwrap_or(0)));
+                std::fs::copy(path, &kept).map_err(|error| Error::writing(&kept, error))?;
+            }
+            let moved = |row: &Vec<f64>| {
+                self.columns
+                    .iter()
+                    .map(|name| position(name).map_or(f64::NAN, |k| row[k]))
+                    .collect()
+            };
+            self.rows = old.rows.iter().filter(|row| is_kept(row[0] as u64)).map(moved).collect();
+        }
+        let text =
+            self.rows.iter().fold(self.columns.join(",") + "\n", |text, row| text + &line(row));
+        write_atomically(path, |file| file.write_all(text.as_bytes()))?;
+        self.file = Some((
+            File::options().append(true).open(path).map_err(|error| Error::writing(path, error))?,
+            path.into(),
+        ));
+        Ok(())
+    }
+
+    pub fn push(&mut self, row: Vec<f64>) -> Result<()> {
+        if let Some((file, path)) = &mut self.file {
+            let length = file.metadata().map_err(|error| Error::writing(path, error))?.len();
+            file.write_all(line(&row).as_bytes()).map_err(|error| {
+                let _ = file.set_len(length);
+                Error::writing(path, error)
+            })?;
+        }
+        self.rows.push(row);
+        Ok(())
+    }
+
+    pub fn sync(&self) -> Result<()> {
+        self.file.iter().try_for_each(|(file, path)| {
+            file.sync_data().map_err(|error| Error::writing(path, error))
+        })
+    }
+
+    pub fn last_step(&self) -> Option<u64> {
+        self.rows.last().map(|row| row[0] as u64)
+    }
+
+    pub fn column(&self, name: &str) -> impl DoubleEndedIterator<Item = f64> {
+        let position = self.columns.iter().position(|known| known == name);
+        self.rows.iter().filter_map(move |row| Some(row[position?]))
+    }
+
+    pub fn monitor(&self, column: usize) -> Monitor {
+        let values = || self.rows.iter().map(|row| row[column]);
+        let [first, last, peak] =
+            [values().next(), values().next_back(), values().max_by(f64::total_cmp)]
+                .map(|v| v.unwrap_or(f64::NAN));
+        Monitor { first, last, peak }
+    }
+}

@@ -1,0 +1,111 @@
+//! From a case to a simulation whose initial data has been checked.
+
+use super::Launch;
+use crate::case::Spec;
+use crate::error::{Error, Result};
+use crate::{Case, System, systems};
+use ctnr_codegen::Unit;
+use ctnr_ir::{Program, Role};
+use ctnr_runtime::Simulation;
+use std::io::Write as _;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+/// Tells the user something. A closed standard error is no reason to stop.
+pub fn note(text: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "{text}");
+}
+
+/// The bytes that this process can expect to get, where the system tells.
+pub fn memory() -> usize {
+    let number = |path: &str, label: &str| -> Option<usize> {
+        let text = std::fs::read_to_string(path).ok()?;
+        text.lines()
+            .find_map(|line| line.strip_prefix(label))?
+            .split_whitespace()
+            .next()?
+            .parse()
+            .ok()
+    };
+    let limits = [
+        number("/proc/meminfo", "MemAvailable:").map(|kilobytes| kilobytes << 10),
+        number("/sys/fs/cgroup/memory.max", ""),
+        number("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
+    ];
+    limits
+        .into_iter()
+        .flatten()
+        .min()
+        .map_or(usize::MAX, |bytes| bytes / crate::ranks::launched().1)
+}
+
+pub fn compile(case: &Case, own: &[&'static System], launch: &Launch) -> Result<(Spec, Program)> {
+    let mut spec = Spec::new(case)?;
+    let found = systems::find(&spec.system, &case.folder, own).map_err(|error| {
+        match case.root.find("system") {
+            Some(node) if !error.to_string().contains("-->") => {
+                Error::Input(format!("{}: `system`: {error}", node.place()))
+            }
+            _ => error,
+        }
+    })?;
+    let unit = found.one(Unit::has_equations)?;
+    if !unit.has_equations() {
+        return Err(Error::input(
+            format!("`{}` has nothing to run", unit.name()),
+            "add a `solve` statement, or look at its tensors with `eval`",
+        ));
+    }
+    if !spec.interpret {
+        spec.settings.native = found.native(spec.request.dimension)?;
+    }
+    (spec.settings.ranks, spec.settings.memory) = (launch.ranks.clone(), memory());
+    let program = unit.compile(&spec.request).map_err(|errors| case.locate(errors))?;
+    let parts = &program.tensors[spec.output.tensors.len()..];
+    if let Some(part) = parts.iter().find(|part| part.entries.len() != 1) {
+        return Err(Error::input(
+            format!("`extract` needs scalars, but `{}` has indices", part.name),
+            "define its parts with `let`",
+        ));
+    }
+    Ok((spec, program))
+}
+
+/// Refuses data that isn't finite or breaks a requirement, and a step past the Courant limit.
+pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<()> {
+    let checked = simulation.check_finite().and_then(|()| simulation.check_requirements());
+    checked.map_err(|failure| {
+        let help = "check `[solution]` and `time.start`; a component that is left out is zero, and the scheme also reads up to two steps before the start";
+        Error::input(format!("the initial data cannot be used: {failure}"), help)
+    })?;
+    match simulation.step_limit() {
+        Some(limit) if spec.nominal_step > limit * (1.0 + 1e-12) => {
+            let spacing = &spec.settings.grid.spacing[..spec.request.dimension];
+            let smallest = spacing.iter().copied().fold(f64::INFINITY, f64::min);
+            let (asked, most) = (spec.nominal_step / smallest, limit / smallest);
+            let message = format!(
+                "`time.courant` = {asked:.6} is past the Courant limit of {most:.6} for this system and grid"
+            );
+            Err(Error::input(message, format!("lower it, so that Δt is at most {limit:.6e}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Adds noise to every level of the solved fields. It depends on the place, not on the rank.
+pub fn add_noise(simulation: &mut Simulation, (size, seed): (f64, u64)) {
+    let program = simulation.program();
+    let levels = |id: usize| (program.components[id].oldest..=0).map(move |level| (id, level));
+    for (id, level) in program.with_role(Role::Solved).flat_map(levels).collect::<Vec<_>>() {
+        let region = simulation.interior(simulation.program().components[id].home);
+        simulation.edit(id, level, region, |[first, y, z], row| {
+            for (x, value) in (first..).zip(row) {
+                let place =
+                    [id as i64, level.into(), x as i64, y as i64, z as i64].map(i64::to_le_bytes);
+                *value += size
+                    * (2.0 * xxh3_64_with_seed(place.as_flattened(), seed) as f64
+                        / u64::MAX as f64
+                        - 1.0);
+            }
+        });
+    }
+}

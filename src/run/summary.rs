@@ -1,0 +1,67 @@
+//! What a run came to.
+
+use serde::{Deserialize, Deserializer, Serialize};
+use std::collections::BTreeMap;
+
+/// The max-norm of a monitor in the rows of the diagnostics.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Monitor {
+    /// In the first row.
+    #[serde(deserialize_with = "number")]
+    pub first: f64,
+    /// In the last row.
+    #[serde(deserialize_with = "number")]
+    pub last: f64,
+    /// The largest in any row.
+    #[serde(deserialize_with = "number")]
+    pub peak: f64,
+}
+
+/// The contents of `summary.json`. A number that isn't finite is written as `null`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Summary {
+    /// `completed` or `failed`.
+    pub status: String,
+    /// Why it failed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub message: Option<String>,
+    /// Whether it was only stopped by a signal, and can be resumed.
+    pub interrupted: bool,
+    /// The system's name.
+    pub system: String,
+    /// The time reached.
+    pub time: f64,
+    /// The steps taken.
+    pub steps: u64,
+    /// The largest, over solved components, of max|value − solution| / max(1, max|solution|).
+    #[serde(deserialize_with = "number")]
+    pub error: f64,
+    /// The monitors by name.
+    pub monitors: BTreeMap<String, Monitor>,
+    /// The mean iterations of the implicit solve; 1 for an explicit system.
+    pub sweeps_per_step: f64,
+    /// The steps that fell back on Newton–Krylov.
+    pub fallback_steps: u64,
+    /// Wall time of stepping alone.
+    pub ns_per_cell_step: f64,
+    /// The memory in arrays, ghosts and padding included.
+    pub bytes_per_cell: f64,
+    /// `avx512`, `avx2`, `neon`, `scalar` or `interpreter`.
+    pub vector_path: String,
+    /// The threads of each rank.
+    pub threads: usize,
+    /// The MPI ranks.
+    pub ranks: usize,
+    /// A hash of the bits of the solved fields at the end.
+    pub checksum: String,
+    /// If the initial data was solved for: its largest residual over the size of the constraints' terms.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub initial_residual: Option<f64>,
+}
+
+fn number<'de, D: Deserializer<'de>>(from: D) -> Result<f64, D::Error> {
+    Ok(Option::deserialize(from)?.unwrap_or(f64::NAN))
+}

@@ -1,0 +1,165 @@
+//! The Apples with Apples testbeds, on each form of Einstein's equations.
+
+use crate::Case;
+use crate::error::{Error, Result};
+use crate::output::{Series, write_atomically};
+use crate::report::plot::{self, Line};
+use crate::run::{Launch, Run, note, with_threads};
+use std::path::Path;
+
+const SYSTEMS: [&str; 4] = ["einstein_meier", "einstein", "einstein_harmonic", "bssn"];
+
+struct Testbed {
+    name: &'static str,
+    /// Keys of the case.
+    keys: &'static [&'static str],
+    start: f64,
+    /// In the full setting. A crossing takes one unit of time.
+    crossings: f64,
+    /// The size of what is tested. A run is lost once its error is as large as 1, or as ten times this.
+    amplitude: f64,
+}
+
+const fn testbed(name: &'static str, keys: &'static [&'static str]) -> Testbed {
+    Testbed { name, keys, start: 0.0, crossings: 1000.0, amplitude: 1.0 }
+}
+
+const TESTBEDS: [Testbed; 8] = [
+    testbed(
+        "robust_stability",
+        &[
+            "solution.name=flat",
+            "grid.cells=[50, 3, 3]",
+            "grid.upper=[1, 0.06, 0.06]",
+            "time.courant=0.5",
+            "initial.noise=1e-10",
+        ],
+    ),
+    Testbed {
+        amplitude: 1e-8,
+        ..testbed("linear_wave", &["solution.name=linear_wave", "solution.amplitude=1e-8"])
+    },
+    testbed("gauge_wave", &["solution.name=gauge_wave", "solution.amplitude=0.1"]),
+    testbed("strong_gauge_wave", &["solution.name=gauge_wave", "solution.amplitude=0.5"]),
+    Testbed {
+        crossings: 100.0,
+        ..testbed(
+            "diagonal_gauge_wave",
+            &["solution.name=diagonal_gauge_wave", "solution.amplitude=0.1", "grid.cells=[32, 32]"],
+        )
+    },
+    testbed("shifted_gauge_wave", &["solution.name=shifted_gauge_wave", "solution.amplitude=0.1"]),
+    Testbed { start: 1.0, ..testbed("expanding_gowdy", &["solution.name=gowdy"]) },
+    testbed("collapsing_gowdy", &["solution.name=collapsing_gowdy"]),
+];
+
+impl Testbed {
+    fn case(&self, system: &str, crossings: f64) -> Result<Case> {
+        let times = [
+            format!("system={system}"),
+            format!("time.start={}", self.start),
+            format!("time.end={}", self.start + crossings),
+        ];
+        Case::parse("grid.cells = [100]\ngrid.order = 2")?.set_all(times)?.set_all(self.keys)
+    }
+
+    /// A row of the table, and the diagnostics.
+    fn run(&self, system: &str, crossings: f64) -> Result<(Vec<String>, Series)> {
+        let (case, launch) = (self.case(system, crossings)?, Launch::default());
+        let mut run = Run::new(&case, &[], &launch)?;
+        let is_lost = |error: f64| error.is_nan() || error >= (10.0 * self.amplitude).min(1.0);
+        let ending =
+            run.advance(|rows| rows.column("error").next_back().is_some_and(is_lost)).err();
+        let (summary, mut rows) = (run.summary(ending.as_ref()), run.diagnostics);
+        let kept = rows.column("error").take_while(|&error| !is_lost(error)).count().max(1);
+        rows.rows.truncate(kept);
+        let last = |name: &str| rows.column(name).next_back().unwrap_or(f64::NAN);
+        let survived = last("time") - self.start;
+        let constraints: Vec<f64> = constraints(&rows).collect();
+        let early = rows
+            .column("time")
+            .zip(&constraints)
+            .filter(|(time, _)| *time <= self.start + 1.0)
+            .fold(0.0, |most, row| row.1.max(most));
+        let order = match self.keys.iter().any(|key| key.starts_with("initial.noise")) {
+            true => "none".into(),
+            false => {
+                let halved = format!(
+                    "grid.cells={:?}",
+                    run.spec.settings.grid.cells[..run.spec.request.dimension]
+                        .iter()
+                        .map(|n| n / 2)
+                        .collect::<Vec<_>>()
+                );
+                self.case(system, 1.0)?
+                    .set(&halved)?
+                    .converge(&[])
+                    .map_or("failed".into(), |convergence| format!("{:.1}", convergence.order()))
+            }
+        };
+        let row = vec![
+            self.name.replace('_', " "),
+            format!("`{system}`"),
+            if survived > crossings - 1e-6 {
+                format!("{crossings}")
+            } else {
+                format!("**{survived:.0}**")
+            },
+            format!("{:.1e}", last("error")),
+            format!("{early:.0e} → {:.0e}", constraints.last().unwrap_or(&f64::NAN)),
+            order,
+            format!("{:.0}", summary.ns_per_cell_step),
+        ];
+        Ok((row, rows))
+    }
+}
+
+/// The larger of the Hamiltonian and the momentum constraint in each row.
+fn constraints(rows: &Series) -> impl Iterator<Item = f64> {
+    rows.column("hamiltonian").zip(rows.column("momentum")).map(|(a, b)| a.max(b))
+}
+
+/// Writes the table and the plots, and returns the table.
+pub fn testbeds(quick: bool, chosen: &[String], folder: &Path) -> Result<String> {
+    let systems: Vec<&str> = if chosen.is_empty() {
+        SYSTEMS.into()
+    } else {
+        chosen.iter().map(String::as_str).collect()
+    };
+    let write = |name: &str, text: &str| {
+        write_atomically(&folder.join(name), |file| file.write_all(text.as_bytes()))
+    };
+    std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error).into_input())?;
+    let mut rows = Vec::new();
+    for testbed in &TESTBEDS {
+        let (mut errors, mut violations) = (Vec::new(), Vec::new());
+        for (colour, &system) in systems.iter().enumerate() {
+            note(format!("{} with {system}", testbed.name));
+            let (row, series) = with_threads(Some(1), || {
+                testbed.run(system, if quick { 2.0 } else { testbed.crossings })
+            })?;
+            let line = |values: Vec<f64>| Line {
+                colour,
+                label: system.into(),
+                points: series
+                    .column("time")
+                    .map(|t| t - testbed.start)
+                    .zip(values)
+                    .skip(1)
+                    .collect(),
+            };
+            errors.push(line(series.column("error").collect()));
+            violations.push(line(constraints(&series).collect()));
+            rows.push(row);
+        }
+        for (kind, lines) in [("error", errors), ("constraints", violations)] {
+            plot::lines(&lines, "crossings", true)
+                .map_or(Ok(()), |svg| write(&format!("{}_{kind}.svg", testbed.name), &svg))?;
+        }
+    }
+    let head =
+        ["Testbed", "System", "Crossings", "Error", "Constraints", "Order", "ns a cell and step"];
+    let table = super::table(&head, &rows);
+    write("table.md", &table)?;
+    Ok(table)
+}
