@@ -4,7 +4,7 @@ use crate::System;
 use crate::error::{Error, Result};
 use crate::systems::{self, Found};
 use ctnr_codegen::{File, Purpose, Request};
-use ctnr_runtime::{Face, Grid, Settings, Simulation, VectorPath};
+use ctnr_runtime::{Face, Grid, Settings, Simulation};
 use serde::Serialize;
 
 /// Where and on what a tensor is evaluated.
@@ -61,15 +61,10 @@ impl Sample {
 
     /// Every component of a tensor. Its compiled kernel is used if `kernel NAME;` asked for one.
     pub fn evaluate(&self, system: &'static System, tensor: &str) -> Result<Vec<Component>> {
-        self.evaluate_in(&systems::embedded(system)?, tensor, VectorPath::widest())
+        self.evaluate_in(&systems::embedded(system)?, tensor)
     }
 
-    pub(crate) fn evaluate_in(
-        &self,
-        found: &Found,
-        tensor: &str,
-        path: VectorPath,
-    ) -> Result<Vec<Component>> {
+    pub(crate) fn evaluate_in(&self, found: &Found, tensor: &str) -> Result<Vec<Component>> {
         let dimension = self.request.dimension;
         let is_usable = |axis: usize| {
             self.at[axis].is_finite()
@@ -85,20 +80,11 @@ impl Sample {
         let request = Request { tensors: vec![tensor.into()], ..self.request.clone() };
         let program = found.one(|unit| unit.declares(tensor))?.compile(&request)?;
         let entries = program.tensors[0].entries.clone();
-        let ([start, lower @ ..], [step, spacing @ ..]) = (self.at, self.spacing);
-        let faces = std::array::from_fn(|axis| {
-            std::array::from_fn(|_| if axis < dimension { Face::Exact } else { Face::Periodic })
-        });
-        let spacing =
-            std::array::from_fn(|axis| if axis < dimension { spacing[axis] } else { 1.0 });
         let native = found.compiled.map_or(&[][..], |system| system.stages);
-        let settings = Settings {
-            native,
-            path,
-            memory: crate::run::memory(),
-            ..Settings::new(Grid { cells: [1; 3], lower, spacing, faces }, start, step)
-        };
-        let mut simulation = Simulation::new(program, settings)?;
+        let mut simulation = Simulation::new(
+            program,
+            Settings { native, ..one_cell(dimension, self.at, self.spacing) },
+        )?;
         let views = simulation.tensor(0);
         let component = |entry: ctnr_ir::TensorEntry| Component {
             value: entry
@@ -109,5 +95,20 @@ impl Sample {
             index: entry.indices,
         };
         Ok(entries.into_iter().map(component).collect())
+    }
+}
+
+/// A grid of one cell, with the solution in its ghosts.
+pub(crate) fn one_cell(
+    dimension: usize,
+    [start, lower @ ..]: [f64; 4],
+    [step, spacing @ ..]: [f64; 4],
+) -> Settings {
+    let face = |axis: usize| if axis < dimension { Face::Exact } else { Face::Periodic };
+    let faces = std::array::from_fn(|axis| [face(axis), face(axis)]);
+    let spacing = std::array::from_fn(|axis| if axis < dimension { spacing[axis] } else { 1.0 });
+    Settings {
+        memory: crate::run::memory(),
+        ..Settings::new(Grid { cells: [1; 3], lower, spacing, faces }, start, step)
     }
 }

@@ -11,6 +11,10 @@ pub const FACTORS: usize = 256;
 pub const RANK: usize = 8;
 /// Index names in one statement.
 pub const INDEX_NAMES: usize = 48;
+/// `solve` statements in a system.
+pub const EQUATIONS: usize = 256;
+/// Components of the unknown of one `solve`.
+pub const UNKNOWNS: usize = 1024;
 /// Nodes in any expanded form.
 pub const NODES: usize = 1_000_000;
 /// The longest chain of operations, followed through definitions.

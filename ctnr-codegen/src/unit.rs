@@ -99,6 +99,11 @@ impl Unit {
         names
     }
 
+    /// Whether it has an option.
+    pub fn has_option(&self, name: &str) -> bool {
+        self.resolved.options.iter().any(|option| option.name == name)
+    }
+
     /// Whether it declares a tensor.
     pub fn declares(&self, tensor: &str) -> bool {
         let mut statements = self.resolved.entries.iter().map(|entry| &entry.item.statement);
@@ -191,12 +196,13 @@ impl Unit {
                     .iter()
                     .flat_map(|order| purposes.into_iter().flatten().map(move |p| (order, p)))
                 {
-                    let request = Request {
-                        purpose,
-                        dimension,
-                        tensors: tensors.clone(),
-                        ..Request::default()
+                    // A run takes a tensor at other levels, and needs only its monitors to be quick.
+                    let is_wanted = |name: &&String| {
+                        purpose == Purpose::Evaluate
+                            || system.tensors.iter().any(|t| t.name == **name && t.is_monitor)
                     };
+                    let tensors = tensors.iter().filter(is_wanted).cloned().collect();
+                    let request = Request { purpose, dimension, tensors, ..Request::default() };
                     programs.extend(
                         Planner::new(Expander::new(&system, dimension, order)).program(&request),
                     );

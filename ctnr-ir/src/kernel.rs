@@ -27,6 +27,8 @@ pub enum Array {
     NextSum(ComponentId),
     /// A component before the initial-data solve adjusts it.
     Guess(ComponentId),
+    /// What the initial-data solve adds to a component, so that its first step meets its equation.
+    Change(ComponentId),
     /// A result that is measured or handed to the caller.
     Result(u32),
 }
@@ -61,7 +63,7 @@ impl Slot {
     /// The component at whose home the values lie, if there is one.
     pub fn component(self) -> Option<ComponentId> {
         match self.array {
-            Array::Field(c) | Array::Residual(c) | Array::Guess(c) => Some(c),
+            Array::Field(c) | Array::Residual(c) | Array::Guess(c) | Array::Change(c) => Some(c),
             Array::Start(c) | Array::Next(c) | Array::Sum(c) | Array::NextSum(c) => Some(c),
             Array::Hoisted(_) | Array::Result(_) => None,
         }

@@ -68,9 +68,9 @@ pub enum Binary {
     Div,
     /// `a` to the power `b`
     Pow,
-    /// The smaller; not a number if `a` is not.
+    /// The smaller; not a number if either is not.
     Min,
-    /// The larger; not a number if `a` is not.
+    /// The larger; not a number if either is not.
     Max,
 }
 
@@ -84,8 +84,8 @@ impl Binary {
             Binary::Mul => a * b,
             Binary::Div => a / b,
             Binary::Pow => libm::pow(a, b),
-            Binary::Min if b < a => b,
-            Binary::Max if b > a => b,
+            Binary::Min if b < a || b.is_nan() => b,
+            Binary::Max if b > a || b.is_nan() => b,
             Binary::Min | Binary::Max => a,
         }
     }

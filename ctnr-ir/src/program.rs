@@ -175,7 +175,7 @@ pub struct InitialProblem {
     pub takes_step: bool,
     /// The slots that are adjusted from a guess.
     pub guessed: Vec<Slot>,
-    /// Components whose newest level is an unknown, with a residual of its own.
+    /// Components whose [`Array::Change`](crate::Array::Change) is an unknown, with a residual of its own.
     pub evolved: Vec<ComponentId>,
     /// Leads from the unknowns to the residuals.
     pub chain: Vec<Link>,
@@ -216,8 +216,8 @@ pub struct Program {
     pub components: Vec<Component>,
     /// How a step is taken.
     pub scheme: Scheme,
-    /// Whether the equations keep their form in a mirror.
-    pub reflects: bool,
+    /// Whether the equations keep their form in a mirror across each axis.
+    pub reflects: [bool; 3],
     /// What must stay positive.
     pub requirements: Vec<Requirement>,
     /// Outputs, for each axis, the speed of the fastest wave times the largest wave number of

@@ -72,27 +72,32 @@ pub struct Region {
 
 impl Region {
     /// The indices along one axis.
+    #[inline]
     pub fn along(self, axis: usize) -> Range<isize> {
         self.low[axis]..self.high[axis]
     }
 
     /// The region with other indices along one axis.
+    #[inline]
     pub fn with(mut self, axis: usize, indices: Range<isize>) -> Region {
         (self.low[axis], self.high[axis]) = (indices.start, indices.end);
         self
     }
 
     /// The number of elements along each axis.
+    #[inline]
     pub fn size(self) -> [usize; 3] {
         std::array::from_fn(|axis| self.along(axis).len())
     }
 
     /// The number of elements.
+    #[inline]
     pub fn count(self) -> usize {
         self.size().iter().product()
     }
 
     /// The elements that are in both.
+    #[inline]
     pub fn meet(self, other: Region) -> Region {
         Region {
             low: std::array::from_fn(|axis| self.low[axis].max(other.low[axis])),
@@ -109,6 +114,7 @@ impl Region {
     }
 
     /// Whether an element is inside.
+    #[inline]
     pub fn contains(self, cell: [isize; 3]) -> bool {
         (0..3).all(|axis| self.along(axis).contains(&cell[axis]))
     }

@@ -65,6 +65,24 @@ impl Lattice {
         })
     }
 
+    /// Runs a kernel on the interior and on the elements half a cell beyond open faces.
+    pub fn compute_across_faces(&mut self, plan: &mut Plan) {
+        let domain = &self.domain;
+        let reaching = |region: Region, home: [bool; 4]| {
+            (0..3).fold(region, |region, axis| {
+                let [lower, upper] =
+                    [0, 1].map(|side| isize::from(home[axis + 1] && domain.is_open(axis, side)));
+                region.with(axis, region.low[axis] - lower..region.high[axis] + upper)
+            })
+        };
+        let all =
+            Region { high: domain.block.corners.high, ..reaching(domain.block.corners, [true; 4]) };
+        self.executor.run(plan, &mut self.store, &self.scalars, all, |store, _, slot| Target {
+            sink: Sink::Store(store.buffer(slot)),
+            region: reaching(domain.interior(domain.home(slot)), domain.home(slot)),
+        });
+    }
+
     /// Runs a kernel on the interior, and fills the ghosts of what it wrote.
     pub fn update(&mut self, plan: &mut Plan) {
         self.compute(plan, Sink::Store);

@@ -67,7 +67,7 @@ impl Lattice {
 
     /// The cells from which a kernel reads nothing beyond an open face, if there are any.
     fn clear_of_open_faces(&self, plan: &Plan) -> Region {
-        let (grid, reach) = (&self.domain.grid, plan.total_reach());
+        let (grid, reach) = (&self.domain.grid, plan.total_reach);
         let mut region = grid.points([false; 4]);
         for axis in 0..self.domain.dimension {
             let [lower, upper] = [0, 1].map(|side| grid.faces[axis][side].is_open());

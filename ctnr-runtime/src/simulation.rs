@@ -8,7 +8,7 @@ use crate::lattice::{Domain, Lattice};
 use crate::newton::{self, InitialReport};
 use crate::observe::Observers;
 use crate::ranks::{Alone, Ranks};
-use crate::step::{self, PREDICTOR_LEVELS, RungeKutta, Sources, Sweeps};
+use crate::step::{self, PREDICTOR_LEVELS, RungeKutta, Sources, Sweeps, wavefront};
 use crate::store::{Layout, Store, View};
 use ctnr_ir::{Array, ComponentId, Program, Role, Scheme, Slot};
 use std::sync::Arc;
@@ -96,6 +96,8 @@ pub struct Simulation {
     pub(crate) observers: Observers,
     pub(crate) program: Program,
     stepper: Stepper,
+    /// The kernels of a step, if several steps can share a pass over memory.
+    wavefront: Vec<Plan>,
     sources: Sources,
     library: Library,
     solver: Solver,
@@ -138,7 +140,11 @@ impl Simulation {
         }
         let [solved, prescribed] = [&program.samples.solved, &program.samples.prescribed]
             .map(|kernel| Plan::new(kernel, &library));
+        let is_blocked =
+            matches!(stepper, Stepper::Staggered(_)) && wavefront::applies(&program, &lattice);
+        let blocked = program.step_kernels().into_iter().filter(|_| is_blocked);
         let mut simulation = Simulation {
+            wavefront: blocked.map(|kernel| Plan::new(kernel, &library)).collect(),
             observers: Observers::new(&program, &library),
             progress: Progress {
                 sizes: vec![0.0; program.components.len()],
@@ -215,11 +221,18 @@ impl Simulation {
 
     /// The most steps that are quicker to take in one call than one by one.
     pub fn steps_at_once(&self) -> u64 {
-        1
+        if self.wavefront.is_empty() { 1 } else { wavefront::STEPS }
     }
 
     /// Takes some steps. After a failure the newest level is not usable.
-    pub fn take_steps(&mut self, count: u64) -> Result<(), Failure> {
+    pub fn take_steps(&mut self, mut count: u64) -> Result<(), Failure> {
+        while count > 0 && !self.wavefront.is_empty() {
+            let steps = count.min(wavefront::STEPS);
+            wavefront::take_steps(&mut self.lattice, &mut self.wavefront, steps);
+            self.progress.steps += steps;
+            self.progress.sweeps += steps;
+            count -= steps;
+        }
         (0..count).try_for_each(|_| self.step())
     }
 
@@ -281,15 +294,19 @@ impl Simulation {
         self.lattice.store.bytes()
     }
 
-    /// Whether every kernel of the step, and every tensor that was asked for, is compiled code.
-    pub fn is_native(&self) -> (bool, bool) {
-        let step = match &self.stepper {
+    /// Whether every kernel of the step is compiled code.
+    pub fn step_is_native(&self) -> bool {
+        match &self.stepper {
             Stepper::Staggered(groups) => {
                 groups.iter().flat_map(Sweeps::plans).all(Plan::is_native)
             }
             Stepper::RungeKutta(stepper) => stepper.plans().all(Plan::is_native),
-        };
-        (step, self.observers.tensors.iter().all(Plan::is_native))
+        }
+    }
+
+    /// Whether the kernel of every tensor that was asked for is compiled code.
+    pub fn tensors_are_native(&self) -> bool {
+        self.observers.tensors.iter().all(Plan::is_native)
     }
 
     /// One stored level of a component that isn't absent.
@@ -332,10 +349,13 @@ impl Simulation {
 
 fn lattice(program: &Program, settings: &Settings) -> Result<Lattice, SetupError> {
     let Settings { grid, ranks, .. } = settings;
-    if !program.reflects && grid.faces.iter().flatten().any(|face| *face == Face::Reflect) {
-        let name = &program.name;
+    if let Some(axis) =
+        (0..3).find(|&axis| !program.reflects[axis] && grid.faces[axis].contains(&Face::Reflect))
+    {
+        let (name, axis) = (&program.name, ctnr_ir::AXES[axis + 1]);
         return Err(SetupError(format!(
-            "`{name}` changes its form in a mirror, so it cannot `reflect`; declare its pseudo-tensor fields `axial`"
+            "`{name}` changes its form in a mirror across {axis}, so it cannot `reflect` there; \
+             if a field changes its sign without an index to say so, declare it `axial({axis})`"
         )));
     }
     if program.initial.is_some() && ranks.count() > 1 {
@@ -344,7 +364,12 @@ fn lattice(program: &Program, settings: &Settings) -> Result<Lattice, SetupError
         ));
     }
     let mut ghosts = program.ghosts();
-    ghosts[..program.dimension].iter_mut().for_each(|width| *width = (*width).max(1));
+    let adjust = program.initial.iter().flat_map(|problem| problem.chain[0].value.reach());
+    let outside =
+        adjust.map(|reach| 1 - reach.low.into_iter().min().unwrap_or(0)).max().unwrap_or(1);
+    ghosts[..program.dimension]
+        .iter_mut()
+        .for_each(|width| *width = (*width).max(outside as usize));
     let elements: f64 = grid.cells.iter().map(|&cells| cells as f64).product();
     let bytes = elements * size_of::<f64>() as f64 / ranks.count() as f64;
     if bytes > settings.memory.min(1 << 56) as f64 {

@@ -81,6 +81,7 @@ impl Buffer {
         bytemuck::cast_slice(&self.memory[self.start..])
     }
 
+    #[inline]
     pub fn values_mut(&mut self) -> &mut [f64] {
         bytemuck::cast_slice_mut(&mut self.memory[self.start..])
     }
@@ -144,6 +145,7 @@ impl Store {
         self.others.insert(slot, buffer);
     }
 
+    #[inline]
     fn find(&self, slot: Slot) -> Option<usize> {
         let (Array::Field(component), false) = (slot.array, slot.tangent) else {
             return self.others.get(&slot).copied();
@@ -153,6 +155,7 @@ impl Store {
         buffers.iter().rev().nth(age).copied()
     }
 
+    #[inline]
     pub fn buffer(&self, slot: Slot) -> usize {
         self.find(slot).expect("every slot of a program is given an array")
     }
@@ -166,6 +169,7 @@ impl Store {
         View { layout: &self.layout, values: self.buffers[buffer].values() }
     }
 
+    #[inline]
     pub fn values_mut(&mut self, slot: Slot) -> &mut [f64] {
         let buffer = self.buffer(slot);
         self.buffers[buffer].values_mut()

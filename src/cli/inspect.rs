@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::{Sample, System, generate, systems};
 use ctnr_codegen::emit::{self, ascii};
 use ctnr_codegen::{Purpose, Request, Solution, Unit, read_text};
-use ctnr_runtime::VectorPath;
+
 use std::path::Path;
 
 fn request(flags: &SystemFlags) -> Request {
@@ -59,7 +59,7 @@ pub fn eval(flags: &Eval, own: &[&'static System]) -> Result<()> {
     let mut sample = Sample::new(flags.system.dim, flags.at, flags.spacing);
     sample.request =
         Request { purpose: Purpose::Evaluate, parameters, solution, ..request(&flags.system) };
-    let components = sample.evaluate_in(&found, &flags.tensor, VectorPath::widest())?;
+    let components = sample.evaluate_in(&found, &flags.tensor)?;
     if let Some(component) = components.iter().find(|component| !component.value.is_finite()) {
         let message =
             format!("component {:?} of `{}` is not finite there", component.index, flags.tensor);

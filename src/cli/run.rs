@@ -33,17 +33,11 @@ fn launch_case(flags: &RunFlags, systems: &[&'static System], mut launch: Launch
     let folder =
         flags.out.clone().unwrap_or_else(|| default_folder(&case, flags.resume || flags.overwrite));
     launch.folder = Some(folder.clone());
-    let handle = |signal| signal_hook::flag::register(signal, launch.stop.clone());
-    // A second Ctrl-C ends the run at once. Writing past a size limit is then an error, not a signal.
-    let handled = signal_hook::flag::register_conditional_shutdown(SIGINT, 1, launch.stop.clone())
-        .and(handle(SIGINT))
-        .and(handle(SIGTERM));
-    #[cfg(unix)]
-    let handled = handled
-        .and(signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default()));
-    handled.map_err(|error| Error::Failed(format!("cannot handle signals: {error}")))?;
     let summary = with_threads(flags.case.threads.map(usize::from), || {
-        Run::new(&case, systems, &launch)?.complete()
+        // Until here there is nothing to save, and a signal ends the process as usual.
+        let mut run = Run::new(&case, systems, &launch)?;
+        handle_signals(&launch)?;
+        run.complete()
     })?;
     if launch.ranks.rank() > 0 {
         return Ok(());
@@ -86,4 +80,16 @@ fn load(flags: &CaseFlags) -> Result<Case> {
 pub fn converge(flags: &CaseFlags, systems: &[&'static System]) -> Result<()> {
     let case = load(flags)?;
     print(with_threads(flags.threads.map(usize::from), || case.converge(systems))?.to_string())
+}
+
+fn handle_signals(launch: &Launch) -> Result<()> {
+    let handle = |signal| signal_hook::flag::register(signal, launch.stop.clone());
+    // A second Ctrl-C ends the run at once. Writing past a size limit is then an error, not a signal.
+    let handled = signal_hook::flag::register_conditional_shutdown(SIGINT, 1, launch.stop.clone())
+        .and(handle(SIGINT))
+        .and(handle(SIGTERM));
+    #[cfg(unix)]
+    let handled = handled
+        .and(signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default()));
+    handled.map_err(|error| Error::Failed(format!("cannot handle signals: {error}"))).map(drop)
 }

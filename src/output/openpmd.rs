@@ -115,9 +115,11 @@ pub fn write(
     let mut patches = Vec::new();
     for field in meshes.chunk_by(|a, b| a.field == b.field) {
         let is_vector = field.iter().all(|mesh| {
-            matches!(mesh.indices[..], [1..=3]) && time_offset(mesh) == time_offset(&field[0])
+            matches!(mesh.indices[..], [1..=3])
+                && time_offset(mesh) == time_offset(&field[0])
+                && grid.points(mesh.home) == grid.points(field[0].home)
         });
-        // The time offset belongs to a whole record, so other tensors have one for each component.
+        // A record has one time offset and one shape, so anything else has a record for each component.
         for members in field.chunks(if is_vector { 3 } else { 1 }) {
             let corner = grid.position([false; 4], members[0].region.low);
             let of_record = [

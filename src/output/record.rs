@@ -38,6 +38,8 @@ impl Record {
             ("time.start".into(), format!("{:?}", settings.start)),
             ("time.courant".into(), "0.25".into()),
             ("initial.solve".into(), spec.request.solve_initial.to_string()),
+            ("initial.noise".into(), "0".into()),
+            ("initial.seed".into(), "0".into()),
             ("solver.tolerance".into(), format!("{:?}", settings.solver.tolerance)),
         ];
         defaults.extend(
@@ -60,6 +62,12 @@ impl Record {
             (format!("boundary.{axis}"), format!("[{}, {}]", face(lower), face(upper)))
         });
         let unset = defaults.into_iter().filter(|(key, _)| case.root.find(key).is_none());
+        // The resolved case lies in another folder, so a path in it must not be relative.
+        let path = std::path::absolute(case.folder.join(&spec.system))
+            .ok()
+            .filter(|_| spec.system.contains(['.', '/']));
+        let faces =
+            faces.chain(path.map(|path| ("system".into(), quoted(&path.to_string_lossy()))));
         let resolved = case
             .clone()
             .set_all(unset.chain(faces).map(|(key, value)| format!("{key}={value}")))?;

@@ -44,19 +44,15 @@ impl fmt::Display for Convergence {
                 .map_or(String::new(), |before| format!("{:.3e}", self.differences[before]));
             writeln!(out, "{:>16}  {:>10.3e}  {change:>10}", cells.join("×"), self.errors[run])?;
         }
-        let order = |order: f64, size: f64| {
-            if size > 1e-14 { format!("{order:.2}") } else { "none, only round-off is left".into() }
+        let order = |order: f64| match order {
+            _ if !order.is_finite() => "none; there is nothing finite to compare".into(),
+            _ if order < 0.5 => {
+                format!("{order:.2}; this is round-off, or the runs don't converge")
+            }
+            _ => format!("{order:.2}"),
         };
-        writeln!(
-            out,
-            "observed order against the solution: {}",
-            order(self.order(), self.errors[2])
-        )?;
-        write!(
-            out,
-            "observed order between the runs: {}",
-            order(self.self_order(), self.differences[1])
-        )
+        writeln!(out, "observed order against the solution: {}", order(self.order()))?;
+        write!(out, "observed order between the runs: {}", order(self.self_order()))
     }
 }
 

@@ -14,6 +14,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+/// The columns of the diagnostics before the monitors.
+const COLUMNS: [&str; 4] = ["step", "time", "error", "sweeps"];
+
 /// An explicit step doesn't look at what it writes, so the fields are searched this often.
 const FINITE_CHECK_EVERY: u64 = 32;
 
@@ -115,11 +118,12 @@ impl<'a> Run<'a> {
             agree(ranks, saved.restore(&mut simulation))?;
             say(&format!("resuming from step {} (t = {})", saved.steps(), simulation.time()));
         }
-        let monitors = simulation.program().monitors.iter().map(|monitor| monitor.name.clone());
+        let column = |name: &String| {
+            if COLUMNS.contains(&name.as_str()) { format!("monitor.{name}") } else { name.clone() }
+        };
+        let monitors = simulation.program().monitors.iter().map(|monitor| column(&monitor.name));
         let mut run = Run {
-            diagnostics: Series::new(
-                ["step", "time", "error", "sweeps"].map(String::from).into_iter().chain(monitors),
-            ),
+            diagnostics: Series::new(COLUMNS.map(String::from).into_iter().chain(monitors)),
             modes: Series::new(spec.extract.iter().flat_map(sphere::columns)),
             folder: None,
             is_resumed: saved.is_some(),
@@ -140,6 +144,20 @@ impl<'a> Run<'a> {
         let (launch, steps) =
             (self.launch, self.is_resumed.then_some(self.simulation.progress().steps));
         on_first(&*launch.ranks, || {
+            let written = Series::read(&folder.path(Folder::DIAGNOSTICS))
+                .ok()
+                .and_then(|old| old.column("time").next_back());
+            if let Some(time) = written.filter(|&time| {
+                launch.resume && time > self.spec.end + 1.5 * self.spec.settings.step
+            }) {
+                let message = format!(
+                    "the folder holds output up to t = {time}, which resuming to an earlier `time.end` would remove"
+                );
+                return Err(Error::input(
+                    message,
+                    "raise `time.end`, choose another `--out`, or use `--overwrite`",
+                ));
+            }
             folder.claim(&self.record, launch.resume, launch.overwrite, steps)?;
             // The last row of a run that ended is off the schedule, unless this one ends there too.
             let is_kept = |step: u64| {
@@ -168,6 +186,16 @@ impl<'a> Run<'a> {
     pub fn complete(&mut self) -> Result<Summary> {
         let ending = self.advance(|_| false).err();
         let summary = self.summary(ending.as_ref());
+        let measured = summary
+            .monitors
+            .iter()
+            .map(|(name, monitor)| (name.as_str(), monitor.peak))
+            .chain([("error", summary.error)]);
+        for (name, _) in measured.filter(|measured| ending.is_none() && !measured.1.is_finite()) {
+            self.say(format!(
+                "warning: `{name}` is not finite, although the fields are; check its formula"
+            ));
+        }
         if let Some(folder) = &self.folder {
             let ranks = &*self.launch.ranks;
             let slices = slices::gather(&self.simulation, ranks);
@@ -246,6 +274,9 @@ impl<'a> Run<'a> {
             let relative =
                 if report.residual == 0.0 { 0.0 } else { report.residual / report.size_of_terms };
             self.initial_residual = Some(relative);
+            if report.keeps_a_mean {
+                self.say(format!("warning: in this closed box a constraint keeps a mean of {relative:.1e} of its terms; all else is solved"));
+            }
             let uniform: String = report
                 .uniform
                 .iter()
@@ -344,14 +375,14 @@ impl<'a> Run<'a> {
                 .monitors
                 .iter()
                 .enumerate()
-                .map(|(k, m)| (m.name.clone(), self.diagnostics.monitor(4 + k)))
+                .map(|(k, m)| (m.name.clone(), self.diagnostics.monitor(COLUMNS.len() + k)))
                 .collect(),
             sweeps_per_step: progress.sweeps as f64 / progress.steps.max(1) as f64,
             fallback_steps: progress.fallbacks,
             ns_per_cell_step: self.stepping.0.as_secs_f64() * 1e9
                 / (cells * self.stepping.1.max(1) as f64),
             bytes_per_cell: ranks.sum(self.simulation.bytes() as u64) as f64 / cells,
-            vector_path: if self.simulation.is_native().0 {
+            vector_path: if self.simulation.step_is_native() {
                 self.spec.settings.path.name()
             } else {
                 "interpreter"

@@ -55,6 +55,10 @@ pub fn compile(case: &Case, own: &[&'static System], launch: &Launch) -> Result<
             "add a `solve` statement, or look at its tensors with `eval`",
         ));
     }
+    // Writing out the default is harmless, also for a system that has no lapse to choose.
+    spec.request.options.retain(|(name, choice)| {
+        unit.has_option(name) || (name.as_str(), choice.as_str()) != ("lapse", "harmonic")
+    });
     if !spec.interpret {
         spec.settings.native = found.native(spec.request.dimension)?;
     }
@@ -74,7 +78,7 @@ pub fn compile(case: &Case, own: &[&'static System], launch: &Launch) -> Result<
 pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<()> {
     let checked = simulation.check_finite().and_then(|()| simulation.check_requirements());
     checked.map_err(|failure| {
-        let help = "check `[solution]` and `time.start`; a component that is left out is zero, and the scheme also reads up to two steps before the start";
+        let help = "check `[solution]` and `time.start`; a component that is left out is zero, and the scheme also reads a few steps before the start";
         Error::input(format!("the initial data cannot be used: {failure}"), help)
     })?;
     match simulation.step_limit() {

@@ -90,6 +90,9 @@ impl<L: Leaf> Graph<L> {
             (_, Some(constant)) => return a.times(constant),
             _ => {}
         }
+        // Outside its node, an extreme coefficient could overflow where the whole would not.
+        let is_extreme = |term: Term| !(1e-30..1e30).contains(&term.coefficient.value().abs());
+        let [a, b] = [a, b].map(|term| if is_extreme(term) { self.sealed(term) } else { term });
         let coefficient = a.coefficient * b.coefficient;
         let (a, b) = (a.bare(), b.bare());
         for (this, other) in [(a, b), (b, a)] {
@@ -174,10 +177,6 @@ impl<L: Leaf> Graph<L> {
             square = self.reciprocal(square);
         }
         let (mut power, mut remaining) = (Term::ONE, exponent.numer().abs());
-        // A high power of the coefficient alone could overflow where the whole would not.
-        if remaining > 8 {
-            square = self.sealed(square);
-        }
         while remaining > 0 {
             if remaining % 2 == 1 {
                 power = self.product(power, square);

@@ -149,7 +149,13 @@ impl Checker<'_> {
             self.spell_all(expected)
         );
         let span = extra.map_or(self.at(id).span, |index| index.span);
-        self.fail(span, message, "give every term the same free indices, each at the same height")
+        let has_literals = self.scope.pins.as_ref().is_some_and(|pins| !pins.named.is_empty());
+        let note = if has_literals { "; under `D` and `lie`, literal ones count too" } else { "" };
+        self.fail(
+            span,
+            message,
+            format!("give every term the same free indices, each at the same height{note}"),
+        )
     }
 
     /// The home that some terms share.

@@ -80,6 +80,13 @@ impl<'a> Checker<'a> {
         for attribute in &declaration.attributes {
             self.attribute(&mut tensor, attribute);
         }
+        if !tensor.components().iter().any(|values| tensor.symmetry.is_independent(values)) {
+            return self.fail(
+                head.span,
+                "these symmetries leave no component that isn't zero",
+                "remove one of them",
+            );
+        }
         let id = self.system.tensors.len();
         if body == Body::Unchecked {
             self.pending.insert(id, Pending { declaration, system });
@@ -121,23 +128,10 @@ impl<'a> Checker<'a> {
             "shifted" if attribute.arguments.is_empty() => {
                 return self.fail(span, "`shifted` needs axes", "name them, as in `shifted(t x)`");
             }
-            "shifted" => {
-                for name in &attribute.arguments {
-                    let Some(axis) = AXES.iter().position(|axis| *axis == name.text) else {
-                        let message = format!("unknown axis `{}`", name.text);
-                        return self.fail(
-                            name.span,
-                            message,
-                            "the axes are `t x y z`, with spaces between",
-                        );
-                    };
-                    if tensor.home.shift.has(axis) {
-                        return self.fail(name.span, "this axis is named twice", "remove one");
-                    }
-                    tensor.home.shift = tensor.home.shift | Axes::one(axis);
-                }
-            }
-            "axial" | "polar" => tensor.axial = Some(word == "axial"),
+            "shifted" => tensor.home.shift = tensor.home.shift ^ self.axes(&attribute.arguments)?,
+            "axial" if attribute.arguments.is_empty() => tensor.axial = Some(Axes::SPACE),
+            "axial" => tensor.axial = Some(self.axes(&attribute.arguments)?),
+            "polar" => tensor.axial = Some(Axes::NONE),
             "uniform" if matches!(tensor.body, Body::Potential { .. }) => {
                 tensor.body = Body::Potential { uniform: true };
                 tensor.home.hold = Hold::Constant;
@@ -156,6 +150,20 @@ impl<'a> Checker<'a> {
             }
         }
         Some(())
+    }
+
+    fn axes(&mut self, names: &[ast::Name]) -> Option<Axes> {
+        names.iter().try_fold(Axes::NONE, |axes, name| {
+            match AXES.iter().position(|axis| *axis == name.text) {
+                Some(axis) if !axes.has(axis) => Some(axes | Axes::one(axis)),
+                Some(_) => self.fail(name.span, "this axis is named twice", "remove one"),
+                None => self.fail(
+                    name.span,
+                    format!("unknown axis `{}`", name.text),
+                    "the axes are `t x y z`, with spaces between",
+                ),
+            }
+        })
     }
 
     fn symmetry(&mut self, tensor: &mut Tensor, attribute: &Attribute) -> Option<()> {
@@ -203,6 +211,27 @@ impl<'a> Checker<'a> {
             }
         }
         Some(())
+    }
+
+    /// A field such as `A_1` could not be told from a component of `A` in a case or in the output.
+    pub(super) fn refuse_component_names(&mut self) {
+        for id in 0..self.system.tensors.len() {
+            let Tensor { name, span, body, .. } = self.system.tensors[id].clone();
+            let Some((stem, digits)) = name.rsplit_once('_').filter(|_| body == Body::Field) else {
+                continue;
+            };
+            let has_rank = |other: TensorId| self.system.tensors[other].slots.len() == digits.len();
+            if !digits.is_empty()
+                && digits.bytes().all(|digit| digit.is_ascii_digit())
+                && self.system.tensor(stem).is_some_and(has_rank)
+            {
+                self.fail::<()>(
+                    span,
+                    format!("`{name}` is also the name of a component of `{stem}`"),
+                    "rename one",
+                );
+            }
+        }
     }
 
     /// Adds the four-index `epsilon` as a tensor, so that its indices move like any other's.

@@ -1,50 +1,58 @@
-//! Which fields are axial: their indices give a component's sign in a mirror only up to that.
+//! Signs in a mirror. A component's indices give its sign only up to one for the whole field,
+//! which is whatever lets every equation keep its form.
 
-use super::{Body, Kind, System};
+use super::{Body, Kind, System, Tensor, Value};
 use crate::algebra::Axes;
 use ctnr_ir::{Binary, Function};
 
-/// How an expression's sign in a mirror differs from what its indices say.
+/// How an expression's sign in a mirror differs from what its free indices say.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Hand {
     Zero,
-    Axial(bool),
+    Flips(bool),
     Mixed,
 }
 
-/// For each tensor, whether it is axial, such that every equation keeps its form in a mirror.
+/// For each tensor, whether it takes an extra sign in a mirror across an axis. `None` if the
+/// equations change their form there.
 ///
-/// Undeclared fields are taken as polar. If that fails, those shifted along all of space are taken
-/// as axial, since that is where `epsilon` puts a dual.
-pub fn axial_fields(system: &System) -> Option<Vec<bool>> {
-    [false, true].into_iter().find_map(|duals| {
-        let guess = |shift: Axes| duals && shift & Axes::SPACE == Axes::SPACE;
-        let axial: Vec<bool> =
-            system.tensors.iter().map(|t| t.axial.unwrap_or(guess(t.home.shift))).collect();
-        let hands = hands(system, &axial);
-        system
-            .equations
-            .iter()
-            .all(|equation| hands[equation.residual] != Hand::Mixed)
-            .then_some(axial)
-    })
+/// Fields that don't declare it are taken to have none. If that fails, then those shifted along all
+/// of space have one, since that is where `epsilon` puts a dual; and then those shifted along the
+/// axis. A coordinate may be odd, or part of a coefficient that is mirrored with the fields.
+pub fn extra_signs(system: &System, axis: usize) -> Option<Vec<bool>> {
+    let guesses = [None, Some(Axes::SPACE), Some(Axes::one(axis))];
+    guesses.into_iter().flat_map(|guess| [(guess, true), (guess, false)]).find_map(
+        |(guess, odd_coordinate)| {
+            let sign = |tensor: &Tensor| match tensor.axial {
+                Some(axes) => axes.has(axis),
+                None => guess.is_some_and(|axes| tensor.home.shift & axes == axes),
+            };
+            let signs: Vec<bool> = system.tensors.iter().map(sign).collect();
+            let hands = hands(system, &signs, axis, odd_coordinate);
+            system
+                .equations
+                .iter()
+                .all(|equation| hands[equation.residual] != Hand::Mixed)
+                .then_some(signs)
+        },
+    )
 }
 
 /// Operands and the bodies of definitions come before their uses, so one pass does it.
-fn hands(system: &System, axial: &[bool]) -> Vec<Hand> {
+fn hands(system: &System, signs: &[bool], axis: usize, odd_coordinate: bool) -> Vec<Hand> {
     let mut hands: Vec<Hand> = Vec::new();
-    let polar = Hand::Axial(false);
+    let keeps = Hand::Flips(false);
     for expr in &system.exprs {
         let operands: Vec<Hand> = expr.kind.operands().into_iter().map(|id| hands[id]).collect();
         let is_even =
             |id: usize| matches!(system.exprs[id].kind, Kind::Number(n) if n.value() % 2.0 == 0.0);
-        hands.push(match expr.kind {
+        let hand = match expr.kind {
             Kind::Number(number) if number.is_zero() => Hand::Zero,
-            Kind::Symbol(_) => Hand::Axial(true),
+            Kind::Symbol(_) => Hand::Flips(true),
             Kind::Tensor { tensor, .. } => match system.tensors[tensor].body {
                 Body::Let(body) | Body::Stored(body) => hands[body],
-                Body::Volume => Hand::Axial(true),
-                _ => Hand::Axial(axial[tensor]),
+                Body::Volume => Hand::Flips(true),
+                _ => Hand::Flips(signs[tensor]),
             },
             Kind::Sum(_) => operands.into_iter().fold(Hand::Zero, |a, b| match (a, b) {
                 (Hand::Zero, other) | (other, Hand::Zero) => other,
@@ -52,21 +60,35 @@ fn hands(system: &System, axial: &[bool]) -> Vec<Hand> {
                 _ => Hand::Mixed,
             }),
             _ if operands.contains(&Hand::Mixed) => Hand::Mixed,
-            Kind::Call(Function::Cos | Function::Cosh | Function::Abs | Function::J0, _) => polar,
-            Kind::Pair(Binary::Pow, _, exponent) if is_even(exponent) => polar,
+            Kind::Call(Function::Cos | Function::Cosh | Function::Abs | Function::J0, _) => keeps,
+            Kind::Pair(Binary::Pow, _, exponent) if is_even(exponent) => keeps,
             Kind::Pair(Binary::Pow, ..) => operands[0],
             Kind::Call(Function::Sqrt | Function::Exp | Function::Log, _) | Kind::Pair(..) => {
-                if operands.contains(&Hand::Axial(true)) {
+                if operands.contains(&Hand::Flips(true)) {
                     Hand::Mixed
                 } else {
-                    polar
+                    keeps
                 }
             }
-            _ => operands.into_iter().fold(polar, |a, b| match (a, b) {
-                (Hand::Axial(a), Hand::Axial(b)) => Hand::Axial(a != b),
+            _ => operands.into_iter().fold(keeps, |a, b| match (a, b) {
+                (Hand::Flips(a), Hand::Flips(b)) => Hand::Flips(a != b),
                 _ => Hand::Zero,
             }),
-        });
+        };
+        let own_indices: Vec<Value> = match &expr.kind {
+            Kind::Tensor { indices, .. } => indices.iter().map(|index| index.value).collect(),
+            Kind::Rename(_, pairs) => pairs.iter().map(|pair| pair.1).collect(),
+            Kind::Partial(_, along) => vec![*along],
+            Kind::Coordinate(along) if odd_coordinate => vec![*along],
+            Kind::Delta(upper, lower) => [&upper[..], lower].concat(),
+            Kind::Symbol(values) => values.clone(),
+            Kind::Connection(values) => values.to_vec(),
+            _ => Vec::new(),
+        };
+        let is_odd =
+            own_indices.iter().filter(|&&value| value == Value::Literal(axis as u8)).count() % 2
+                == 1;
+        hands.push(if let Hand::Flips(flips) = hand { Hand::Flips(flips != is_odd) } else { hand });
     }
     hands
 }

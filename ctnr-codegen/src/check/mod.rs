@@ -14,7 +14,7 @@ mod statement;
 mod symmetry;
 mod typed;
 
-pub use mirror::axial_fields;
+pub use mirror::extra_signs;
 pub use symmetry::{Symmetry, permutations};
 pub use typed::*;
 
@@ -28,6 +28,7 @@ pub fn check(name: &str, entries: &[Entry]) -> Result<System, Vec<Diagnostic>> {
     let mut checker = Checker::default();
     checker.system.name = name.into();
     entries.iter().for_each(|entry| checker.declare(entry));
+    checker.refuse_component_names();
     checker.declare_volume();
     for tensor in 0..checker.system.tensors.len() {
         checker.define(tensor, checker.system.tensors[tensor].span);

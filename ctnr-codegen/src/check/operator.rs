@@ -35,6 +35,11 @@ impl Checker<'_> {
         indices: &[ast::Index],
         span: Span,
     ) -> Option<ExprId> {
+        if indices.len() > crate::limits::INDEX_NAMES {
+            let message =
+                format!("this has more than the limit of {} indices", crate::limits::INDEX_NAMES);
+            return self.fail(span, message, "take fewer derivatives");
+        }
         let word = name.text.as_str();
         let function = Function::ALL.iter().find(|function| function.name() == word);
         match (word, arguments, indices) {

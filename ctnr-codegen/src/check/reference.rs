@@ -107,6 +107,10 @@ impl Checker<'_> {
     }
 
     fn unknown<T>(&mut self, name: &Name) -> Option<T> {
+        // Suggestions are slow to find, and no one reads so many.
+        if self.errors.len() > 4 * crate::Diagnostics::SHOWN {
+            return None;
+        }
         let mut known: Vec<&str> = self.meanings.keys().map(String::as_str).collect();
         known.sort_unstable();
         let help = match name.text.split_once('_') {

@@ -4,6 +4,7 @@ use super::build::name_axes;
 use super::{Body, Boundary, Checker, Equation, ExprId, Hold, Index, Part, all};
 use crate::algebra::Axes;
 use crate::ast::{self, Assignment, Statement};
+use crate::limits;
 use crate::resolve::Entry;
 
 impl Checker<'_> {
@@ -20,6 +21,38 @@ impl Checker<'_> {
                 }
                 let equation = self.equation(written, entry.option, false)?;
                 self.same_place(&equation)?;
+                let Part { tensor, indices, span } = &equation.unknowns[0];
+                let (symmetry, mut unknowns) =
+                    (&self.system.tensors[*tensor].symmetry, std::collections::BTreeSet::new());
+                for binding in super::Binding::default().over(indices) {
+                    unknowns.extend(
+                        symmetry
+                            .resolve(&binding.values(indices))
+                            .into_iter()
+                            .map(|(_, values)| values),
+                    );
+                }
+                if unknowns.is_empty() {
+                    return self.fail(
+                        *span,
+                        "this is zero by its symmetries",
+                        "solve for another component",
+                    );
+                }
+                if unknowns.len() > limits::UNKNOWNS
+                    || self.system.equations.len() == limits::EQUATIONS
+                {
+                    let message = format!(
+                        "this is past the limit of {} equations with {} components each",
+                        limits::EQUATIONS,
+                        limits::UNKNOWNS
+                    );
+                    return self.fail(
+                        *span,
+                        message,
+                        "use tensors for many like equations, and declare their symmetries",
+                    );
+                }
                 self.system.equations.push(equation);
             }
             Statement::Constrain(written) => {

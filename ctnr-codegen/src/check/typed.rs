@@ -201,8 +201,8 @@ pub struct Tensor {
     pub body: Body,
     pub is_metric: bool,
     pub is_monitor: bool,
-    /// Whether it takes an extra sign in a mirror, where that is declared.
-    pub axial: Option<bool>,
+    /// The axes across which it takes an extra sign in a mirror, if they are declared.
+    pub axial: Option<Axes>,
 }
 
 impl Tensor {

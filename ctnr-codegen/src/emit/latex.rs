@@ -47,7 +47,7 @@ fn letter(name: &str) -> Option<String> {
 }
 
 fn symbol(name: &str) -> String {
-    match letter(name) {
+    match letter(name).or((name == "ħ").then(|| "\\hbar".into())) {
         Some(letter) => format!("{{{letter}}}"),
         None if name.len() == 1 => name.into(),
         None => format!("\\mathrm{{{}}}", latex_text(name)),
@@ -112,7 +112,7 @@ fn expression(expr: &Expr) -> Written {
         }
         Kind::Power(base, exponent) => {
             let is_bare = matches!(&base.kind, Kind::Tensor(t) if t.indices.is_empty())
-                || matches!(base.kind, Kind::Number(_));
+                || matches!(base.kind, Kind::Number(value) if value.as_integer().is_some());
             let base =
                 if is_bare { expression(base).0 } else { format!("({})", expression(base).0) };
             (format!("{{{base}}}^{{{}}}", expression(exponent).0), Binding::Atom)

@@ -20,6 +20,7 @@ impl Names<'_> {
             Array::Sum(id) => format!("sum_{}", name(id)),
             Array::NextSum(id) => format!("next_sum_{}", name(id)),
             Array::Guess(id) => format!("guess_{}", name(id)),
+            Array::Change(id) => format!("change_{}", name(id)),
             Array::Hoisted(number) => format!("hoisted_{number}"),
             Array::Result(number) => format!("result_{number}"),
         }

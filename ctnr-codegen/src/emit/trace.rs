@@ -98,10 +98,10 @@ impl Trace {
                     Op::Write(entry, value) => {
                         match stage.writes[entry as usize] {
                             Write::Scratch(ring) => {
-                                drop(rings.insert(ring, (values[value as usize], stage.extent)))
+                                _ = rings.insert(ring, (values[value as usize], stage.extent))
                             }
                             Write::Output(output) => {
-                                drop(roots.insert(output as usize, values[value as usize]))
+                                _ = roots.insert(output as usize, values[value as usize])
                             }
                         }
                         values[value as usize]
@@ -118,7 +118,7 @@ impl Trace {
                 tensor.entries.iter().find(|entry| entry.outputs == [(1.0, number)])
             });
             match (slot.array, slot.component(), entry) {
-                (Array::Hoisted(_), ..) => drop(self.hoisted.insert(slot, root)),
+                (Array::Hoisted(_), ..) => _ = self.hoisted.insert(slot, root),
                 (Array::NextSum(_), ..) => {}
                 (_, Some(id), _) => outputs.push(Output {
                     slot,

@@ -5,7 +5,7 @@ use crate::algebra::{Axes, Graph, Op, Rewriter, Term};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Span;
 use crate::weights::{self, Stencil};
-use ctnr_ir::Function;
+use ctnr_ir::{Function, Scalar};
 
 impl Expander<'_> {
     pub(super) fn partial(
@@ -16,6 +16,9 @@ impl Expander<'_> {
         span: Span,
     ) -> Result<Term> {
         let collocated = self.system.collocated;
+        if !self.present.has(axis) {
+            return Ok(Term::ZERO);
+        }
         if mode == Mode::Exact {
             return Ok(exact_derivative(&mut self.graph, term, axis));
         }
@@ -64,7 +67,11 @@ impl Expander<'_> {
 
 pub(super) fn exact_derivative(graph: &mut Graph<Atom>, term: Term, axis: usize) -> Term {
     Rewriter::new(Axes::NONE).derive(graph, term, &mut |_, atom, _| {
-        if atom == Atom::Coordinate(axis) { Term::ONE } else { Term::ZERO }
+        if atom == Atom::Coordinate(axis) || atom == Atom::Scalar(Scalar::Origin(axis)) {
+            Term::ONE
+        } else {
+            Term::ZERO
+        }
     })
 }
 

@@ -51,6 +51,26 @@ impl Expander<'_> {
         formulas.define(&solution.parameters);
         formulas.define(&solution.definitions);
         let mut errors = Vec::new();
+        for (name, _) in solution
+            .parameters
+            .iter()
+            .chain(&solution.definitions)
+            .filter(|_| solution.name.is_empty())
+        {
+            let name = name.text.as_str();
+            if ctnr_ir::AXES.contains(&name) || name == "pi" {
+                errors.push(Diagnostic::general(
+                    format!("formulas already have a `{name}`"),
+                    "choose another name",
+                ));
+            } else if self.system.parameters.iter().any(|parameter| parameter.0.text == name) {
+                let help = "set it under `[parameters]`, where the equations see it too, or choose another name";
+                errors.push(Diagnostic::general(
+                    format!("the system already has a parameter `{name}`"),
+                    help,
+                ));
+            }
+        }
         for (name, formula) in &solution.components {
             let set =
                 formulas.evaluate(self, formula).and_then(|value| self.set_formula(name, value));
@@ -137,13 +157,20 @@ impl Expander<'_> {
         warnings
     }
 
+    /// Whether the case gives no formula for any component of this one's field.
+    pub fn is_derived(&self, component: ComponentId) -> bool {
+        self.formulas
+            .keys()
+            .all(|&other| self.components[other].tensor != self.components[component].tensor)
+    }
+
     /// A component of the solution. `on_lattice`, an `initial` statement uses differences.
     pub fn solution(&mut self, component: ComponentId, on_lattice: bool) -> Result<Term> {
         if !self.has_solution {
             return Ok(Term::ZERO);
         }
         let tensor = self.components[component].tensor;
-        if self.formulas.keys().any(|&other| self.components[other].tensor == tensor) {
+        if !self.is_derived(component) {
             return Ok(self.formulas.get(&component).copied().unwrap_or(Term::ZERO));
         }
         for (kind, part, value) in &self.system.assignments {

@@ -70,6 +70,7 @@ impl Planner<'_> {
         let (residual, _) = self.latest(expanded, home, span)?;
         let residual =
             self.sharer.graph.shifted_along(residual, axis, -i32::from(home.has(axis) && !upper));
+        self.hash_in(name, &unknowns, &[residual]);
         let ghost = |id: ComponentId| {
             if upper { i32::from(!self.expander.components[id].home.has(axis)) } else { -1 }
         };

@@ -155,6 +155,7 @@ impl Planner<'_> {
                         "`enforce` sets an evolved component once, from values in its own cell";
                     return Err(Diagnostic::at(span, message, "use `solve` for anything else"));
                 }
+                self.hash_in("enforce", &[component], &[term]);
                 Ok((Slot::field(component, 0), term))
             }))?;
         outputs

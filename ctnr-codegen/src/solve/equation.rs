@@ -1,14 +1,12 @@
 //! From a `solve` statement to scalar residuals, each at the time where it finds its unknown.
 
 use super::{Planner, Results, gather};
-use crate::algebra::{Axes, Coefficient, Probe, Term};
+use crate::algebra::{Axes, Coefficient, Term};
 use crate::check::{Binding, Equation, ExprId, Hold, Kind, Value};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::expand::Mode;
-use crate::schedule::Unrolled;
-use crate::share::Input;
 use crate::source::Span;
-use ctnr_ir::{ComponentId, Scalar, Slot};
+use ctnr_ir::{ComponentId, Slot};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The components of one `solve` that lie at the same time, with their residuals.
@@ -63,37 +61,6 @@ impl Planner<'_> {
         let mut blocks = gather(blocks)?.concat();
         blocks.iter_mut().for_each(|block| block.name = self.name(block.unknowns[0]).into());
         Ok(blocks)
-    }
-
-    pub(super) fn hash(&self, blocks: &[Block]) -> u64 {
-        let mut equations: Vec<(&str, Term)> = blocks
-            .iter()
-            .flat_map(|block| {
-                block.unknowns.iter().map(|&id| self.name(id)).zip(block.residuals.clone())
-            })
-            .collect();
-        equations.sort_by_key(|equation| equation.0);
-        let residuals: Vec<Term> = equations.into_iter().map(|equation| equation.1).collect();
-        let name = |input: Input| match input {
-            Input::Rate(component) => format!("rate {}", self.name(component)),
-            Input::Coordinate(axis) | Input::Scalar(Scalar::Origin(axis)) => {
-                format!("coordinate {axis}")
-            }
-            Input::Scalar(Scalar::Spacing(axis)) => format!("spacing {axis}"),
-            Input::Scalar(Scalar::Parameter(parameter)) => {
-                self.system.parameters[parameter].0.text.clone()
-            }
-            _ => input.field().map_or("start time", |component| self.name(component)).into(),
-        };
-        let (graph, values) =
-            (&self.sharer.graph, Unrolled::new(&self.sharer.graph, &residuals).values);
-        Probe::hash(
-            graph,
-            &residuals,
-            values
-                .iter()
-                .filter_map(|value| Some((value.term.node, name(graph.as_leaf(value.term)?)))),
-        )
     }
 
     /// Gives each unknown the part of the equation that has its symmetries.

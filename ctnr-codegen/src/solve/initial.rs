@@ -5,8 +5,9 @@
 //! evolution equations join.
 
 use super::jacobian::Advance;
+use super::linear::fields;
 use super::{Planner, as_residuals, at_level, storage};
-use crate::algebra::{Graph, NodeId, Op, Term};
+use crate::algebra::{Coefficient, Graph, NodeId, Op, Term};
 use crate::ast::Assignment;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::expand::{Atom, Mode};
@@ -74,22 +75,39 @@ impl Planner<'_> {
         };
         let first_level = oldest(&[kept, vec![&sizes.kernel]].concat());
 
-        let implicit = advances.iter().filter(|advance| advance.implicit && takes_step);
-        let evolved: Vec<ComponentId> =
-            implicit.clone().flat_map(|advance| advance.block.unknowns.clone()).collect();
-        residuals.extend(
-            implicit.flat_map(|advance| {
-                as_residuals(&advance.block.unknowns, &advance.block.residuals)
-            }),
-        );
+        let (mut evolved, mut centred, mut direct) = (Vec::new(), Vec::new(), Vec::new());
+        for advance in advances {
+            let unknowns = &advance.block.unknowns;
+            let is_second_order = self.reads_any(&advance.block.residuals, &fields(unknowns), -2);
+            if takes_step && (advance.implicit || is_second_order) {
+                evolved.extend(unknowns);
+                centred.extend(unknowns.iter().filter(|_| is_second_order));
+                residuals.extend(as_residuals(unknowns, &advance.block.residuals));
+            } else if !advance.implicit {
+                direct.push(advance);
+            }
+        }
         let potentials = constraints
             .iter()
             .flat_map(|constraint| [Some(constraint.potential), constraint.mean])
             .flatten();
         let mut active: Vec<Slot> = potentials.map(|potential| Slot::field(potential, 0)).collect();
-        active.extend(evolved.iter().map(|&id| Slot::of(Array::Guess(id))));
+        active.extend(evolved.iter().map(|&id| Slot::of(Array::Change(id))));
 
-        let adjusted = self.adjusted(first_level, &evolved)?;
+        let mut adjusted = self.adjusted(first_level, &evolved)?;
+        // Changing both neighbours of the middle level keeps the guess's time derivative there.
+        // With only the newest changed, data that isn't a solution would be right to first order.
+        for (slot, term) in &mut adjusted {
+            let Some(id) = slot.component().filter(|id| evolved.contains(id)) else { continue };
+            let share = if centred.contains(&id) {
+                (slot.level + 1).pow(2)
+            } else {
+                (slot.level == 0).into()
+            };
+            let change =
+                self.load(Slot::of(Array::Change(id))).times(Coefficient::integer(share.into()));
+            *term = self.sharer.graph.sum([*term, change]);
+        }
         let mut chain = vec![self.link("adjust", &adjusted, &mut active)];
         let guessed = chain[0]
             .value
@@ -99,7 +117,7 @@ impl Planner<'_> {
             .filter(|slot| matches!(slot.array, Array::Guess(_)))
             .collect();
         for level in first_level..=0 {
-            for advance in advances.iter().filter(|advance| !advance.implicit) {
+            for advance in &direct {
                 let reads_older = advance
                     .values
                     .iter()

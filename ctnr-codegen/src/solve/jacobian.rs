@@ -7,7 +7,7 @@ use super::linear::{Matrix, fields};
 use crate::algebra::{Axes, NodeId, Op, Rewriter, Term};
 use crate::diagnostic::Result;
 use crate::share::Input;
-use ctnr_ir::{Array, ComponentId, Slot};
+use ctnr_ir::{Array, ComponentId, Function, Slot};
 use rustc_hash::FxHashMap;
 
 /// A block with the new value of each unknown.
@@ -36,7 +36,11 @@ impl Planner<'_> {
                     (self.reads_any(&block.residuals, &unknowns, -1).then_some(-1), false);
                 residuals = self.with_new_level_from(&block.residuals, &block.unknowns, level);
             }
-            self.solve_linear(jacobian, residuals).ok_or_else(|| block.undetermined(DEPENDENT))?
+            let diagonal: Vec<Term> = (0..unknowns.len()).map(|row| jacobian[row][row]).collect();
+            let changes = self
+                .solve_linear(jacobian, residuals)
+                .ok_or_else(|| block.undetermined(DEPENDENT))?;
+            if implicit { self.unless_infinite(changes, &diagonal) } else { changes }
         } else {
             self.preconditioned(&block, stored)?
         };
@@ -74,7 +78,7 @@ impl Planner<'_> {
             .iter()
             .map(|row| row.iter().map(|&t| self.frozen(t, &mut frozen)).collect())
             .collect();
-        let mut inverse_diagonal = Vec::new();
+        let (mut diagonals, mut inverse_diagonal) = (Vec::new(), Vec::new());
         for (row, (&residual, &unknown)) in block.residuals.iter().zip(&unknowns).enumerate() {
             let own =
                 self.derivative(residual, &|input, shift| input == unknown && shift == [0; 4]);
@@ -88,6 +92,7 @@ impl Planner<'_> {
                 return Err(block.undetermined(why));
             }
             matrix[row][row] = diagonal;
+            diagonals.push(diagonal);
             inverse_diagonal.push(self.sharer.graph.reciprocal(diagonal));
         }
         let homes: Vec<Axes> = block
@@ -111,7 +116,21 @@ impl Planner<'_> {
             let own = self.sharer.graph.product(residuals[row], inverse);
             self.sharer.graph.sum([own, coupling])
         };
-        Ok((0..homes.len()).map(change).collect())
+        let changes = (0..homes.len()).map(change).collect();
+        Ok(self.unless_infinite(changes, &diagonals))
+    }
+
+    /// An infinite Jacobian gives a change of zero, which would pass for convergence. This adds
+    /// |J| − ||J||, which is zero for any number but not for infinity.
+    fn unless_infinite(&mut self, changes: Vec<Term>, diagonal: &[Term]) -> Vec<Term> {
+        let graph = &mut self.sharer.graph;
+        let guard = |(change, &slope): (Term, &Term)| {
+            let size = graph.call(Function::Abs, slope);
+            let again = graph.call(Function::Abs, size);
+            let nothing = graph.difference(size, again);
+            if graph[slope.node].uniform { change } else { graph.sum([change, nothing]) }
+        };
+        changes.into_iter().zip(diagonal).map(guard).collect()
     }
 
     /// The derivative when the elements that `moves` picks all change by the same.

@@ -23,13 +23,15 @@ impl Planner<'_> {
 
     /// The derivative of each term when level 0 of each unknown changes by the same in every cell.
     pub(super) fn uniform_jacobian(&mut self, terms: &[Term], unknowns: &[Input]) -> Matrix {
-        let mut matrix = vec![Vec::new(); terms.len()];
-        for &unknown in unknowns {
+        let mut matrix = vec![vec![Term::ZERO; unknowns.len()]; terms.len()];
+        let footprints: Vec<_> = terms.iter().map(|&term| self.footprint(&[term])).collect();
+        for (column, &unknown) in unknowns.iter().enumerate() {
             let mut rewriter = Rewriter::new(Axes::TIME);
-            for (row, &term) in matrix.iter_mut().zip(terms) {
-                row.push(rewriter.derive(&mut self.sharer.graph, term, &mut |_, input, leaf| {
-                    if input == unknown && leaf.shift[0] == 0 { Term::ONE } else { Term::ZERO }
-                }));
+            for row in (0..terms.len()).filter(|&row| footprints[row].contains_key(&(unknown, 0))) {
+                matrix[row][column] =
+                    rewriter.derive(&mut self.sharer.graph, terms[row], &mut |_, input, leaf| {
+                        if input == unknown && leaf.shift[0] == 0 { Term::ONE } else { Term::ZERO }
+                    });
             }
         }
         matrix

@@ -4,6 +4,7 @@
 mod boundary;
 mod collocated;
 mod equation;
+mod hash;
 mod hoist;
 mod initial;
 mod jacobian;
@@ -37,6 +38,8 @@ pub struct Planner<'a> {
     solved: Vec<bool>,
     /// On a collocated lattice, the time derivative of each component that has one.
     rates: FxHashMap<ComponentId, Term>,
+    /// What the hash of the equations covers, each with a name to sort it by.
+    hashed: Vec<(String, Term)>,
 }
 
 type Results<T> = std::result::Result<T, Vec<Diagnostic>>;
@@ -50,6 +53,7 @@ impl<'a> Planner<'a> {
             probe: Probe::default(),
             solved: vec![false; expander.components.len()],
             rates: FxHashMap::default(),
+            hashed: Vec::new(),
             expander,
         }
     }
@@ -57,17 +61,19 @@ impl<'a> Planner<'a> {
     pub fn program(mut self, request: &Request) -> Results<Program> {
         let system = self.system;
         let blocks = if request.purpose == Purpose::Evaluate { Vec::new() } else { self.blocks()? };
-        let equations_hash = self.hash(&blocks);
+        for block in &blocks {
+            self.hash_in("solve", &block.unknowns, &block.residuals);
+        }
         let (scheme, advances) = if system.collocated {
             (Scheme::RungeKutta(self.runge_kutta(&blocks)?), Vec::new())
         } else {
             let advances = self.advances(blocks)?;
             (Scheme::Staggered(self.groups(&advances, request.purpose)), advances.concat())
         };
-        let axial = check::axial_fields(system);
+        let signs = [1, 2, 3].map(|axis| check::extra_signs(system, axis));
         let mut program = Program {
             name: system.name.clone(),
-            equations_hash,
+            equations_hash: 0,
             dimension: request.dimension,
             order: self.expander.order,
             options: Vec::new(),
@@ -77,7 +83,7 @@ impl<'a> Planner<'a> {
                 .map_err(|error| vec![error])?,
             components: Vec::new(),
             scheme,
-            reflects: axial.is_some(),
+            reflects: signs.each_ref().map(Option::is_some),
             requirements: Vec::new(),
             speeds: None,
             monitors: Vec::new(),
@@ -94,9 +100,10 @@ impl<'a> Planner<'a> {
             if request.solve_initial {
                 program.initial = Some(self.initial_problem(&advances, &program)?);
             }
-            self.assign_storage(&mut program, &advances, &axial.clone().unwrap_or_default())
+            self.assign_storage(&mut program, &advances, &signs)
         };
         finish().map_err(|error| vec![error])?;
+        program.equations_hash = self.hash();
         if self.sharer.graph.is_full() {
             let span = system
                 .equations

@@ -70,6 +70,16 @@ impl Planner<'_> {
             }
             if !advance.implicit {
                 group.updates.push(Update::Direct(self.kernel(&format!("update_{name}"), &values)));
+                for &(slot, value) in
+                    values.iter().filter(|_| group.predicted.contains(&unknowns[0]))
+                {
+                    let unknown = self.load(slot);
+                    let residual = self.sharer.graph.difference(unknown, value);
+                    residuals.extend(
+                        slot.component()
+                            .map(|id| (Slot::of(ctnr_ir::Array::Residual(id)), residual)),
+                    );
+                }
                 continue;
             }
             let (hoisted, sweep) = self.hoist(&advance.block.residuals, hoisted_arrays);
@@ -89,7 +99,10 @@ impl Planner<'_> {
             let unknowns = residuals.iter().filter_map(|(slot, _)| slot.component());
             let mut active: Vec<Slot> =
                 unknowns.map(|component| Slot::field(component, 0)).collect();
-            for advance in advances.iter().filter(|advance| !advance.implicit) {
+            for advance in advances
+                .iter()
+                .filter(|advance| !group.predicted.contains(&advance.block.unknowns[0]))
+            {
                 let values = at_level(&advance.block.unknowns, &advance.values, 0);
                 group.chain.push(self.link(
                     &format!("newton_{}", advance.block.name),

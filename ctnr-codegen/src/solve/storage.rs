@@ -10,6 +10,9 @@ use ctnr_ir::{
     Update,
 };
 
+/// Whether a larger block can be updated in place takes too long to find out.
+const MOST_IN_PLACE: usize = 64;
+
 /// The oldest and newest level of a component that some kernels read or write.
 pub fn levels(kernels: &[&Kernel], component: ComponentId) -> Option<(i32, i32)> {
     let slots = kernels.iter().flat_map(|kernel| kernel.inputs.iter().chain(&kernel.outputs));
@@ -24,7 +27,7 @@ impl Planner<'_> {
         &mut self,
         program: &mut Program,
         advances: &[Advance],
-        axial: &[bool],
+        signs: &[Option<Vec<bool>>; 3],
     ) -> Result<()> {
         let kernels = program.kernels();
         let mut components = Vec::new();
@@ -49,21 +52,28 @@ impl Planner<'_> {
                     (oldest, newest) = (0, 0);
                     Role::Steady
                 };
+                if role != Role::Solved
+                    && self.expander.is_derived(id)
+                    && levels(&program.step_kernels(), id).is_some()
+                {
+                    self.hash_in("given", &[id], &[formula]);
+                }
                 let sample = (Slot::field(id, newest), self.later(formula, newest));
                 samples
                     .iter_mut()
                     .filter(|list| list.0 == role)
                     .for_each(|list| list.1.push(sample));
             }
-            let is_axial = axial.get(component.tensor) == Some(&true);
+            let extra =
+                |axis: usize| signs[axis].as_ref().is_some_and(|signs| signs[component.tensor]);
             let odd =
-                Axes::parity(&component.values) ^ if is_axial { Axes::SPACE } else { Axes::NONE };
+                [0, 1, 2].map(|axis| Axes::parity(&component.values).has(axis + 1) != extra(axis));
             components.push(Component {
                 name: component.name,
                 field: tensor.name.clone(),
                 indices: component.values,
                 home: component.home.flags(),
-                odd: [1, 2, 3].map(|axis| odd.has(axis)),
+                odd,
                 role,
                 oldest,
                 newest,
@@ -109,7 +119,8 @@ impl Planner<'_> {
                 .get(&old)
                 .is_none_or(|reach| unknown == component && *reach == Reach::default())
         };
-        oldest(&kernels) == -1
+        advance.values.len() <= MOST_IN_PLACE
+            && oldest(&kernels) == -1
             && oldest(&later) == 0
             && advance.block.unknowns.iter().zip(&advance.values).all(reads_safely)
     }

@@ -59,6 +59,31 @@ pub fn fill(
     }
 }
 
+pub fn to_images(layout: &Layout, cells: [usize; 3], rows: Region, values: &mut [f64]) {
+    let mut source = rows.with(0, layout.all.along(0));
+    wrap_rows(layout, source, -layout.all.low[0] as usize, values);
+    let is_inside = |axis: usize| {
+        rows.low[axis] >= -layout.all.low[axis]
+            && rows.high[axis] <= cells[axis] as isize + layout.all.low[axis]
+    };
+    if is_inside(1) && is_inside(2) {
+        return;
+    }
+    let (ys, zs) = (rows.along(1), rows.along(2));
+    let moved = |range: &std::ops::Range<isize>, by: isize| range.start + by..range.end + by;
+    for y in [0, -1, 1].map(|periods| periods * cells[1] as isize) {
+        source = source.with(1, moved(&ys, y)).with(2, zs.clone()).meet(layout.all);
+        for (axis, distance, z) in
+            [(1, -y, 0), (2, cells[2] as isize, -1), (2, -(cells[2] as isize), 1)]
+        {
+            let image = source.with(2, moved(&zs, z * cells[2] as isize)).meet(layout.all);
+            if distance != 0 && image.count() > 0 {
+                copy_layer(layout, image, axis, distance, 1.0, values);
+            }
+        }
+    }
+}
+
 fn copy_layer(
     layout: &Layout,
     layer: Region,
@@ -87,11 +112,26 @@ fn wrap_rows(layout: &Layout, rows: Region, ghosts: usize, values: &mut [f64]) {
     let period = width - 2 * ghosts;
     for z in rows.along(2) {
         let start = layout.index([rows.low[0], rows.low[1], z]);
-        for row in values[start..].chunks_mut(layout.strides[1]).take(height) {
-            for depth in 0..ghosts {
-                row[ghosts - 1 - depth] = row[ghosts - 1 - depth + period];
-                row[ghosts + period + depth] = row[ghosts + depth];
-            }
+        let rows = values[start..].chunks_mut(layout.strides[1]).take(height);
+        match ghosts {
+            _ if period < ghosts => rows.for_each(|row| wrap_row(row, ghosts, period)),
+            1 => rows.for_each(|row| wrap_ends::<1>(row, period)),
+            2 => rows.for_each(|row| wrap_ends::<2>(row, period)),
+            3 => rows.for_each(|row| wrap_ends::<3>(row, period)),
+            _ => rows.for_each(|row| wrap_row(row, ghosts, period)),
         }
+    }
+}
+
+#[inline(always)]
+fn wrap_ends<const GHOSTS: usize>(row: &mut [f64], period: usize) {
+    row.copy_within(period..period + GHOSTS, 0);
+    row.copy_within(GHOSTS..2 * GHOSTS, GHOSTS + period);
+}
+
+fn wrap_row(row: &mut [f64], ghosts: usize, period: usize) {
+    for depth in 0..ghosts {
+        row[ghosts - 1 - depth] = row[ghosts - 1 - depth + period];
+        row[ghosts + period + depth] = row[ghosts + depth];
     }
 }

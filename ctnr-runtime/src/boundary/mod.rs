@@ -41,6 +41,12 @@ impl Lattice {
     /// Fills the ghosts that follow from the interior.
     pub fn fill(&mut self, slots: &[Slot]) {
         self.fill_ghosts(slots, true);
+        // A later axis's outgoing ghosts cross an earlier one's copies, which must stay exact.
+        if self.domain.dimension > 1
+            && self.domain.grid.faces.iter().flatten().any(|face| *face == Face::Outgoing)
+        {
+            self.fill_copies(slots);
+        }
     }
 
     /// Fills only the ghosts that are copies: periodic, mirrored, or another process's.
@@ -93,6 +99,15 @@ impl Lattice {
                 store.buffers.par_iter_mut().zip(&ghosts.filling).with_max_len(1).for_each(fill);
             }
             done = end;
+        }
+    }
+
+    /// On a periodic grid, copies whole rows that have just been computed to the ghosts that
+    /// stand for them.
+    pub fn copy_to_images(&mut self, slots: &[Slot], rows: Region) {
+        let (layout, cells) = (self.store.layout, self.domain.grid.cells);
+        for &slot in slots {
+            copy::to_images(&layout, cells, rows, self.store.values_mut(slot));
         }
     }
 

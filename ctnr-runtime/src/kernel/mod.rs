@@ -3,6 +3,7 @@
 //! A cell's value never depends on its tile, and measurements are maxima. So results have the same
 //! bits for any number of threads.
 
+mod fetch;
 mod interpret;
 mod lanes;
 mod math;

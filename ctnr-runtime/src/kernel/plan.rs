@@ -1,5 +1,6 @@
 //! A kernel made ready to run: each stage has compiled code, or else the interpreter's.
 
+use super::fetch::Fetch;
 use super::interpret::Script;
 use super::raw::Native;
 use ctnr_ir::{Fused, Kernel, Op, Reach, Read, Scalar};
@@ -58,6 +59,11 @@ pub struct Plan {
     pub kernel: Kernel,
     pub(super) code: Vec<Code>,
     pub(super) reach: Vec<Reach>,
+    /// The offsets at which it reads any input.
+    pub total_reach: Reach,
+    /// How many planes of arrays and rings are read again for a later plane.
+    pub(super) planes_kept: usize,
+    pub(super) fetches: Vec<Vec<(Fetch, [i32; 2])>>,
     pub(super) extent: [u32; 3],
     pub(super) ring_depths: Vec<[u32; 2]>,
     pub(super) coordinate_reads: usize,
@@ -76,11 +82,19 @@ impl Plan {
             Some(&native) => Code::Native(native),
             None => Code::Interpreted(Script::new(stage)),
         });
+        let (reach, ring_depths) = (kernel.reach(), kernel.ring_depths());
+        let planes = reach
+            .iter()
+            .map(|reach| reach.extent()[2])
+            .chain(ring_depths.iter().map(|depth| depth[1]));
         Plan {
             code: code.collect(),
-            reach: kernel.reach(),
+            total_reach: reach.iter().copied().fold(Reach::default(), Reach::union),
+            planes_kept: planes.sum::<u32>() as usize,
+            fetches: super::fetch::share(kernel),
+            reach,
             extent: kernel.extent(),
-            ring_depths: kernel.ring_depths(),
+            ring_depths,
             coordinate_reads: kernel
                 .stages
                 .iter()
@@ -97,11 +111,6 @@ impl Plan {
 
     pub fn is_native(&self) -> bool {
         self.code.iter().all(|code| matches!(code, Code::Native(_)))
-    }
-
-    /// The offsets at which it reads any input.
-    pub fn total_reach(&self) -> Reach {
-        self.reach.iter().copied().fold(Reach::default(), Reach::union)
     }
 
     pub(super) fn compute_uniforms(&mut self, scalars: &Scalars) {

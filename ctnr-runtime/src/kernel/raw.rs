@@ -9,6 +9,7 @@
 //!   cell, and is written directly only in whole vectors that lie within the tile.
 //! - Scratch belongs to one [`Worker`], and is sized before any address in it is taken.
 
+use super::fetch::Fetch;
 use super::interpret::lane_by_lane;
 use super::lanes::{Lanes, VectorPath, on_path};
 use super::math;
@@ -24,13 +25,15 @@ use std::ptr::with_exposed_provenance_mut as pointer;
 const NUMBER: usize = size_of::<f64>();
 
 /// With more rows than this, their addresses no longer fit in registers.
-const FEW_ROWS: usize = 14;
+const FEW_ROWS: usize = 16;
 
 /// The rows of one stage: those that it reads, then those that it writes, then the interpreter's.
 pub struct Row<'a> {
     addresses: &'a [usize],
     reads: usize,
     len: usize,
+    /// Rows that will be needed next, to fetch while computing. They are never dereferenced.
+    coming: &'a [usize],
     pub uniforms: &'a [f64],
 }
 
@@ -90,6 +93,16 @@ unsafe fn load<L: Lanes>(address: usize) -> L::Vector {
 unsafe fn store<L: Lanes>(address: usize, vector: L::Vector) {
     // SAFETY: the caller's promise.
     unsafe { pointer::<L::Vector>(address).write_unaligned(vector) }
+}
+
+#[inline(always)]
+fn prefetch(address: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and every x86-64 processor has it.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(pointer(address));
+    }
+    let _ = address;
 }
 
 /// One vector's place in the `R` rows that a stage reads and the `W` that it writes.
@@ -175,6 +188,9 @@ fn along_row<
     }
     let end = row.len * NUMBER;
     while cursor.offset < end {
+        if R + W > FEW_ROWS && cursor.offset.is_multiple_of(LANES * NUMBER) {
+            row.coming.iter().for_each(|address| prefetch(address.wrapping_add(cursor.offset)));
+        }
         // Otherwise LLVM makes a loop variable of every address, slowly, and then spills them all.
         B::at(if R + W <= FEW_ROWS { cursor } else { black_box(cursor) });
         cursor.offset += L::COUNT * NUMBER;
@@ -205,6 +221,7 @@ struct Streams {
     plane_steps: Vec<usize>,
     ring_ends: Vec<usize>,
     ring_lengths: Vec<usize>,
+    has_rings: bool,
 }
 
 /// One thread's scratch.
@@ -215,8 +232,8 @@ pub struct Worker {
     streams: Streams,
     /// The address and the rows of each ring.
     rings: Vec<(usize, usize)>,
-    /// Where each stage's streams end.
-    stage_ends: Vec<usize>,
+    /// Where each stage's rows end, and where those that it prefetches end.
+    stage_ends: Vec<[usize; 2]>,
     /// The outputs that go through a scratch row, with its address.
     buffered: Vec<(usize, usize)>,
     /// The scratch rows that hold coordinates: address, axis and offset.
@@ -252,10 +269,7 @@ impl<'a> Launch<'a> {
                 store.layout.all.contains([0, 1, 2].map(|a| at[a] + by[a] as isize + less))
             })
         };
-        assert!(
-            is_inside(Reach::default()) && plan.reach.iter().all(|&reach| is_inside(reach)),
-            "a kernel reaches past the ghosts"
-        );
+        assert!(is_inside(plan.total_reach), "a kernel reaches past the ghosts");
         for buffer in targets.iter().filter_map(|target| target.sink.buffer()) {
             let is_safe =
                 |(&input, &reach): (&usize, &Reach)| input != buffer || reach == Reach::default();
@@ -270,8 +284,14 @@ impl<'a> Launch<'a> {
 
     /// Runs tiles until none is left. `next` must give each number once, over all threads.
     pub(super) fn run_tiles(&self, worker: &mut Worker, mut next: impl FnMut() -> usize) {
+        // The first tile is the largest. A worker that makes room for it now never allocates later,
+        // whichever tiles it gets.
+        let mut connected = self.tiling.tile(0);
+        connected.into_iter().for_each(|tile| self.connect(worker, tile));
         while let Some(tile) = self.tiling.tile(next()) {
-            self.connect(worker, tile);
+            if connected.take() != Some(tile) {
+                self.connect(worker, tile);
+            }
             self.path.enter(
                 #[inline(always)]
                 || self.run_tile(worker, tile),
@@ -314,7 +334,7 @@ impl<'a> Launch<'a> {
         let strides = self.layout.strides.map(|stride| stride * NUMBER);
         let steps = [strides[1], strides[2].wrapping_sub(plane_rows * strides[1])];
         let origin = self.layout.index(tile.low) * NUMBER;
-        for (stage, code) in stages.iter().zip(&plan.code) {
+        for ((stage, code), fetches) in stages.iter().zip(&plan.code).zip(&plan.fetches) {
             let ahead = [
                 0,
                 stage.extent[1] as isize - plan.extent[1] as isize,
@@ -378,7 +398,24 @@ impl<'a> Launch<'a> {
             (0..registers(code)).for_each(|register| {
                 streams.through(first_register + register * row_bytes, [0, 0])
             });
-            stage_ends.push(streams.addresses.len());
+            let rows_end = streams.addresses.len();
+            for fetch in fetches {
+                let buffer = match *fetch {
+                    (Fetch::Input(input), _) => Some(self.inputs[input]),
+                    (Fetch::Output(output), _) => self.targets[output].sink.buffer(),
+                };
+                let [y, z] = fetch.1;
+                buffer.into_iter().for_each(|buffer| {
+                    streams.through(
+                        in_array(
+                            buffer,
+                            [0, y - stage.extent[1] as i32, z - stage.extent[2] as i32],
+                        ),
+                        steps,
+                    )
+                });
+            }
+            stage_ends.push([rows_end, streams.addresses.len()]);
         }
     }
 
@@ -412,8 +449,10 @@ impl<'a> Launch<'a> {
                 }
                 let mut start = 0;
                 for (position, stage) in plan.kernel.stages.iter().enumerate() {
-                    let addresses = &worker.streams.addresses[start..worker.stage_ends[position]];
-                    start += addresses.len();
+                    let [rows_end, end] = worker.stage_ends[position];
+                    let (addresses, coming) =
+                        worker.streams.addresses[start..end].split_at(rows_end - start);
+                    start = end;
                     if y + stage.extent[1] as isize >= tile.low[1]
                         && z + stage.extent[2] as isize >= tile.low[2]
                     {
@@ -422,6 +461,7 @@ impl<'a> Launch<'a> {
                             addresses,
                             reads: stage.reads.len(),
                             len,
+                            coming,
                             uniforms: &plan.uniforms[position],
                         };
                         match &plan.code[position] {
@@ -463,12 +503,15 @@ impl<'a> Launch<'a> {
 
 impl Streams {
     fn clear(&mut self) {
-        let Streams { addresses, row_steps, plane_steps, ring_ends, ring_lengths } = self;
+        let Streams { addresses, row_steps, plane_steps, ring_ends, ring_lengths, has_rings } =
+            self;
+        *has_rings = false;
         [addresses, row_steps, plane_steps, ring_ends, ring_lengths]
             .into_iter()
             .for_each(Vec::clear);
     }
 
+    #[inline]
     fn push(
         &mut self,
         address: usize,
@@ -489,10 +532,11 @@ impl Streams {
 
     fn around(&mut self, start: usize, rows: usize, row_bytes: usize, back: usize) {
         assert!(back < rows, "a stage reads further back than its ring holds");
+        self.has_rings |= rows > 1;
         let position = if back == 0 { 0 } else { rows - back };
         self.push(
             start + position * row_bytes,
-            [row_bytes, 0],
+            [if rows > 1 { row_bytes } else { 0 }, 0],
             start + rows * row_bytes,
             rows * row_bytes,
         );
@@ -500,6 +544,13 @@ impl Streams {
 
     #[inline(always)]
     fn next_row(&mut self) {
+        if !self.has_rings {
+            return self
+                .addresses
+                .iter_mut()
+                .zip(&self.row_steps)
+                .for_each(|(address, step)| *address = address.wrapping_add(*step));
+        }
         let rings = self.ring_ends.iter().zip(&self.ring_lengths);
         for ((address, step), (&end, &length)) in
             self.addresses.iter_mut().zip(&self.row_steps).zip(rings)

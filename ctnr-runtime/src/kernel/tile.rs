@@ -7,6 +7,9 @@ use crate::store::LANES;
 /// What the planes in use by one tile may take. This fits the second-level caches of today.
 const PLANE_BYTES: usize = 640 << 10;
 
+/// With fewer rows in a tile, too many are computed for its neighbours' sake.
+const LEAST_ROWS: usize = 16;
+
 /// A kernel with more operations than this keeps so many rows in use that they should be short.
 const HEAVY_WORK: usize = 400;
 
@@ -21,11 +24,9 @@ impl Tiling {
     pub fn new(plan: &Plan, region: Region, threads: usize) -> Tiling {
         let whole = region.size();
         let across = whole[0].div_ceil(if plan.work > HEAVY_WORK { 160 } else { 1024 });
-        let ring_planes = plan.ring_depths.iter().map(|depth| depth[1] as usize);
-        let input_planes = plan.reach.iter().map(|reach| reach.extent()[2] as usize);
-        let planes = ring_planes.chain(input_planes).sum::<usize>().max(1);
+        let planes = plan.planes_kept.max(1);
         let row_bytes = (whole[0] / across + LANES) * size_of::<f64>();
-        let rows = (PLANE_BYTES / (planes * row_bytes)).max(8 * plan.extent[1] as usize).max(8);
+        let rows = (PLANE_BYTES / (planes * row_bytes)).max(LEAST_ROWS);
         let mut counts = [across, whole[1].div_ceil(rows), 1];
         // Threads get equal shares, by more cuts across the slowest axis that is long enough.
         if let Some(axis) = [2, 1, 0].into_iter().find(|&axis| whole[axis] >= 2 * threads) {

@@ -42,8 +42,8 @@ pub struct Chain<'a> {
     links: &'a mut [[Plan; 2]],
     pub unknowns: Vec<Unknown>,
     pub models: Vec<Model>,
-    /// Whether outgoing faces follow the unknowns, as they do in a time step.
-    radiates: bool,
+    /// In a time step outgoing faces follow the unknowns. For initial data the first link adjusts.
+    is_step: bool,
     /// The Jacobian products so far.
     pub products: usize,
     kept_buffers: usize,
@@ -60,7 +60,7 @@ impl<'a> Chain<'a> {
         lattice: &'a mut Lattice,
         links: &'a mut [[Plan; 2]],
         slots: &[Slot],
-        radiates: bool,
+        is_step: bool,
     ) -> Result<Self, SetupError> {
         let kept_buffers = lattice.store.buffers.len();
         let used = links
@@ -87,7 +87,7 @@ impl<'a> Chain<'a> {
             links,
             unknowns,
             models: Vec::new(),
-            radiates,
+            is_step,
             products: 0,
             kept_buffers,
         })
@@ -119,7 +119,7 @@ impl<'a> Chain<'a> {
     }
 
     fn run(&mut self, vector: &[f64], tangent: bool) -> Vec<f64> {
-        let fill = if self.radiates { Lattice::fill } else { Lattice::fill_copies };
+        let fill = if self.is_step { Lattice::fill } else { Lattice::fill_copies };
         let layout = self.lattice.store.layout;
         for unknown in &self.unknowns {
             let slot = Slot { tangent, ..unknown.slot };
@@ -133,8 +133,14 @@ impl<'a> Chain<'a> {
                 .for_each(|(row, new)| values[row].copy_from_slice(new));
             fill(self.lattice, &[slot]);
         }
-        for plan in self.links.iter_mut().map(|link| &mut link[usize::from(tangent)]) {
-            self.lattice.compute(plan, Sink::Store);
+        for (position, link) in self.links.iter_mut().enumerate() {
+            let plan = &mut link[usize::from(tangent)];
+            // Potentials are zero a whole cell outside, so their gradient crosses an open face.
+            if position == 0 && !self.is_step {
+                self.lattice.compute_across_faces(plan);
+            } else {
+                self.lattice.compute(plan, Sink::Store);
+            }
             fill(self.lattice, &plan.kernel.outputs);
         }
         self.gather(|unknown| Slot { tangent, ..Slot::of(Array::Residual(unknown.component)) })

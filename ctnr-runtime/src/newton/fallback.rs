@@ -29,6 +29,7 @@ impl Fallback {
         let mut point = chain.gather(|unknown| Slot { level: -1, ..unknown.slot });
         let mut residual = chain.residual(&point);
         chain.fit_models(0);
+        chain.models.iter().all(|model| model.diagonal.is_normal()).then_some(())?;
         for _ in 0..MOST_ITERATIONS {
             let step = chain.newton_step(&residual, 1e-5);
             // A short step proves nothing if GMRES got nowhere, so the residuals must be small too.

@@ -17,9 +17,11 @@ use ctnr_ir::{Array, ComponentId, InitialProblem, Role, Slot};
 const ACCEPTED: f64 = 1e-10;
 /// What the iteration aims for, if round-off allows.
 const AIM: f64 = 1e-12;
+/// The largest mean, on the same scale, that may be put down to truncation error and left.
+const TOLERATED_MEAN: f64 = 1e-4;
 const MOST_ITERATIONS: usize = 60;
 /// Iterations that may pass without halving the residuals.
-const PATIENCE: usize = 4;
+const PATIENCE: usize = 6;
 
 /// How the initial-data solve went.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,6 +34,8 @@ pub struct InitialReport {
     pub residual: f64,
     /// The largest summed size of a constraint's terms.
     pub size_of_terms: f64,
+    /// Whether that is a small mean which no uniform potential could meet, and all else is solved.
+    pub keeps_a_mean: bool,
     /// The values found for the uniform potentials.
     pub uniform: Vec<(String, f64)>,
 }
@@ -48,6 +52,16 @@ struct Uniform {
     component: ComponentId,
     unknown: usize,
     value: f64,
+    /// The largest mean of its field when that was last solved for, and how often that was no less than before.
+    last_mean: f64,
+    setbacks: usize,
+}
+
+impl Uniform {
+    /// A slope with all else held can be one that the other unknowns then undo.
+    fn has_no_effect(&self) -> bool {
+        self.setbacks >= 2
+    }
 }
 
 struct Solve<'a> {
@@ -72,7 +86,7 @@ pub fn solve_initial_data(
     let potentials =
         problem.constraints.iter().map(|constraint| Slot::field(constraint.potential, 0));
     let slots: Vec<Slot> =
-        potentials.chain(problem.evolved.iter().map(|&id| Slot::of(Array::Guess(id)))).collect();
+        potentials.chain(problem.evolved.iter().map(|&id| Slot::of(Array::Change(id)))).collect();
     let chain = Chain::new(lattice, &mut links, &slots, false).map_err(|error| failure(error.0))?;
     let mut solve = Solve::new(chain, problem);
     let mut sizes = Plan::new(&problem.sizes.kernel, library);
@@ -82,10 +96,11 @@ pub fn solve_initial_data(
         let measures =
             lattice.measure(&mut sizes, &problem.sizes, Sink::Size, lattice.domain.block.corners);
         let size_of_terms = measures.iter().map(|measure| measure.size.value()).fold(0.0, f64::max);
-        let residual = max_norm(&solve.residual);
+        let residual = solve.residual_within_reach(TOLERATED_MEAN * size_of_terms);
         let steepest = solve.chain.models.iter().map(|model| model.diagonal).fold(0.0, f64::max);
         let round_off = 8.0 * f64::EPSILON * steepest * field_size.max(max_norm(&solve.point));
-        let is_acceptable = residual <= (ACCEPTED * size_of_terms).max(round_off);
+        let accepted = (ACCEPTED * size_of_terms).max(round_off);
+        let is_acceptable = residual <= accepted;
         let has_progressed = residual < best / 2.0;
         if has_progressed {
             (best, best_iteration) = (residual, iterations);
@@ -98,7 +113,9 @@ pub fn solve_initial_data(
             };
             let uniform =
                 solve.uniforms.iter().map(|uniform| (name(uniform), uniform.value)).collect();
+            let residual = max_norm(&solve.residual);
             return Ok(InitialReport {
+                keeps_a_mean: residual > accepted,
                 iterations,
                 products: solve.chain.products,
                 residual,
@@ -117,7 +134,9 @@ pub fn solve_initial_data(
                 solve.chain.newton_step(&solve.residual, (aim / local / 2.0).clamp(1e-3, 0.1));
             solve.chain.search(&mut solve.point, &mut solve.residual, &step);
         }
-        solve.meet_means(aim / 2.0);
+        // A mean that is small beside the rest may only be the rest's doing.
+        let local = max_norm(&solve.chain.projected(solve.residual.clone()));
+        solve.meet_means((accepted / 4.0).max(local / 10.0));
     }
     unreachable!("the iterations are bounded")
 }
@@ -141,7 +160,7 @@ impl<'a> Solve<'a> {
                 .mean
                 .filter(is_used)
                 .filter(|_| chain.models[unknown].multigrid.is_singular())?;
-            Some(Uniform { component, unknown, value: 0.0 })
+            Some(Uniform { component, unknown, value: 0.0, last_mean: f64::INFINITY, setbacks: 0 })
         };
         let uniforms = problem.constraints.iter().enumerate().filter_map(uniform).collect();
         Solve { chain, point, residual, uniforms }
@@ -151,6 +170,19 @@ impl<'a> Solve<'a> {
         self.chain.models[unknown]
             .multigrid
             .mean(&self.residual[self.chain.unknowns[unknown].range.clone()])
+    }
+
+    /// The largest residual, leaving out means up to a size whose uniform potentials have no effect.
+    fn residual_within_reach(&self, tolerated: f64) -> f64 {
+        let mut residual = self.residual.clone();
+        for uniform in self.uniforms.iter().filter(|uniform| uniform.has_no_effect()) {
+            let mean =
+                self.mean(uniform.unknown).clamp(-tolerated.min(f64::MAX), tolerated.min(f64::MAX));
+            residual[self.chain.unknowns[uniform.unknown].range.clone()]
+                .iter_mut()
+                .for_each(|value| *value -= mean);
+        }
+        max_norm(&residual)
     }
 
     /// Gives some uniform potentials values, and returns the means that they are solved from.
@@ -178,8 +210,15 @@ impl<'a> Solve<'a> {
         for (is_scalar, group) in groups.into_iter().rev() {
             let means: Vec<f64> =
                 group.iter().map(|&member| self.mean(self.uniforms[member].unknown)).collect();
-            if max_norm(&means) <= aim {
+            let mean = max_norm(&means);
+            if mean <= aim || self.uniforms[group[0]].has_no_effect() {
                 continue;
+            }
+            for &member in group {
+                let uniform = &mut self.uniforms[member];
+                uniform.setbacks =
+                    if mean > 0.7 * uniform.last_mean { uniform.setbacks + 1 } else { 0 };
+                uniform.last_mean = mean;
             }
             let mut values: Vec<f64> =
                 group.iter().map(|&member| self.uniforms[member].value).collect();

@@ -182,7 +182,7 @@ impl Level {
     fn coarser(&self) -> Option<Level> {
         let open = || (0..3).filter(|&axis| self.size()[axis] > 1);
         let strongest = open().map(|axis| self.couplings[axis]).fold(0.0, f64::max);
-        if 8.0 * strongest <= self.constant {
+        if 8.0 * strongest <= self.constant || self.constant.is_nan() || strongest <= 0.0 {
             return None;
         }
         let (mut axes, mut couplings) = (self.axes.clone(), self.couplings);

@@ -3,6 +3,7 @@
 mod predictor;
 mod runge_kutta;
 mod sweeps;
+pub mod wavefront;
 
 pub use predictor::PREDICTOR_LEVELS;
 pub use runge_kutta::RungeKutta;

@@ -6,7 +6,7 @@ use ctnr_ir::ComponentId;
 use rayon::prelude::*;
 
 /// Each further level takes one more array for each unknown, and gains a factor of about ω Δt.
-pub const PREDICTOR_LEVELS: usize = 6;
+pub const PREDICTOR_LEVELS: usize = 7;
 
 /// Extrapolates from so many levels. The oldest may share its array with the new one.
 pub fn predict(lattice: &mut Lattice, component: ComponentId, levels: usize) {

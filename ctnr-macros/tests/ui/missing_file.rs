@@ -1,0 +1,3 @@
+ctnr_macros::include_system! { runtime; "missing.ctnr" }
+
+fn main() {}

@@ -1,0 +1,33 @@
+#!/usr/bin/env bash
+# Installs the last commit from its git URL and from its packages, and uses each outside the checkout.
+set -euo pipefail
+checkout=$(cd "$(dirname "$0")/.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+export CARGO_TARGET_DIR=$work/target
+
+# The 1+1 kernels alone keep the two builds short.
+features=(--no-default-features --features shipped,dim1)
+
+use() {
+  mkdir "$work/$1/empty" && cd "$work/$1/empty"
+  ../bin/ctnr list | grep report.html
+  ../bin/ctnr run gauge_wave --out run
+  ../bin/ctnr report run
+  ../bin/ctnr new wave
+  (../bin/ctnr run plane_wave 2>&1 || true) | grep '`dim3`'
+}
+
+cargo install -q --locked --git "file://$checkout" --root "$work/git" "${features[@]}" ctnr
+(use git)
+
+# Unpacked, the packages stand in for the registry that they would be published to.
+cargo package -q --workspace --no-verify --allow-dirty --manifest-path "$checkout/Cargo.toml"
+mkdir "$work/unpacked" && cd "$work/unpacked"
+for package in "$CARGO_TARGET_DIR"/package/*.crate; do tar xzf "$package"; done
+patches=()
+for folder in ctnr-[a-z]*; do patches+=(--config "patch.crates-io.${folder%-*}.path='$PWD/$folder'"); done
+rm ctnr-[0-9]*/Cargo.lock
+cargo install -q --path ctnr-[0-9]* --root "$work/packaged" "${features[@]}" "${patches[@]}"
+(use packaged)
+echo 'both installations work'

@@ -1,0 +1,71 @@
+"""Runs a binary that was built with the `mpi` feature on several ranks. Usage: check_mpi.py CTNR"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from check_output import count_in_xdmf, write_case
+
+# Open MPI on one machine, over shared memory, with more ranks than cores.
+MPIRUN = (
+    "mpirun --oversubscribe --bind-to none --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo"
+)
+
+CASES = [
+    "oblique_gauge_wave grid.cells=[12,13,14]",
+    "oblique_gauge_wave grid.cells=[16,16,16] system=bssn initial.noise=1e-6",
+    "gauge_wave grid.cells=[32] boundary.x=['exact','outgoing']",
+    "oblique_wave initial.solve=false grid.cells=[16,16] boundary={x='constraint',y='reflect'}",
+    "dipole initial.solve=false grid.cells=[16,12,12]",
+    "plane_wave grid.cells=[40,40,40]",
+    "warped_wave grid.cells=[16,16]",
+]
+
+
+def run(ranks: int, case: str, folder: Path, *flags: str) -> subprocess.CompletedProcess[str]:
+    name, *keys = case.split()
+    launcher = [*MPIRUN.split(), *["--allow-run-as-root"] * (os.geteuid() == 0), "-np", str(ranks)]
+    command = [sys.argv[1], "run", name, *(f"--set={key}" for key in keys), "--out", str(folder), *flags]
+    threads = ["--threads", "2" if ranks == 2 else "1"]
+    return subprocess.run(
+        launcher + command + threads, capture_output=True, text=True, timeout=300, check=False
+    )
+
+
+def result(ranks: int, case: str, folder: Path, *flags: str) -> tuple[str, str]:
+    done = run(ranks, case, folder, *flags)
+    assert done.returncode == 0, done.stderr
+    summary = json.loads((folder / "summary.json").read_text())
+    assert summary["ranks"] == ranks
+    return summary["checksum"], (folder / "diagnostics.csv").read_text()
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        work = Path(name)
+        for number, case in enumerate(CASES):
+            whole, half = (f"{case} output.checkpoint_every=4 time.end={end}" for end in (0.5, 0.25))
+            alone = result(1, whole, work / f"{number}-1")
+            for ranks in (2, 4):
+                assert result(ranks, whole, work / f"{number}-{ranks}") == alone, (case, ranks)
+            result(4, half, work / f"{number}-moved")
+            assert result(3, whole, work / f"{number}-moved", "--resume") == alone, case
+
+        result(4, str(write_case(work, 3)), work / "fields")
+        assert count_in_xdmf(work / "fields") == 480
+
+        # The lapse collapses on one rank's part of the grid.
+        lapse = "solution.fields.g_00=t*exp(-100*(x-0.8)^2)-0.2 gauge.lapse=prescribed"
+        failed = run(4, f"formulas {lapse}", work / "failed")
+        assert failed.returncode == 1 and "x = 0.8" in failed.stderr, failed.stderr
+        assert json.loads((work / "failed/summary.json").read_text())["status"] == "failed"
+        refused = run(4, "gauge_wave grid.cells=[4]", work / "refused")
+        assert refused.returncode == 2 and "fewer ranks" in refused.stderr, refused.stderr
+    print("1, 2 and 4 ranks give the same bits, also after a restart on 3")
+
+
+if __name__ == "__main__":
+    main()

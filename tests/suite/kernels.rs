@@ -1,0 +1,201 @@
+//! Generated kernels against reference values, the interpreter, and themselves on other threads.
+
+use crate::common::{Sandbox, assert_near, case, in_checkout};
+use ctnr_codegen::{Environment, File, Purpose, Request, load, read_text};
+use ctnr_runtime::{Grid, Settings, Simulation, VectorPath};
+use serde_json::Value;
+
+// Only `Ricci` is wanted, so a trivial step and one kind of shift keep the build short.
+ctnr::system! {
+    system conservative {
+        use einstein;
+        override solve g[_i _j] from d(g[_i _j], _0) = 0;
+        override option shift = zero { }
+        kernel Ricci;
+    }
+    system meier { use conservative; use einstein_meier; }
+}
+
+fn reference() -> Value {
+    serde_json::from_str(&read_text(&in_checkout("tests/data/ricci.json")).unwrap()).unwrap()
+}
+
+fn formulas(reference: &Value) -> impl Iterator<Item = (&String, &str)> {
+    reference["fields"]
+        .as_object()
+        .unwrap()
+        .iter()
+        .map(|(name, formula)| (name, formula.as_str().unwrap()))
+}
+
+#[test]
+fn ricci_matches_the_reference_through_generated_kernels() {
+    let reference = reference();
+    let [at, spacing] = ["at", "spacing"]
+        .map(|key| [0, 1, 2, 3].map(|axis| reference[key][axis].as_f64().unwrap()));
+    for (system, form) in [(&conservative::SYSTEM, "einstein"), (&meier::SYSTEM, "einstein_meier")]
+    {
+        let units = load(
+            File::new("test", system.files[0].1),
+            Environment { library: ctnr_library::SYSTEMS, read: &read_text },
+        )
+        .unwrap();
+        let unit = units.iter().find(|unit| unit.name() == system.name).unwrap();
+        for dimension in 1..=3 {
+            let mut request = Request {
+                purpose: Purpose::Evaluate,
+                dimension,
+                tensors: vec!["Ricci".into()],
+                ..Request::default()
+            };
+            request.solution.components = formulas(&reference)
+                .map(|(name, formula)| (name.clone(), File::new(name, formula)))
+                .collect();
+            let program = unit.compile(&request).unwrap();
+            for path in VectorPath::available() {
+                let face = |axis| {
+                    if axis < dimension { ctnr_runtime::Face::Exact } else { Default::default() }
+                };
+                let faces = [0, 1, 2].map(|axis| [face(axis), face(axis)]);
+                let grid = Grid {
+                    cells: [1; 3],
+                    lower: [at[1], at[2], at[3]],
+                    spacing: [spacing[1], spacing[2], spacing[3]],
+                    faces,
+                };
+                let settings = Settings {
+                    native: system.stages,
+                    path,
+                    ..Settings::new(grid, at[0], spacing[0])
+                };
+                let mut simulation = Simulation::new(program.clone(), settings).unwrap();
+                assert!(
+                    simulation.tensors_are_native(),
+                    "{form} in {dimension}+1 fell back on the interpreter"
+                );
+                for (position, view) in simulation.tensor(0).iter().enumerate() {
+                    let expected = &reference["ricci"][format!("{dimension}+1")][form]
+                        [position / 4][position % 4];
+                    assert_near(view.at([0; 3]), expected.as_f64().unwrap(), 1e-10);
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn ricci_matches_the_reference_through_eval() {
+    let (reference, sandbox) = (reference(), Sandbox::new());
+    let fields: String =
+        formulas(&reference).map(|(name, formula)| format!("{name} = \"{formula}\"\n")).collect();
+    for (form, dimension) in ["einstein", "einstein_meier"]
+        .into_iter()
+        .flat_map(|form| [1, 2, 3].map(|dimension| (form, dimension)))
+    {
+        let flags = format!(
+            "--tensor Ricci --dim {dimension}+1 --at 0.3,0.2,0.1,0.4 --spacing 0.05,0.1,0.125,0.2"
+        );
+        let components = sandbox.eval(form, &fields, &flags);
+        assert_eq!(components.len(), 16);
+        for component in components {
+            let [a, b] = [0, 1].map(|slot| component["index"][slot].as_u64().unwrap() as usize);
+            let expected = &reference["ricci"][format!("{dimension}+1")][form][a][b];
+            assert_near(component["value"].as_f64().unwrap(), expected.as_f64().unwrap(), 1e-10);
+            for axis in 0..4 {
+                let is_half = (a == axis) != (b == axis) && axis <= dimension;
+                assert_eq!(component["offset"][axis], if is_half { 0.5 } else { 0.0 });
+            }
+        }
+    }
+}
+
+/// Each shipped system and each kind of kernel, on a case that selects it.
+const VARIANTS: [(&str, &[&str]); 14] = [
+    ("field_loop", &[]),
+    ("plane_wave", &[]),
+    ("dipole", &["initial.solve=false", "boundary={}"]),
+    ("warped_wave", &[]),
+    ("gauge_wave", &[]),
+    ("gauge_wave", &["gauge.lapse=1+log"]),
+    ("shifted_gauge_wave", &["system=einstein"]),
+    ("gauge_wave", &["system=einstein_meier"]),
+    ("shifted_gauge_wave", &["system=einstein_meier"]),
+    ("scalar_cosmology", &[]),
+    ("shifted_gauge_wave", &[]),
+    ("gauge_wave", &["system=bssn"]),
+    ("shifted_gauge_wave", &["system=bssn"]),
+    ("shifted_gauge_wave", &["system=bssn", "gauge.lapse=1+log", "gauge.shift=gamma_driver"]),
+];
+
+#[test]
+fn generated_kernels_agree_with_the_interpreter_on_random_fields() {
+    for ((name, changes), cells) in VARIANTS
+        .into_iter()
+        .flat_map(|variant| ["[19]", "[11, 6]", "[9, 4, 5]"].map(|cells| (variant, cells)))
+    {
+        let noisy = [
+            &format!("grid={{cells={cells}}}"),
+            "time={start=1, end=1.02, courant=0.1}",
+            "initial.noise=1e-3",
+        ];
+        let case = case(name, &[changes, &noisy].concat());
+        let mut errors = Vec::new();
+        for path in VectorPath::available().into_iter().map(VectorPath::name) {
+            let case = case.clone().set(&format!("solver.vector_path={path}")).unwrap();
+            let [compiled, interpreted] = ["false", "true"].map(|flag| {
+                case.clone().set(&format!("solver.interpret={flag}")).unwrap().run(&[]).unwrap()
+            });
+            assert_eq!(
+                [&compiled.vector_path, &interpreted.vector_path],
+                [path, "interpreter"],
+                "{name} {changes:?} {cells}"
+            );
+            assert_eq!(
+                compiled.checksum, interpreted.checksum,
+                "{name} {changes:?} {cells} on {path}"
+            );
+            errors.push(compiled.error);
+        }
+        errors.iter().for_each(|&error| assert_near(error, errors[0], 1e-10));
+    }
+}
+
+#[test]
+fn any_number_of_threads_gives_the_same_bits() {
+    let sandbox = Sandbox::new();
+    for (name, cells) in [
+        ("oblique_gauge_wave", "[21,13,17]"),
+        ("plane_wave", "[40,33,35]"),
+        ("diagonal_gauge_wave", "[333,9]"),
+        ("gauge_wave", "[3001]"),
+    ] {
+        let checksum = |threads: usize| {
+            sandbox.ok(&format!("run {name} --set grid.cells={cells} --set time.end={} --threads {threads} --out out --overwrite", 4.0 / cells[1..].split([',', ']']).next().unwrap().parse::<f64>().unwrap()));
+            sandbox.json("out/summary.json")["checksum"].clone()
+        };
+        let single = checksum(1);
+        [2, 3, 7].into_iter().for_each(|threads| {
+            assert_eq!(checksum(threads), single, "{name} on {threads} threads")
+        });
+    }
+}
+
+/// A wave along one axis doesn't feel the others, however thin they are.
+#[test]
+fn thin_grids_give_the_result_of_the_lower_dimension() {
+    for system in ["einstein", "bssn"] {
+        let error = |cells: &str| {
+            case(
+                "gauge_wave",
+                &[&format!("system={system}"), &format!("grid={{cells={cells}}}"), "time.end=0.2"],
+            )
+            .run(&[])
+            .unwrap()
+            .error
+        };
+        let line = error("[25]");
+        ["[25, 1]", "[25, 2, 1]", "[25, 3, 3]"]
+            .into_iter()
+            .for_each(|cells| assert_near(error(cells), line, 1e-11));
+    }
+}
