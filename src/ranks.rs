@@ -100,10 +100,10 @@ mod world {
             let process = |rank: usize| world.process_at_rank(rank as i32);
             match (send, receive) {
                 (Some((to, sent)), Some((from, received))) => {
-                    drop(send_receive_into(sent, &process(to), received, &process(from)))
+                    send_receive_into(sent, &process(to), received, &process(from));
                 }
                 (Some((to, sent)), None) => process(to).send(sent),
-                (None, Some((from, received))) => drop(process(from).receive_into(received)),
+                (None, Some((from, received))) => _ = process(from).receive_into(received),
                 (None, None) => {}
             }
         }

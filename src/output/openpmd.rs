@@ -170,7 +170,7 @@ pub fn write(
                 });
             }
             if let Some(mut vector) = vector {
-                of_record.into_iter().for_each(|(name, value)| _ = vector.set_attr(name, value));
+                of_record.into_iter().for_each(|(name, value)| vector.set_attr(name, value));
                 group.add_group(vector.finish());
             }
         }
@@ -200,7 +200,7 @@ pub fn write(
             ),
         ),
     ];
-    of_series.into_iter().for_each(|(name, value)| _ = file.set_attr(name, text(value)));
+    of_series.into_iter().for_each(|(name, value)| file.set_attr(name, text(value)));
     let path = folder.path(Folder::FIELDS).join(&name);
     let written = file
         .finish()

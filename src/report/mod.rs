@@ -9,7 +9,7 @@ use crate::run::Summary;
 use crate::templates::render;
 use plot::Line;
 use serde_json::{Value, json};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// The most components of one run that are shown as maps.
 const MOST_MAPS: usize = 9;
@@ -24,7 +24,7 @@ struct Stored {
     slices: Vec<Slice>,
 }
 
-fn read(root: &PathBuf) -> Result<Stored> {
+fn read(root: &Path) -> Result<Stored> {
     let folder = Folder::new(root);
     if !folder.path(Folder::RECORD).exists() {
         return Err(Error::input(
@@ -135,7 +135,7 @@ fn slices(runs: &[Stored]) -> Vec<Value> {
 }
 
 pub fn page(folders: &[PathBuf]) -> Result<String> {
-    let runs: Vec<Stored> = folders.iter().map(read).collect::<Result<_>>()?;
+    let runs: Vec<Stored> = folders.iter().map(|folder| read(folder)).collect::<Result<_>>()?;
     let describe = |(number, run): (usize, &Stored)| {
         let last = |name: &str| run.diagnostics.column(name).next_back().unwrap_or(f64::NAN);
         let Summary {

@@ -196,7 +196,7 @@ impl Trace {
     pub fn formula<T>(
         &self,
         output: &Output,
-        write: &dyn Fn(&Node, [i32; 3], Vec<T>) -> T,
+        write: &impl Fn(&Node, [i32; 3], Vec<T>) -> T,
     ) -> Option<T> {
         self.written(output.root, &mut LONGEST_FORMULA.clone(), write)
     }
@@ -205,7 +205,7 @@ impl Trace {
         &self,
         (node, at): Edge,
         budget: &mut usize,
-        write: &dyn Fn(&Node, [i32; 3], Vec<T>) -> T,
+        write: &impl Fn(&Node, [i32; 3], Vec<T>) -> T,
     ) -> Option<T> {
         let mut written = Vec::new();
         if let Node::Operation { op, operands, .. } = &self.nodes[node] {

@@ -12,9 +12,13 @@ use std::f64::consts::{FRAC_1_PI, LOG2_E, SQRT_2};
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 
 /// π and ln 2 in parts whose small multiples are exact.
-const PI_PARTS: [f64; 3] =
-    [3.141_592_653_468_251, 1.215_420_101_260_793_2e-10, 4.044_532_497_591_901e-21];
-const LN_2_PARTS: [f64; 2] = [0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-10];
+const PI_PARTS: [f64; 3] = [
+    f64::from_bits(0x4009_21fb_5440_0000),
+    f64::from_bits(0x3de0_b461_1a60_0000),
+    f64::from_bits(0x3bb3_198a_2e03_7073),
+];
+const LN_2_PARTS: [f64; 2] =
+    [f64::from_bits(0x3fe6_2e42_fee0_0000), f64::from_bits(0x3dea_39ef_3579_3c76)];
 
 /// Not inlined, so that each call in a kernel doesn't bring all the polynomials along.
 #[inline(never)]

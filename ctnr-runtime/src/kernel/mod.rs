@@ -11,6 +11,7 @@ mod plan;
 #[allow(unsafe_code)]
 mod raw;
 mod sink;
+mod streams;
 mod tile;
 
 pub use lanes::{Lanes, VectorPath};

@@ -15,6 +15,7 @@ use super::lanes::{Lanes, VectorPath, on_path};
 use super::math;
 use super::plan::{Code, Plan, Scalars};
 use super::sink::{Measure, Sink, Target};
+use super::streams::Streams;
 use super::tile::Tiling;
 use crate::grid::Region;
 use crate::store::{LANES, Layout, Store};
@@ -211,17 +212,6 @@ impl Native {
     ) -> Native {
         Native { fingerprint, run: B::run }
     }
-}
-
-/// An address that moves on by a row at a time, through an array or around a ring.
-#[derive(Default)]
-struct Streams {
-    addresses: Vec<usize>,
-    row_steps: Vec<usize>,
-    plane_steps: Vec<usize>,
-    ring_ends: Vec<usize>,
-    ring_lengths: Vec<usize>,
-    has_rings: bool,
 }
 
 /// One thread's scratch.
@@ -497,73 +487,6 @@ impl<'a> Launch<'a> {
                 worker.streams.next_row();
             }
             worker.streams.next_plane();
-        }
-    }
-}
-
-impl Streams {
-    fn clear(&mut self) {
-        let Streams { addresses, row_steps, plane_steps, ring_ends, ring_lengths, has_rings } =
-            self;
-        *has_rings = false;
-        [addresses, row_steps, plane_steps, ring_ends, ring_lengths]
-            .into_iter()
-            .for_each(Vec::clear);
-    }
-
-    #[inline]
-    fn push(
-        &mut self,
-        address: usize,
-        [row_step, plane_step]: [usize; 2],
-        ring_end: usize,
-        ring_length: usize,
-    ) {
-        self.addresses.push(address);
-        self.row_steps.push(row_step);
-        self.plane_steps.push(plane_step);
-        self.ring_ends.push(ring_end);
-        self.ring_lengths.push(ring_length);
-    }
-
-    fn through(&mut self, address: usize, steps: [usize; 2]) {
-        self.push(address, steps, 0, 0);
-    }
-
-    fn around(&mut self, start: usize, rows: usize, row_bytes: usize, back: usize) {
-        assert!(back < rows, "a stage reads further back than its ring holds");
-        self.has_rings |= rows > 1;
-        let position = if back == 0 { 0 } else { rows - back };
-        self.push(
-            start + position * row_bytes,
-            [if rows > 1 { row_bytes } else { 0 }, 0],
-            start + rows * row_bytes,
-            rows * row_bytes,
-        );
-    }
-
-    #[inline(always)]
-    fn next_row(&mut self) {
-        if !self.has_rings {
-            return self
-                .addresses
-                .iter_mut()
-                .zip(&self.row_steps)
-                .for_each(|(address, step)| *address = address.wrapping_add(*step));
-        }
-        let rings = self.ring_ends.iter().zip(&self.ring_lengths);
-        for ((address, step), (&end, &length)) in
-            self.addresses.iter_mut().zip(&self.row_steps).zip(rings)
-        {
-            let next = address.wrapping_add(*step);
-            *address = if next == end { next - length } else { next };
-        }
-    }
-
-    #[inline(always)]
-    fn next_plane(&mut self) {
-        for (address, step) in self.addresses.iter_mut().zip(&self.plane_steps) {
-            *address = address.wrapping_add(*step);
         }
     }
 }

@@ -1,0 +1,79 @@
+//! The addresses of a kernel's rows, kept in step as a tile is walked. Nothing here reads them.
+
+/// Addresses that each move on by a row at a time, through an array or around a ring.
+#[derive(Default)]
+pub struct Streams {
+    pub addresses: Vec<usize>,
+    row_steps: Vec<usize>,
+    plane_steps: Vec<usize>,
+    ring_ends: Vec<usize>,
+    ring_lengths: Vec<usize>,
+    has_rings: bool,
+}
+
+impl Streams {
+    pub fn clear(&mut self) {
+        let Streams { addresses, row_steps, plane_steps, ring_ends, ring_lengths, has_rings } =
+            self;
+        *has_rings = false;
+        [addresses, row_steps, plane_steps, ring_ends, ring_lengths]
+            .into_iter()
+            .for_each(Vec::clear);
+    }
+
+    #[inline]
+    fn push(
+        &mut self,
+        address: usize,
+        [row_step, plane_step]: [usize; 2],
+        ring_end: usize,
+        ring_length: usize,
+    ) {
+        self.addresses.push(address);
+        self.row_steps.push(row_step);
+        self.plane_steps.push(plane_step);
+        self.ring_ends.push(ring_end);
+        self.ring_lengths.push(ring_length);
+    }
+
+    pub fn through(&mut self, address: usize, steps: [usize; 2]) {
+        self.push(address, steps, 0, 0);
+    }
+
+    pub fn around(&mut self, start: usize, rows: usize, row_bytes: usize, back: usize) {
+        assert!(back < rows, "a stage reads further back than its ring holds");
+        self.has_rings |= rows > 1;
+        let position = if back == 0 { 0 } else { rows - back };
+        self.push(
+            start + position * row_bytes,
+            [if rows > 1 { row_bytes } else { 0 }, 0],
+            start + rows * row_bytes,
+            rows * row_bytes,
+        );
+    }
+
+    #[inline(always)]
+    pub fn next_row(&mut self) {
+        if !self.has_rings {
+            return self
+                .addresses
+                .iter_mut()
+                .zip(&self.row_steps)
+                .for_each(|(address, step)| *address = address.wrapping_add(*step));
+        }
+        let rings = self.ring_ends.iter().zip(&self.ring_lengths);
+        for ((address, step), (&end, &length)) in
+            self.addresses.iter_mut().zip(&self.row_steps).zip(rings)
+        {
+            let next = address.wrapping_add(*step);
+            *address = if next == end { next - length } else { next };
+        }
+    }
+
+    #[inline(always)]
+    pub fn next_plane(&mut self) {
+        for (address, step) in self.addresses.iter_mut().zip(&self.plane_steps) {
+            *address = address.wrapping_add(*step);
+        }
+    }
+}
