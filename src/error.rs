@@ -5,42 +5,61 @@ use std::path::Path;
 
 /// Why something could not be done. The message names the cause and the place.
 #[derive(Clone, PartialEq, Eq)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+/// Whether an [`Error`] came before the work or during it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Error {
+pub enum ErrorKind {
     /// The input is wrong. The command exits with status 2.
-    Input(String),
+    Input,
     /// The input was accepted, but the work failed. The command exits with status 1.
-    Failed(String),
+    Failed,
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
+    /// Its kind.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn refused(message: String) -> Error {
+        Error { kind: ErrorKind::Input, message }
+    }
+
+    pub(crate) fn failed(message: String) -> Error {
+        Error { kind: ErrorKind::Failed, message }
+    }
+
     pub(crate) fn input(message: impl fmt::Display, help: impl fmt::Display) -> Error {
-        Error::Input(format!("{message}\n  = help: {help}"))
+        Error::refused(format!("{message}\n  = help: {help}"))
     }
 
     pub(crate) fn writing(path: &Path, cause: impl fmt::Display) -> Error {
-        Error::Failed(format!("cannot write `{}`: {cause}", path.display()))
+        Error::failed(format!("cannot write `{}`: {cause}", path.display()))
     }
 
     /// The same message, for a failure that came before any work was done.
     pub(crate) fn into_input(self) -> Error {
-        Error::Input(self.to_string())
+        Error::refused(self.to_string())
     }
 
     pub(crate) fn status(&self) -> u8 {
-        match self {
-            Error::Input(_) => 2,
-            Error::Failed(_) => 1,
+        match self.kind {
+            ErrorKind::Input => 2,
+            ErrorKind::Failed => 1,
         }
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let (Error::Input(message) | Error::Failed(message)) = self;
-        out.write_str(message)
+        out.write_str(&self.message)
     }
 }
 
@@ -53,14 +72,16 @@ impl fmt::Debug for Error {
 
 impl std::error::Error for Error {}
 
+#[doc(hidden)]
 impl From<ctnr_codegen::Diagnostics> for Error {
     fn from(errors: ctnr_codegen::Diagnostics) -> Error {
-        Error::Input(errors.to_string().trim_start_matches("error: ").into())
+        Error::refused(errors.to_string().trim_start_matches("error: ").into())
     }
 }
 
+#[doc(hidden)]
 impl From<ctnr_runtime::SetupError> for Error {
     fn from(error: ctnr_runtime::SetupError) -> Error {
-        Error::Input(error.0)
+        Error::refused(error.0)
     }
 }

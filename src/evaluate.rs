@@ -4,7 +4,7 @@ use crate::System;
 use crate::error::{Error, Result};
 use crate::systems::{self, Found};
 use ctnr_codegen::{File, Purpose, Request};
-use ctnr_runtime::{Face, Grid, Settings, Simulation};
+use ctnr_runtime::{Settings, Simulation};
 use serde::Serialize;
 
 /// Where and on what a tensor is evaluated.
@@ -72,8 +72,8 @@ impl Sample {
                     || (self.spacing[axis].is_normal() && self.spacing[axis] > 0.0))
         };
         if !(0..4).all(is_usable) {
-            return Err(Error::Input(
-                "`--at` must be finite, and `--spacing` positive along each axis that is present"
+            return Err(Error::refused(
+                "`at` must be finite, and `spacing` positive along each axis that is present"
                     .into(),
             ));
         }
@@ -83,7 +83,11 @@ impl Sample {
         let native = found.compiled.map_or(&[][..], |system| system.stages);
         let mut simulation = Simulation::new(
             program,
-            Settings { native, ..one_cell(dimension, self.at, self.spacing) },
+            Settings {
+                native,
+                memory: crate::machine::memory(),
+                ..Settings::one_cell(dimension, self.at, self.spacing)
+            },
         )?;
         let views = simulation.tensor(0);
         let component = |entry: ctnr_ir::TensorEntry| Component {
@@ -94,21 +98,13 @@ impl Sample {
             offset: entry.home.map(|half| if half { 0.5 } else { 0.0 }),
             index: entry.indices,
         };
-        Ok(entries.into_iter().map(component).collect())
-    }
-}
-
-/// A grid of one cell, with the solution in its ghosts.
-pub(crate) fn one_cell(
-    dimension: usize,
-    [start, lower @ ..]: [f64; 4],
-    [step, spacing @ ..]: [f64; 4],
-) -> Settings {
-    let face = |axis: usize| if axis < dimension { Face::Exact } else { Face::Periodic };
-    let faces = std::array::from_fn(|axis| [face(axis), face(axis)]);
-    let spacing = std::array::from_fn(|axis| if axis < dimension { spacing[axis] } else { 1.0 });
-    Settings {
-        memory: crate::run::memory(),
-        ..Settings::new(Grid { cells: [1; 3], lower, spacing, faces }, start, step)
+        let components: Vec<Component> = entries.into_iter().map(component).collect();
+        match components.iter().find(|component| !component.value.is_finite()) {
+            Some(Component { index, .. }) => Err(Error::failed(format!(
+                "component {index:?} of `{tensor}` is not finite there\n  \
+                 = help: look for a singular metric, or a root or logarithm of a negative number"
+            ))),
+            None => Ok(components),
+        }
     }
 }

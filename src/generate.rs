@@ -12,11 +12,14 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// Describes a system's kernels with so many spatial axes: for each component its home, stencil,
 /// operation count and reach, and its arithmetic where that is short. Options take their first choice.
+///
+/// The text follows the compiler's choices, so a new release may change it.
 pub fn listing(system: &'static System, dimension: usize) -> Result<String> {
-    Ok(emit::listing(&program(
-        systems::embedded(system)?.one(|_| true)?,
-        Request { dimension, ..Request::default() },
-    )?))
+    listing_of(systems::embedded(system)?.one(|_| true)?, dimension)
+}
+
+pub(crate) fn listing_of(unit: &Unit, dimension: usize) -> Result<String> {
+    Ok(emit::listing(&program(unit, Request { dimension, ..Request::default() })?))
 }
 
 /// The step, the monitors, the tensors named by `kernel`, and any that the request names.

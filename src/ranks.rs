@@ -16,7 +16,7 @@ pub fn agree<T>(ranks: &dyn Ranks, result: Result<T>) -> Result<T> {
         .find(|message| !message.is_empty())
         .unwrap_or_default();
     let message = String::from_utf8_lossy(first.get(1..).unwrap_or_default()).into_owned();
-    Err(if first.first() == Some(&b'2') { Error::Input(message) } else { Error::Failed(message) })
+    Err(if first.first() == Some(&b'2') { Error::refused(message) } else { Error::failed(message) })
 }
 
 /// Does something on the first process alone, and waits for it.
@@ -82,7 +82,7 @@ mod world {
                 }));
                 Ok(Arc::new(World { _universe: universe.into() }))
             }
-            _ => Err(Error::Failed("this MPI cannot be started with MPI_THREAD_SERIALIZED".into())),
+            _ => Err(Error::failed("this MPI cannot be started with MPI_THREAD_SERIALIZED".into())),
         }
     }
 

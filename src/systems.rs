@@ -59,7 +59,7 @@ pub fn find(name: &str, folder: &Path, own: &[&'static System]) -> Result<Found>
             .chain(ctnr_library::SYSTEMS.iter().map(|system| system.0));
         return Err(Error::input(format!("unknown system `{name}`"), suggest(name, names)));
     }
-    let mut units = from_text(&path.to_string_lossy(), &read_text(&path).map_err(Error::Input)?)?;
+    let mut units = from_text(&path.to_string_lossy(), &read_text(&path).map_err(Error::refused)?)?;
     if let Some(wanted) = wanted {
         let help = suggest(wanted, units.iter().map(Unit::name));
         units.retain(|unit| unit.name() == wanted);
@@ -82,7 +82,7 @@ impl Found {
         candidates.retain(|unit| !all.iter().any(|other| other.uses(unit.name())));
         match candidates[..] {
             [only] => Ok(only),
-            [] => self.units.last().ok_or_else(|| Error::Input("there is no system".into())),
+            [] => self.units.last().ok_or_else(|| Error::refused("there is no system".into())),
             [first, ..] => {
                 let names: Vec<&str> = candidates.iter().map(|unit| unit.name()).collect();
                 let file = &first.sources().files[0].name;

@@ -19,5 +19,5 @@ pub fn render(name: &str, values: &serde_json::Value) -> Result<String> {
         TEMPLATES.iter().find(|template| template.0 == name).map_or("", |template| template.1);
     let rendered = tera::Context::from_serialize(values)
         .and_then(|context| tera::Tera::one_off(text, &context, name.ends_with(".html")));
-    rendered.map_err(|error| Error::Failed(format!("the template `{name}` failed: {error}")))
+    rendered.map_err(|error| Error::failed(format!("the template `{name}` failed: {error}")))
 }

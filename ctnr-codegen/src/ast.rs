@@ -15,6 +15,11 @@ pub enum Label {
     Literal(u8),
 }
 
+/// Whether an index name runs from 1 to 3.
+pub fn is_spatial(name: &str) -> bool {
+    matches!(name, "i" | "j" | "k" | "l" | "m" | "n")
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Index {
     pub label: Label,

@@ -17,6 +17,9 @@ pub struct Diagnostic {
 
 pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
 
+/// For a pass that goes on after an error, to report several at once.
+pub type Results<T> = std::result::Result<T, Vec<Diagnostic>>;
+
 impl Diagnostic {
     /// A mistake in a text.
     pub fn at(span: Span, message: impl Into<String>, help: impl Into<String>) -> Diagnostic {

@@ -35,7 +35,7 @@ mod weights;
 pub use diagnostic::{Diagnostic, Diagnostics, suggest};
 pub use request::{Purpose, Request, Solution};
 pub use resolve::Environment;
-pub use source::{File, Sources, Span, decode, read_text};
+pub use source::{File, Sources, Span, read_text};
 pub use unit::{Unit, load};
 
 /// The orders of accuracy in space.

@@ -94,7 +94,7 @@ fn identity(statement: &Statement) -> Option<String> {
     let part = |tensor: &ast::Tensor| {
         let slots = tensor.indices.iter().map(|index| match &index.label {
             Label::Literal(value) => char::from(b'0' + value),
-            Label::Named(name) if crate::check::is_spatial(name) => 'i',
+            Label::Named(name) if ast::is_spatial(name) => 'i',
             Label::Named(_) => 'a',
         });
         format!("{} {}", tensor.name.text, slots.collect::<String>())
@@ -111,18 +111,22 @@ fn identity(statement: &Statement) -> Option<String> {
 }
 
 fn add(entries: &mut Vec<Entry>, entry: Entry) -> Result<()> {
-    if !entry.item.overrides {
-        entries.push(entry);
-        return Ok(());
-    }
-    let wanted = identity(&entry.item.statement);
-    match entries.iter_mut().find(|old| wanted.is_some() && identity(&old.item.statement) == wanted)
-    {
-        Some(old) => *old = entry,
-        None => {
-            let help = "remove `override`, or `use` the system that has the original first";
-            return Err(Diagnostic::at(entry.item.span, "there is nothing to override", help));
+    let (item, wanted) = (&entry.item, identity(&entry.item.statement));
+    // The check finds repeated names and equations. Of these, only the first would ever be read.
+    let must_be_single =
+        matches!(item.statement, Statement::Assign(..) | Statement::Boundary { .. });
+    let is_same = |old: &&mut Entry| wanted.is_some() && identity(&old.item.statement) == wanted;
+    match (item.overrides || must_be_single).then(|| entries.iter_mut().find(is_same)).flatten() {
+        Some(old) if item.overrides => *old = entry,
+        Some(_) => {
+            let help = "remove one, or write `override` before this to replace the other";
+            return Err(Diagnostic::at(item.span, "an earlier statement already sets this", help));
         }
+        None if item.overrides => {
+            let help = "remove `override`, or `use` the system that has the original first";
+            return Err(Diagnostic::at(item.span, "there is nothing to override", help));
+        }
+        None => entries.push(entry),
     }
     Ok(())
 }

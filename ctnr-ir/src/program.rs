@@ -137,6 +137,13 @@ pub struct Quantity {
     pub entries: Vec<TensorEntry>,
 }
 
+impl Quantity {
+    /// When an output holds, in steps from the run's time.
+    pub fn time_offset(&self, output: usize) -> f64 {
+        f64::from(self.levels[output]) - if self.homes[output][0] { 0.5 } else { 0.0 }
+    }
+}
+
 /// Something that must stay positive.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Requirement {

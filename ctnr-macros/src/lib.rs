@@ -120,7 +120,12 @@ fn module(runtime: &TokenStream, unit: &Unit) -> TokenStream {
             .iter()
             .map(|&dimension| scope.spawn(move || unit.variants(dimension)))
             .collect();
-        threads.into_iter().flat_map(|thread| thread.join().unwrap_or_default()).collect()
+        threads
+            .into_iter()
+            .flat_map(|thread| {
+                thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            })
+            .collect()
     });
     let files: Vec<(String, String)> =
         unit.sources().files.iter().map(|file| (file.name.clone(), file.text.clone())).collect();

@@ -24,6 +24,10 @@ impl Text {
                         Delimiter::Parenthesis => ("(", ")"),
                         Delimiter::Bracket => ("[", "]"),
                         Delimiter::Brace => ("{", "}"),
+                        // An expression that another macro passed in keeps its precedence.
+                        Delimiter::None if group.stream().into_iter().any(is_operator) => {
+                            ("(", ")")
+                        }
                         Delimiter::None => ("", ""),
                     };
                     text.push(opening, group.span_open());
@@ -68,4 +72,8 @@ impl Text {
 
 fn is_documentation(token: &TokenTree) -> bool {
     matches!(token, TokenTree::Group(group) if group.stream().into_iter().next().is_some_and(|first| first.to_string() == "doc"))
+}
+
+fn is_operator(token: TokenTree) -> bool {
+    matches!(token, TokenTree::Punct(_))
 }

@@ -21,7 +21,18 @@ pub enum Face {
 impl Face {
     /// Whether ghost cells hold something other than copies of the interior.
     pub fn is_open(&self) -> bool {
-        !matches!(self, Face::Periodic | Face::Reflect)
+        match self {
+            Face::Periodic | Face::Reflect => false,
+            Face::Exact | Face::Outgoing | Face::Defined(_) => true,
+        }
+    }
+
+    /// Whether ghost cells start each step from the case's solution.
+    pub(crate) fn takes_solution(&self) -> bool {
+        match self {
+            Face::Periodic | Face::Reflect | Face::Outgoing => false,
+            Face::Exact | Face::Defined(_) => true,
+        }
     }
 }
 
@@ -42,6 +53,10 @@ impl Grid {
     /// Whether an axis closes on itself.
     pub fn is_periodic(&self, axis: usize) -> bool {
         self.faces[axis][0] == Face::Periodic
+    }
+
+    pub(crate) fn has_outgoing_faces(&self) -> bool {
+        self.faces.as_flattened().contains(&Face::Outgoing)
     }
 
     /// The elements of an array with this home. Corners include both faces, unless they are one.

@@ -7,7 +7,7 @@
 //! | `boundary` | fills ghost cells |
 //! | `step` | advances by one step: sweeps, or Runge–Kutta |
 //! | `newton` | Newton–Krylov with multigrid, for initial data and for steps that stall |
-//! | `simulation`, `observe` | starts a run and measures it |
+//! | `setup`, `simulation`, `observe` | starts a run, drives it and measures it |
 
 mod boundary;
 mod failure;
@@ -17,17 +17,20 @@ mod lattice;
 mod newton;
 mod observe;
 mod ranks;
+mod setup;
 mod simulation;
 mod step;
 mod store;
 
 pub use boundary::Radiation;
 pub use failure::{Cause, Failure, SetupError};
-pub use grid::{Block, Face, Grid, Region};
+pub use grid::{Face, Grid, Region};
 pub use kernel::VectorPath;
-pub use newton::{InitialReport, Multigrid};
+pub use newton::InitialReport;
 pub use ranks::{Alone, Ranks};
-pub use simulation::{Progress, Settings, Simulation, Solver};
+pub use setup::Settings;
+pub use simulation::Simulation;
+pub use step::{Progress, Solver};
 pub use store::View;
 
 /// What generated code refers to.

@@ -101,7 +101,7 @@ impl Simulation {
     }
 
     /// For each compared component, its largest distance from the solution and the solution's size.
-    pub fn distances(&mut self) -> Vec<[f64; 2]> {
+    fn distances(&mut self) -> Vec<[f64; 2]> {
         let Some((plan, quantity)) = self.observers.error.as_mut().zip(self.program.error.as_ref())
         else {
             return Vec::new();
@@ -135,16 +135,6 @@ impl Simulation {
             region,
         });
         plan.kernel.outputs.iter().map(|&slot| store.view(store.buffer(slot))).collect()
-    }
-
-    /// The max-norm of one of the program's tensors.
-    pub fn tensor_norm(&mut self, tensor: usize) -> f64 {
-        let within = self.lattice.domain.block.corners;
-        largest(self.lattice.norms(
-            &mut self.observers.tensors[tensor],
-            &self.program.tensors[tensor],
-            within,
-        ))
     }
 
     /// Fails where a `require` statement doesn't hold.

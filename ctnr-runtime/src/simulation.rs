@@ -1,89 +1,16 @@
 //! A run: its arrays, its clock, and its steps.
 
-use crate::boundary::{FaceEquations, Ghosts, Radiation};
+use crate::boundary::FaceEquations;
 use crate::failure::{Failure, SetupError};
-use crate::grid::{Block, Face, Grid, Region};
-use crate::kernel::{Executor, Library, Native, Plan, Scalars, Sink, Target, VectorPath};
-use crate::lattice::{Domain, Lattice};
+use crate::grid::{Grid, Region};
+use crate::kernel::{Library, Plan, Sink, Target};
+use crate::lattice::Lattice;
 use crate::newton::{self, InitialReport};
 use crate::observe::Observers;
-use crate::ranks::{Alone, Ranks};
-use crate::step::{self, PREDICTOR_LEVELS, RungeKutta, Sources, Sweeps, wavefront};
-use crate::store::{Layout, Store, View};
+use crate::setup::{Settings, lattice, too_large};
+use crate::step::{self, Progress, RungeKutta, Solver, Sources, Sweeps, wavefront};
+use crate::store::View;
 use ctnr_ir::{Array, ComponentId, Program, Role, Scheme, Slot};
-use std::sync::Arc;
-
-/// How implicit steps are solved.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Solver {
-    /// Sweeps end when no element changes by more than this, relative to the largest of its field.
-    pub tolerance: f64,
-    /// More sweeps than this are a stall.
-    pub max_sweeps: usize,
-    /// Whether a step that stalls is tried again with Newton–Krylov.
-    pub fallback: bool,
-}
-
-impl Default for Solver {
-    fn default() -> Self {
-        Solver { tolerance: 1e-12, max_sweeps: 100, fallback: true }
-    }
-}
-
-/// What a run needs beside its program.
-#[derive(Clone)]
-pub struct Settings {
-    /// The lattice in space.
-    pub grid: Grid,
-    /// The time of step 0.
-    pub start: f64,
-    /// The time step.
-    pub step: f64,
-    /// How implicit steps are solved.
-    pub solver: Solver,
-    /// What outgoing faces let through.
-    pub radiation: Radiation,
-    /// The vectors to compute with.
-    pub path: VectorPath,
-    /// Compiled code. Any stage that isn't here is interpreted.
-    pub native: &'static [Native],
-    /// The processes.
-    pub ranks: Arc<dyn Ranks>,
-    /// The bytes that this process's arrays may take.
-    pub memory: usize,
-}
-
-impl Settings {
-    /// Settings for one process and the interpreter, with defaults for the rest.
-    pub fn new(grid: Grid, start: f64, step: f64) -> Settings {
-        let (solver, radiation, path) =
-            (Solver::default(), Radiation::default(), VectorPath::widest());
-        Settings {
-            grid,
-            start,
-            step,
-            solver,
-            radiation,
-            path,
-            native: &[],
-            ranks: Arc::new(Alone),
-            memory: usize::MAX,
-        }
-    }
-}
-
-/// The state of a run apart from its arrays. Resuming with the same gives the same bits.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Progress {
-    /// The steps taken.
-    pub steps: u64,
-    /// The sweeps in all steps, counting in each step the group that needed most.
-    pub sweeps: u64,
-    /// The steps that fell back on Newton–Krylov.
-    pub fallbacks: u64,
-    /// The largest element of each component, as last seen by a sweep.
-    pub sizes: Vec<f64>,
-}
 
 enum Stepper {
     Staggered(Vec<Sweeps>),
@@ -162,6 +89,8 @@ impl Simulation {
             .lattice
             .sample(&mut Plan::new(&simulation.program.samples.steady, &simulation.library));
         simulation.sample_levels();
+        simulation.settle();
+        simulation.lattice.remember_background();
         for component in simulation.program.with_role(Role::Solved) {
             simulation.progress.sizes[component] =
                 settings.ranks.largest(simulation.lattice.largest(component, 0).value());
@@ -182,6 +111,14 @@ impl Simulation {
             self.sources.advance_to(&mut self.lattice, self.progress.steps as f64 - f64::from(age));
             step::advance(&mut self.lattice, &self.sources.solved.kernel.outputs);
             self.lattice.sample(&mut self.sources.solved);
+        }
+    }
+
+    /// Makes the initial data of a collocated system obey its algebraic equations.
+    fn settle(&mut self) {
+        if let Stepper::RungeKutta(stepper) = &mut self.stepper {
+            self.lattice.remember_faces();
+            stepper.update_algebraic(&mut self.lattice);
         }
     }
 
@@ -237,6 +174,10 @@ impl Simulation {
     }
 
     fn step(&mut self) -> Result<(), Failure> {
+        // Noise, or the initial-data solve, may have changed what they read.
+        if self.progress.steps == 0 {
+            self.settle();
+        }
         let Simulation { lattice, sources, progress, .. } = self;
         lattice.remember_faces();
         let mut most_sweeps = 1;
@@ -345,82 +286,4 @@ impl Simulation {
             .for_each(|(first, row)| edit(first, &mut values[row]));
         self.lattice.fill_copies(&[slot]);
     }
-}
-
-fn lattice(program: &Program, settings: &Settings) -> Result<Lattice, SetupError> {
-    let Settings { grid, ranks, .. } = settings;
-    if let Some(axis) =
-        (0..3).find(|&axis| !program.reflects[axis] && grid.faces[axis].contains(&Face::Reflect))
-    {
-        let (name, axis) = (&program.name, ctnr_ir::AXES[axis + 1]);
-        return Err(SetupError(format!(
-            "`{name}` changes its form in a mirror across {axis}, so it cannot `reflect` there; \
-             if a field changes its sign without an index to say so, declare it `axial({axis})`"
-        )));
-    }
-    if program.initial.is_some() && ranks.count() > 1 {
-        return Err(SetupError(
-            "the initial-data solve runs on one rank; run it there, then `--resume` on many".into(),
-        ));
-    }
-    let mut ghosts = program.ghosts();
-    let adjust = program.initial.iter().flat_map(|problem| problem.chain[0].value.reach());
-    let outside =
-        adjust.map(|reach| 1 - reach.low.into_iter().min().unwrap_or(0)).max().unwrap_or(1);
-    ghosts[..program.dimension]
-        .iter_mut()
-        .for_each(|width| *width = (*width).max(outside as usize));
-    let elements: f64 = grid.cells.iter().map(|&cells| cells as f64).product();
-    let bytes = elements * size_of::<f64>() as f64 / ranks.count() as f64;
-    if bytes > settings.memory.min(1 << 56) as f64 {
-        return Err(too_large(
-            bytes * program.with_role(Role::Solved).count().max(1) as f64,
-            settings.memory,
-        ));
-    }
-    let block = Block::of(grid, ghosts, ranks.rank(), ranks.count()).ok_or_else(|| {
-        let (count, width) = (ranks.count(), ghosts[0] + 1);
-        SetupError(format!("the grid cannot be divided among {count} ranks with {width} cells or more across each; use fewer ranks"))
-    })?;
-    let layout =
-        Layout::new(block.corners, ghosts).ok_or_else(|| too_large(bytes, settings.memory))?;
-    let mut store = Store::new(layout, program.components.len());
-    let groups = if let Scheme::Staggered(groups) = &program.scheme { &groups[..] } else { &[] };
-    for (id, component) in program
-        .components
-        .iter()
-        .enumerate()
-        .filter(|(_, component)| component.role != Role::Absent)
-    {
-        let history = if groups.iter().any(|group| group.predicted.contains(&id)) {
-            PREDICTOR_LEVELS
-        } else {
-            1
-        };
-        let levels = history.max((component.newest - component.oldest) as usize + 1);
-        store.fields[id].buffers =
-            (0..levels).map(|_| store.allocate()).collect::<Result<_, _>>()?;
-        store.fields[id].newest = component.newest;
-    }
-    let with_time = |time: f64, [x, y, z]: [f64; 3]| [time, x, y, z];
-    let scalars = Scalars {
-        spacing: with_time(settings.step, grid.spacing),
-        origin: with_time(settings.start, grid.lower),
-        parameters: program.parameters.iter().map(|parameter| parameter.1).collect(),
-        ..Scalars::default()
-    };
-    let (dimension, components) = (program.dimension, program.components.clone());
-    let domain = Domain { grid: grid.clone(), block, dimension, components, ranks: ranks.clone() };
-    let mut ghosts = Ghosts::default();
-    ghosts.outgoing.radiation = settings.radiation;
-    Ok(Lattice { domain, store, scalars, executor: Executor::new(settings.path), ghosts })
-}
-
-fn too_large(needed: f64, available: usize) -> SetupError {
-    let gib = |bytes: f64| bytes / f64::from(1 << 30);
-    SetupError(format!(
-        "the grid doesn't fit in memory: it needs at least {:.1} GiB and there are {:.1} GiB; lower `grid.cells`, or use more machines",
-        gib(needed),
-        gib(available as f64)
-    ))
 }

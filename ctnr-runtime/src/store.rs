@@ -54,17 +54,12 @@ pub struct View<'a> {
 }
 
 impl<'a> View<'a> {
-    /// The elements that this process holds, ghosts included.
-    pub fn extent(&self) -> Region {
-        self.layout.all
-    }
-
-    /// One element, which must be within [`View::extent`].
+    /// One element, which this process must hold, perhaps as a ghost.
     pub fn at(&self, cell: [isize; 3]) -> f64 {
         self.values[self.layout.index(cell)]
     }
 
-    /// The rows of a region, which must be within [`View::extent`].
+    /// The rows of a region that this process holds.
     pub fn rows(self, region: Region) -> impl Iterator<Item = &'a [f64]> {
         self.layout.rows(region).map(move |row| &self.values[row])
     }

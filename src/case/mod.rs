@@ -1,10 +1,12 @@
 //! Case files: what to run, on which grid, and for how long.
 
-mod settings;
+mod spec;
+mod table;
 mod tree;
 
-pub(crate) use settings::{Extract, Spec};
-pub(crate) use tree::{Node, Table, quoted};
+pub(crate) use spec::{Extract, Spec};
+pub(crate) use table::Table;
+pub(crate) use tree::{Node, quoted};
 
 use crate::error::{Error, Result};
 use crate::shipped;
@@ -35,7 +37,7 @@ impl Case {
         let text = match shipped::CASES.iter().find(|case| case.0 == written && !path.is_file()) {
             Some(case) => case.1.to_string(),
             None => ctnr_codegen::read_text(path).map_err(|cause| match path.exists() {
-                true => Error::Input(cause),
+                true => Error::refused(cause),
                 false => Error::input(
                     cause,
                     format!(

@@ -1,8 +1,7 @@
 //! A TOML file as a tree in which every value knows where it was written.
 
 use crate::error::{Error, Result};
-use ctnr_codegen::{File, suggest};
-use std::cell::RefCell;
+use ctnr_codegen::File;
 use std::fmt::{self, Write as _};
 use toml::de::{DeTable, DeValue};
 
@@ -128,7 +127,7 @@ impl Node {
                 line: None,
             };
             let Value::Table(entries) = &mut node.value else {
-                return Err(Error::Input(format!(
+                return Err(Error::refused(format!(
                     "{source}: the key before `{name}` is not a table"
                 )));
             };
@@ -161,7 +160,7 @@ impl Node {
     }
 
     pub fn wrong(&self, problem: impl fmt::Display) -> Error {
-        Error::Input(format!("{}: `{}` {problem}", self.place(), self.key))
+        Error::refused(format!("{}: `{}` {problem}", self.place(), self.key))
     }
 
     fn must_be(&self, what: &str) -> Error {
@@ -284,57 +283,5 @@ impl fmt::Display for Node {
             ),
             Value::Table(_) => out.write_str("a table"),
         }
-    }
-}
-
-/// Reads a table, and remembers which keys were asked for, so that it can refuse the others.
-pub struct Table<'a> {
-    node: Option<&'a Node>,
-    known: RefCell<Vec<&'static str>>,
-}
-
-impl<'a> Table<'a> {
-    pub fn new(node: Option<&'a Node>) -> Result<Self> {
-        node.map(Node::entries).transpose()?;
-        Ok(Table { node, known: RefCell::default() })
-    }
-
-    pub fn get(&self, name: &'static str) -> Option<&'a Node> {
-        self.known.borrow_mut().push(name);
-        self.node?.find(name)
-    }
-
-    pub fn table(&self, name: &'static str) -> Result<Table<'a>> {
-        Table::new(self.get(name))
-    }
-
-    pub fn read<T>(
-        &self,
-        name: &'static str,
-        read: impl FnOnce(&'a Node) -> Result<T>,
-    ) -> Result<Option<T>> {
-        self.get(name).map(read).transpose()
-    }
-
-    /// Reads every key that wasn't asked for by name.
-    pub fn rest<T>(&self, read: impl Fn(&'a Node) -> Result<T>) -> Result<Vec<(String, T)>> {
-        let entries = self.node.and_then(|node| node.entries().ok()).unwrap_or_default();
-        let rest = entries.iter().filter(|entry| !self.known.borrow().contains(&entry.0.as_str()));
-        rest.map(|(name, node)| Ok((name.clone(), read(node)?))).collect()
-    }
-
-    /// Fails if there is any key that wasn't asked for.
-    pub fn finish(&self) -> Result<()> {
-        match self.rest(Ok)?.first() {
-            Some((name, node)) => Err(self.unknown(name, node)),
-            None => Ok(()),
-        }
-    }
-
-    pub fn unknown(&self, name: &str, node: &Node) -> Error {
-        Error::input(
-            format!("{}: unknown key `{}`", node.place(), node.key),
-            suggest(name, self.known.borrow().iter()),
-        )
     }
 }

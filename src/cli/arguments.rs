@@ -21,7 +21,7 @@ pub struct Arguments {
 pub enum Command {
     /// Run a case
     #[command(
-        after_help = "Example:\n  ctnr run cases/gauge_wave.toml --out out/fine --set grid.cells=[200]"
+        after_help = "Example:\n  ctnr run cases/gauge_wave.toml --out out/fine --set 'grid.cells=[200]'"
     )]
     Run(Run),
     /// Run a case at three resolutions and print the observed order

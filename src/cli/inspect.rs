@@ -27,7 +27,7 @@ pub fn check(system: &str, own: &[&'static System]) -> Result<()> {
         .collect();
     errors.dedup();
     if !errors.is_empty() {
-        return Err(Error::Input(errors.join("\n\nerror: ")));
+        return Err(Error::refused(errors.join("\n\nerror: ")));
     }
     for unit in &units {
         let step = |dimension: usize| match unit.compile(&Request {
@@ -49,7 +49,7 @@ pub fn eval(flags: &Eval, own: &[&'static System]) -> Result<()> {
     let found = systems::find(&flags.system.system, Path::new(""), own)?;
     let root = Node::parse(
         &flags.fields.to_string_lossy(),
-        &read_text(&flags.fields).map_err(Error::Input)?,
+        &read_text(&flags.fields).map_err(Error::refused)?,
     )?;
     let file = Table::new(Some(&root))?;
     let (parameters, definitions) =
@@ -60,13 +60,6 @@ pub fn eval(flags: &Eval, own: &[&'static System]) -> Result<()> {
     sample.request =
         Request { purpose: Purpose::Evaluate, parameters, solution, ..request(&flags.system) };
     let components = sample.evaluate_in(&found, &flags.tensor)?;
-    if let Some(component) = components.iter().find(|component| !component.value.is_finite()) {
-        let message =
-            format!("component {:?} of `{}` is not finite there", component.index, flags.tensor);
-        return Err(Error::Failed(format!(
-            "{message}\n  = help: look for a singular metric, or a root or logarithm of a negative number"
-        )));
-    }
     if flags.json {
         return print(serde_json::json!({"components": components}).to_string());
     }

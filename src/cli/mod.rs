@@ -7,8 +7,8 @@ mod new;
 mod run;
 
 use crate::error::{Error, Result};
+use crate::machine::note;
 use crate::output::{Folder, write_atomically};
-use crate::run::note;
 use crate::{System, report, study};
 use arguments::{Arguments, Command};
 use clap::Parser;

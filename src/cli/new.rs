@@ -3,10 +3,10 @@
 use super::print;
 use crate::case::quoted;
 use crate::error::{Error, Result};
+use crate::machine::note;
 use crate::output::write_atomically;
 use crate::templates::render;
 use crate::{generate, systems};
-use ctnr_codegen::{Request, emit};
 use std::path::Path;
 
 /// Names that Rust or cargo keep for themselves.
@@ -77,8 +77,7 @@ pub fn new(folder: &Path, checkout: Option<&Path>) -> Result<()> {
     }
     let unit = systems::from_text(&files[1].0, &files[1].1)?.remove(0);
     for dimension in 1..=3 {
-        let listing =
-            emit::listing(&generate::program(&unit, Request { dimension, ..Request::default() })?);
+        let listing = generate::listing_of(&unit, dimension)?;
         let snapshot =
             format!("---\nsource: tests/snapshot.rs\nexpression: listing\n---\n{listing}");
         files.push((format!("tests/snapshots/snapshot__{system}_{dimension}+1.snap"), snapshot));
@@ -92,6 +91,11 @@ pub fn new(folder: &Path, checkout: Option<&Path>) -> Result<()> {
     for (place, text) in files {
         write_atomically(&folder.join(place), |file| file.write_all(text.as_bytes()))
             .map_err(Error::into_input)?;
+    }
+    if checkout.is_none() {
+        note(
+            "note: this crate takes ctnr from the registry; to use a checkout, give `--ctnr-path`",
+        );
     }
     print(format!(
         "made {0}; next:\n  cd {0}\n  cargo run --release -- run cases/{system}.toml\n  cargo test --release",

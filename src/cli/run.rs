@@ -3,9 +3,10 @@
 use super::arguments::{CaseFlags, Run as RunFlags};
 use super::{finish, print};
 use crate::error::{Error, Result};
+use crate::machine::with_threads;
 use crate::output::Folder;
 use crate::ranks::{agree, connect};
-use crate::run::{Launch, Run, with_threads};
+use crate::run::{Launch, Run};
 use crate::{Case, System};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::path::PathBuf;
@@ -91,5 +92,5 @@ fn handle_signals(launch: &Launch) -> Result<()> {
     #[cfg(unix)]
     let handled = handled
         .and(signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default()));
-    handled.map_err(|error| Error::Failed(format!("cannot handle signals: {error}"))).map(drop)
+    handled.map_err(|error| Error::failed(format!("cannot handle signals: {error}"))).map(drop)
 }

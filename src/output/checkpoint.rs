@@ -6,7 +6,7 @@
 
 use super::{Folder, Record, write_atomically};
 use crate::case::Spec;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::ranks::{agree, on_first};
 use ctnr_runtime::{Progress, Ranks, Region, Simulation};
 use serde::{Deserialize, Serialize};
@@ -194,7 +194,7 @@ pub fn newest(
                 format!("`{}` has checkpoint format {format}", path.display()),
                 "use the version of ctnr that wrote it, or a later one",
             )),
-            Err(error) => Err(Error::Failed(format!("`{}` is damaged: {error}", path.display()))),
+            Err(error) => Err(Error::failed(format!("`{}` is damaged: {error}", path.display()))),
         };
         match agree(ranks, set.iter().map(open).collect::<Result<Vec<Part>>>()) {
             Ok(parts) => {
@@ -211,7 +211,7 @@ pub fn newest(
                     "resume with the case that wrote it, or choose another `--out`",
                 ));
             }
-            Err(Error::Failed(damage)) => {
+            Err(damage) if damage.kind() == ErrorKind::Failed => {
                 say(&format!("warning: {damage}; falling back on the checkpoint before it"))
             }
             Err(error) => return Err(error),
@@ -291,7 +291,7 @@ impl Saved {
                             file.seek(SeekFrom::Start(at)).and(file.read_exact(&mut bytes))
                         });
                     if let Err(error) = read {
-                        result = Err(Error::Input(format!(
+                        result = Err(Error::refused(format!(
                             "cannot read `{}`: {error}",
                             part.path.display()
                         )));

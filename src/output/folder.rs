@@ -42,9 +42,9 @@ pub fn write_atomically(
 }
 
 pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
-    let text = ctnr_codegen::read_text(path).map_err(Error::Input)?;
+    let text = ctnr_codegen::read_text(path).map_err(Error::refused)?;
     serde_json::from_str(&text)
-        .map_err(|error| Error::Input(format!("cannot read `{}`: {error}", path.display())))
+        .map_err(|error| Error::refused(format!("cannot read `{}`: {error}", path.display())))
 }
 
 impl Folder {

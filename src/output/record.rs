@@ -36,12 +36,15 @@ impl Record {
             ("grid.upper".into(), format!("{:?}", &[1.0; 3][..dimension])),
             ("grid.order".into(), program.order.to_string()),
             ("time.start".into(), format!("{:?}", settings.start)),
-            ("time.courant".into(), "0.25".into()),
+            ("time.courant".into(), format!("{:?}", spec.courant)),
             ("initial.solve".into(), spec.request.solve_initial.to_string()),
             ("initial.noise".into(), "0".into()),
             ("initial.seed".into(), "0".into()),
             ("solver.tolerance".into(), format!("{:?}", settings.solver.tolerance)),
         ];
+        defaults.extend(
+            spec.extract.iter().map(|extract| ("extract.spin".into(), extract.spin.to_string())),
+        );
         defaults.extend(
             program
                 .parameters
@@ -81,6 +84,10 @@ impl Record {
             resolved.root.find(table).into_iter().for_each(|node| flatten(node, &mut identity));
         }
         identity.remove("time.end");
+        // With other values, new rows of the modes would pass for a continuation of the old.
+        for key in ["extract.real", "extract.imaginary", "extract.radius", "extract.spin"] {
+            resolved.root.find(key).into_iter().for_each(|node| flatten(node, &mut identity));
+        }
         let (version, system) = (env!("CARGO_PKG_VERSION").into(), program.name.clone());
         Ok(Record {
             format: 1,
@@ -104,7 +111,8 @@ impl Record {
         for key in keys {
             let (old, new) = (earlier.identity.get(key), self.identity.get(key));
             let name = if key.contains(' ') { key.clone() } else { format!("`{key}`") };
-            if old != new && !(old.is_none() && may_be_new(key)) {
+            let starts_or_stops = key.starts_with("extract.") && old.zip(new).is_none();
+            if old != new && !starts_or_stops && !(old.is_none() && may_be_new(key)) {
                 let [old, new] = [old, new].map(|value| value.map_or("not set", String::as_str));
                 differences.push(format!("{name} was {old} and is now {new}"));
             }

@@ -15,8 +15,16 @@ pub struct Series {
     file: Option<(File, PathBuf)>,
 }
 
+/// What a column holds in the rows from before it was added. Its cell is left empty.
+const ABSENT: f64 = f64::from_bits(0x7ff8_0000_0000_0ab5);
+
+fn is_absent(value: f64) -> bool {
+    value.to_bits() == ABSENT.to_bits()
+}
+
 fn line(row: &[f64]) -> String {
-    row[1..].iter().fold(row[0].to_string(), |line, value| format!("{line},{value:?}")) + "\n"
+    let cell = |&value: &f64| if is_absent(value) { ",".into() } else { format!(",{value:?}") };
+    format!("{}{}\n", row[0], row[1..].iter().map(cell).collect::<String>())
 }
 
 impl Series {
@@ -26,14 +34,17 @@ impl Series {
 
     /// Reads a file. A last line that was cut short by a crash is left out.
     pub fn read(path: &Path) -> Result<Series> {
-        let text = ctnr_codegen::read_text(path).map_err(Error::Input)?;
+        let text = ctnr_codegen::read_text(path).map_err(Error::refused)?;
         let mut lines = text.split_inclusive('\n').filter_map(|line| line.strip_suffix('\n'));
         let mut series = Series::new(lines.next().unwrap_or_default().split(',').map(String::from));
         for (number, line) in
             lines.enumerate().filter(|(_, line)| !line.trim_matches(['\0', ' ']).is_empty())
         {
-            let row: Option<Vec<f64>> =
-                line.split(',').map(|cell| cell.trim().parse().ok()).collect();
+            let number_in = |(column, cell): (usize, &str)| match cell.trim() {
+                "" if column > 1 => Some(ABSENT),
+                text => text.parse().ok(),
+            };
+            let row: Option<Vec<f64>> = line.split(',').enumerate().map(number_in).collect();
             series.rows.push(row.filter(|row| row.len() == series.columns.len()).ok_or_else(
                 || {
                     let message = format!(
@@ -61,10 +72,7 @@ impl Series {
                 std::fs::copy(path, &kept).map_err(|error| Error::writing(&kept, error))?;
             }
             let moved = |row: &Vec<f64>| {
-                self.columns
-                    .iter()
-                    .map(|name| position(name).map_or(f64::NAN, |k| row[k]))
-                    .collect()
+                self.columns.iter().map(|name| position(name).map_or(ABSENT, |k| row[k])).collect()
             };
             self.rows = old.rows.iter().filter(|row| is_kept(row[0] as u64)).map(moved).collect();
         }
@@ -106,7 +114,7 @@ impl Series {
     }
 
     pub fn monitor(&self, column: usize) -> Monitor {
-        let values = || self.rows.iter().map(|row| row[column]);
+        let values = || self.rows.iter().map(|row| row[column]).filter(|&value| !is_absent(value));
         let [first, last, peak] =
             [values().next(), values().next_back(), values().max_by(f64::total_cmp)]
                 .map(|v| v.unwrap_or(f64::NAN));

@@ -14,12 +14,12 @@ use std::fmt;
 #[non_exhaustive]
 pub struct Convergence {
     /// The cells of each run.
-    pub cells: [Vec<usize>; 3],
+    pub cells: Vec<Vec<usize>>,
     /// The error of each run against the case's solution.
-    pub errors: [f64; 3],
+    pub errors: Vec<f64>,
     /// The largest difference between each run and the next, in the solved components that lie at
     /// whole time steps.
-    pub differences: [f64; 2],
+    pub differences: Vec<f64>,
 }
 
 impl Convergence {
@@ -67,10 +67,7 @@ impl Case {
                 .collect::<Vec<_>>()
         });
         // A step that was shortened to land on the end is halved exactly too.
-        let courant =
-            self.root.find("time.courant").and_then(|node| node.number().ok()).unwrap_or(0.25)
-                * spec.settings.step
-                / spec.nominal_step;
+        let courant = spec.courant * spec.settings.step / spec.nominal_step;
         let (mut errors, mut differences, mut last) = ([0.0; 3], [0.0; 2], None);
         for (number, cells) in cells.iter().enumerate() {
             let case = self
@@ -82,7 +79,11 @@ impl Case {
                 differences[number - 1] = difference(coarse.0, coarse.1);
             }
         }
-        Ok(Convergence { cells, errors, differences })
+        Ok(Convergence {
+            cells: cells.into(),
+            errors: errors.into(),
+            differences: differences.into(),
+        })
     }
 }
 

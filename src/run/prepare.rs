@@ -3,47 +3,19 @@
 use super::Launch;
 use crate::case::Spec;
 use crate::error::{Error, Result};
+use crate::machine::memory;
 use crate::{Case, System, systems};
 use ctnr_codegen::Unit;
 use ctnr_ir::{Program, Role};
 use ctnr_runtime::Simulation;
-use std::io::Write as _;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
-
-/// Tells the user something. A closed standard error is no reason to stop.
-pub fn note(text: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stderr(), "{text}");
-}
-
-/// The bytes that this process can expect to get, where the system tells.
-pub fn memory() -> usize {
-    let number = |path: &str, label: &str| -> Option<usize> {
-        let text = std::fs::read_to_string(path).ok()?;
-        text.lines()
-            .find_map(|line| line.strip_prefix(label))?
-            .split_whitespace()
-            .next()?
-            .parse()
-            .ok()
-    };
-    let limits = [
-        number("/proc/meminfo", "MemAvailable:").map(|kilobytes| kilobytes << 10),
-        number("/sys/fs/cgroup/memory.max", ""),
-        number("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
-    ];
-    limits
-        .into_iter()
-        .flatten()
-        .min()
-        .map_or(usize::MAX, |bytes| bytes / crate::ranks::launched().1)
-}
 
 pub fn compile(case: &Case, own: &[&'static System], launch: &Launch) -> Result<(Spec, Program)> {
     let mut spec = Spec::new(case)?;
     let found = systems::find(&spec.system, &case.folder, own).map_err(|error| {
         match case.root.find("system") {
             Some(node) if !error.to_string().contains("-->") => {
-                Error::Input(format!("{}: `system`: {error}", node.place()))
+                Error::refused(format!("{}: `system`: {error}", node.place()))
             }
             _ => error,
         }
@@ -71,6 +43,17 @@ pub fn compile(case: &Case, own: &[&'static System], launch: &Launch) -> Result<
             "define its parts with `let`",
         ));
     }
+    if let [real, imaginary] = parts
+        && real.time_offset(0) != imaginary.time_offset(0)
+    {
+        return Err(Error::input(
+            format!(
+                "`extract` needs its parts at one time, but `{}` and `{}` are not",
+                real.name, imaginary.name
+            ),
+            "extract each on its own, as both `real` and `imaginary`",
+        ));
+    }
     Ok((spec, program))
 }
 
@@ -83,9 +66,7 @@ pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<()> {
     })?;
     match simulation.step_limit() {
         Some(limit) if spec.nominal_step > limit * (1.0 + 1e-12) => {
-            let spacing = &spec.settings.grid.spacing[..spec.request.dimension];
-            let smallest = spacing.iter().copied().fold(f64::INFINITY, f64::min);
-            let (asked, most) = (spec.nominal_step / smallest, limit / smallest);
+            let (asked, most) = (spec.courant, spec.courant * limit / spec.nominal_step);
             let message = format!(
                 "`time.courant` = {asked:.6} is past the Courant limit of {most:.6} for this system and grid"
             );

@@ -2,7 +2,7 @@
 
 use super::interpolate::weights;
 use crate::case::Extract;
-use ctnr_runtime::{Face, Ranks, Simulation};
+use ctnr_runtime::{Ranks, Simulation};
 use std::f64::consts::PI;
 
 /// Points from pole to pole; there are twice as many around.
@@ -23,6 +23,7 @@ pub fn modes(
     simulation: &mut Simulation,
     extract: &Extract,
     first: usize,
+    time_step: f64,
     ranks: &dyn Ranks,
 ) -> Vec<f64> {
     let grid = simulation.grid().clone();
@@ -38,11 +39,9 @@ pub fn modes(
             let mut at = [theta.sin() * phi.cos(), theta.sin() * phi.sin(), theta.cos()]
                 .map(|unit| unit * extract.radius);
             let mut sign = 1.0;
-            // A mirror conjugates a spin-weighted scalar.
-            for axis in (0..3)
-                .filter(|&axis| grid.faces[axis][0] == Face::Reflect && grid.lower[axis] == 0.0)
-            {
-                sign *= if part == 1 { at[axis].signum() } else { 1.0 };
+            // A mirror conjugates a scalar of spin ±2, and leaves one of spin 0 as it is.
+            for axis in (0..3).filter(|&axis| extract.mirrored[axis]) {
+                sign *= if part == 1 && extract.spin != 0 { at[axis].signum() } else { 1.0 };
                 at[axis] = at[axis].abs();
             }
             let taps = weights(&grid, home, grid.points(home), at, points)
@@ -60,7 +59,8 @@ pub fn modes(
         }
         values
     });
-    let mut row = vec![simulation.progress().steps as f64, simulation.time()];
+    let time = simulation.time() + simulation.program().tensors[first].time_offset(0) * time_step;
+    let mut row = vec![simulation.progress().steps as f64, time];
     for (l, m) in degrees(extract) {
         let mut mode = [0.0; 2];
         for ((&(theta, phi), re), im) in directions.iter().zip(&real).zip(&imaginary) {

@@ -1,11 +1,10 @@
 //! The claims of Meier's paper, measured on random fields. The identities are in `bianchi.ctnr`.
 
 use crate::error::Result;
-use crate::evaluate::one_cell;
 use crate::systems;
 use ctnr_codegen::{File, Purpose, Request};
 use ctnr_ir::Program;
-use ctnr_runtime::Simulation;
+use ctnr_runtime::{Settings, Simulation};
 use std::path::Path;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -97,7 +96,7 @@ fn measure(program: &mut Program, epsilon: f64, scale: f64) -> Result<Vec<f64>> 
     for corner in CORNERS {
         let mut simulation = Simulation::new(
             program.clone(),
-            one_cell(3, corner, SPACING.map(|step| step * scale)),
+            Settings::one_cell(3, corner, SPACING.map(|step| step * scale)),
         )?;
         for (tensor, size) in sizes.iter_mut().enumerate() {
             let values = simulation.tensor(tensor).into_iter().map(|view| view.at([0; 3]).abs());

@@ -2,9 +2,10 @@
 
 use crate::Case;
 use crate::error::{Error, Result};
+use crate::machine::{note, with_threads};
 use crate::output::{Series, write_atomically};
 use crate::report::plot::{self, Line};
-use crate::run::{Launch, Run, note, with_threads};
+use crate::run::{Launch, Run};
 use std::path::Path;
 
 const SYSTEMS: [&str; 4] = ["einstein_meier", "einstein", "einstein_harmonic", "bssn"];
@@ -60,7 +61,10 @@ impl Testbed {
             format!("time.start={}", self.start),
             format!("time.end={}", self.start + crossings),
         ];
-        Case::parse("grid.cells = [100]\ngrid.order = 2")?.set_all(times)?.set_all(self.keys)
+        // The other systems measure their error on the spatial metric anyway.
+        let alike = (system == "einstein_harmonic").then_some("options.error=spatial");
+        let case = Case::parse("grid.cells = [100]\ngrid.order = 2")?;
+        case.set_all(times)?.set_all(self.keys)?.set_all(alike)
     }
 
     /// A row of the table, and the diagnostics.

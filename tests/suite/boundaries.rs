@@ -100,6 +100,18 @@ fn a_pulse_leaves_through_an_outgoing_face() {
     }
 }
 
+/// The background is a static solution that falls off too fast for Sommerfeld's condition.
+#[test]
+fn outgoing_faces_can_keep_a_background() {
+    let sandbox = Sandbox::new();
+    let keys = "grid = {cells = [8, 8, 8], lower = [1, 0, 0], upper = [2, 1, 1]}\ntime.end = 1
+        solution.let.r = 'sqrt(x^2 + y^2 + z^2)'\nsolution.fields.u = 'x/r^3 + exp(-4*(r - t)^4 - 1/max(t - r + 1, 1e-3))/r'
+        boundary = {x = ['exact', 'outgoing'], y = ['reflect', 'outgoing'], z = ['reflect', 'outgoing'], centre = [0, 0, 0]}";
+    let without = wave(&sandbox, keys).set("time.end=2").unwrap();
+    assert!(without.converge(&[]).unwrap().order() < 0.5);
+    assert_order(&without.set("boundary.background=true").unwrap(), 2.0);
+}
+
 #[test]
 fn a_reflected_part_equals_the_whole() {
     let sandbox = Sandbox::new();

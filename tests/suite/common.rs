@@ -1,6 +1,7 @@
 //! What the tests share.
 
 use ctnr::{Case, Summary};
+use ctnr_codegen::{Diagnostics, Environment, File, Unit, load, read_text};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -67,10 +68,13 @@ impl Sandbox {
         files
     }
 
-    /// The arguments are separated by spaces.
+    /// The arguments are separated by spaces, and may stand in single quotes as for a shell.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_ctnr"));
-        command.args(arguments.split_whitespace()).current_dir(self.0.path());
+        let unquoted = |word| {
+            str::strip_prefix(word, '\'').and_then(|rest| rest.strip_suffix('\'')).unwrap_or(word)
+        };
+        command.args(arguments.split_whitespace().map(unquoted)).current_dir(self.0.path());
         command
     }
 
@@ -139,4 +143,9 @@ pub fn checkpointed(sandbox: &Sandbox, run: &str, name: &str) -> impl Fn([i64; 3
         start += 8 * (0..3).map(|axis| high[axis] - low[axis]).product::<i64>() as usize;
     }
     panic!("no `{name}` in the checkpoint");
+}
+
+/// The systems in a text, which may use the shipped ones.
+pub fn units(name: &str, text: &str) -> Result<Vec<Unit>, Diagnostics> {
+    load(File::new(name, text), Environment { library: ctnr_library::SYSTEMS, read: &read_text })
 }

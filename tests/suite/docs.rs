@@ -22,6 +22,12 @@ fn the_examples_in_the_manual_work() {
                 "ctnr" | "toml" => sandbox.write(name, body),
                 "console" => body.split("$ ctnr ").skip(1).for_each(|call| {
                     let (arguments, shown) = call.split_once('\n').unwrap();
+                    let is_literal =
+                        |word: &str| word.starts_with('\'') || !word.contains(['[', '{', '*']);
+                    assert!(
+                        arguments.split(' ').all(is_literal),
+                        "a shell would expand {arguments}"
+                    );
                     let outcome = sandbox.call(arguments);
                     assert_eq!(
                         outcome.status != 0,

@@ -145,23 +145,3 @@ fn a_step_past_the_courant_limit_is_refused() {
             < 3.0
     );
 }
-
-#[test]
-fn the_papers_claims_measure_as_the_model_found() {
-    let table = Sandbox::new().ok("claims").out;
-    let power = |tensor: &str| {
-        let row = table.lines().find(|row| row.contains(&format!("`{tensor}`"))).unwrap();
-        row.split('|').nth(4).unwrap().trim().to_string()
-    };
-    for tensor in ["div_curl", "ddA", "ddF", "metricity", "round_trip", "second_derivatives"] {
-        assert_eq!(power(tensor), "round-off", "{tensor}");
-    }
-    for (tensor, expected) in [
-        ("bianchi_nearest", 2.0),
-        ("divergence_nearest", 2.0),
-        ("bianchi_per_index", 3.0),
-        ("bianchi_multiplied_first", 2.0),
-    ] {
-        assert_near(power(tensor).parse().unwrap(), expected, 0.11);
-    }
-}

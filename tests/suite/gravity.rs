@@ -81,6 +81,22 @@ fn the_harmonic_system_holds_a_black_hole_box_to_second_order() {
     );
 }
 
+/// A quarter of the box, which has the same errors as the whole.
+#[test]
+fn the_constraints_in_a_black_hole_box_grow_only_without_trace_damping() {
+    let growth = |damping: f64| {
+        let keys = [
+            "grid={cells=[8, 4, 4], lower=[3, 0, 0], upper=[5, 1, 1]}",
+            "boundary={x='exact', y=['reflect', 'exact'], z=['reflect', 'exact']}",
+            &format!("parameters.trace_damping={damping}"),
+        ];
+        let early = run("kerr_schild", &[&keys[..], &["time.end=5"]].concat());
+        let late = run("kerr_schild", &[&keys[..], &["time.end=70"]].concat());
+        late.monitors["harmonic"].peak / early.monitors["harmonic"].peak
+    };
+    assert!(growth(0.5) < 1.1 && growth(0.0) > 1.5);
+}
+
 #[test]
 fn a_scalar_field_cosmology_converges() {
     assert_order(&case("scalar_cosmology", &["grid.cells=[8]"]), 2.0);
@@ -159,15 +175,6 @@ fn newton_krylov_takes_over_from_sweeps_that_stall() {
     );
     assert_eq!((swept.fallback_steps, fallen.fallback_steps), (0, fallen.steps));
     assert_near(fallen.error, swept.error, 1e-10);
-}
-
-#[test]
-fn the_quick_testbeds_all_survive() {
-    let sandbox = Sandbox::new();
-    let table = sandbox.ok("testbeds --quick --out beds").out;
-    assert_eq!(table.lines().count(), 2 + 8 * 4);
-    assert!(!table.contains("**") && !table.contains("failed"), "{table}");
-    assert!(sandbox.read("beds/gauge_wave_error.svg").contains("einstein_harmonic"));
 }
 
 /// For h_yy = −h_zz = A cos(x − t) and on the x axis, Ψ4 = ∂_t² h_+ with h_+ = h_θθ = h_zz.

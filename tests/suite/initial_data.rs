@@ -1,7 +1,6 @@
-//! The initial-data solve, and the multigrid beneath it.
+//! The initial-data solve.
 
 use crate::common::{Sandbox, run};
-use ctnr_runtime::{Face, Grid, Multigrid};
 
 fn violation(summary: &ctnr::Summary) -> f64 {
     summary.monitors["hamiltonian"].peak.max(summary.monitors["momentum"].peak)
@@ -68,37 +67,4 @@ fn data_without_a_solution_gets_a_message() {
         1,
         &["no solution"],
     );
-}
-
-fn cycles(cells: [usize; 3], face: &Face, home: [bool; 4]) -> usize {
-    let faces = [0; 3].map(|_| [face.clone(), face.clone()]);
-    let grid =
-        Grid { cells, lower: [0.0; 3], spacing: cells.map(|cells| 1.0 / cells as f64), faces };
-    let multigrid = Multigrid::new(&grid, home, [false; 3], 0.0, [1.0; 3]);
-    let smooth_and_rough = |cell: [isize; 3]| {
-        let [x, y, z] = grid.position(home, cell);
-        (5.0 * x + y).sin() * (3.0 * z).cos()
-            + ((cell[0] * 7919 + cell[1] * 104_729 + cell[2] * 31) % 17) as f64 * 1e-3
-    };
-    let mut exact: Vec<f64> = grid.points(home).cells().map(smooth_and_rough).collect();
-    multigrid.project(&mut exact);
-    let (solved, cycles) = multigrid.solve(&multigrid.apply(&exact), 1e-10).unwrap();
-    assert!(solved.iter().zip(&exact).all(|(solved, exact)| (solved - exact).abs() < 1e-6));
-    cycles
-}
-
-#[test]
-fn multigrid_cycles_do_not_grow_with_the_grid() {
-    let counts = [16, 32, 64, 128].map(|cells| cycles([cells; 3], &Face::Periodic, [false; 4]));
-    assert!(counts.iter().all(|&count| count <= counts[0] + 1 && count <= 12), "{counts:?}");
-    for face in [Face::Periodic, Face::Reflect, Face::Exact] {
-        for (cells, home) in [
-            ([37, 41, 29], [false; 4]),
-            ([50, 3, 3], [false, true, false, true]),
-            ([24, 60, 15], [false, true, true, true]),
-        ] {
-            let count = cycles(cells, &face, home);
-            assert!(count <= 16, "{count} cycles on {cells:?} with {face:?}");
-        }
-    }
 }

@@ -120,3 +120,18 @@ fn every_command_has_help_with_an_example() {
         )
     });
 }
+
+#[test]
+fn a_key_that_would_do_nothing_is_pointed_out() {
+    let sandbox = Sandbox::new();
+    let told = sandbox.ok("run formulas --set time.end=0 --set solution.amplitde=3").err;
+    assert!(
+        told.contains("no formula reads `solution.amplitde`") && told.lines().count() == 1,
+        "{told}"
+    );
+    sandbox.fails(
+        "run kasner --set gauge.lapse=harmonic --set options.lapse=geodesic",
+        2,
+        &["two choices for `lapse`"],
+    );
+}

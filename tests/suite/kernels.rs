@@ -1,8 +1,8 @@
 //! Generated kernels against reference values, the interpreter, and themselves on other threads.
 
-use crate::common::{Sandbox, assert_near, case, in_checkout};
-use ctnr_codegen::{Environment, File, Purpose, Request, load, read_text};
-use ctnr_runtime::{Grid, Settings, Simulation, VectorPath};
+use crate::common::{Sandbox, assert_near, case, in_checkout, units};
+use ctnr_codegen::{File, Purpose, Request, read_text};
+use ctnr_runtime::{Settings, Simulation, VectorPath};
 use serde_json::Value;
 
 // Only `Ricci` is wanted, so a trivial step and one kind of shift keep the build short.
@@ -35,11 +35,7 @@ fn ricci_matches_the_reference_through_generated_kernels() {
         .map(|key| [0, 1, 2, 3].map(|axis| reference[key][axis].as_f64().unwrap()));
     for (system, form) in [(&conservative::SYSTEM, "einstein"), (&meier::SYSTEM, "einstein_meier")]
     {
-        let units = load(
-            File::new("test", system.files[0].1),
-            Environment { library: ctnr_library::SYSTEMS, read: &read_text },
-        )
-        .unwrap();
+        let units = units("test", system.files[0].1).unwrap();
         let unit = units.iter().find(|unit| unit.name() == system.name).unwrap();
         for dimension in 1..=3 {
             let mut request = Request {
@@ -53,20 +49,10 @@ fn ricci_matches_the_reference_through_generated_kernels() {
                 .collect();
             let program = unit.compile(&request).unwrap();
             for path in VectorPath::available() {
-                let face = |axis| {
-                    if axis < dimension { ctnr_runtime::Face::Exact } else { Default::default() }
-                };
-                let faces = [0, 1, 2].map(|axis| [face(axis), face(axis)]);
-                let grid = Grid {
-                    cells: [1; 3],
-                    lower: [at[1], at[2], at[3]],
-                    spacing: [spacing[1], spacing[2], spacing[3]],
-                    faces,
-                };
                 let settings = Settings {
                     native: system.stages,
                     path,
-                    ..Settings::new(grid, at[0], spacing[0])
+                    ..Settings::one_cell(dimension, at, spacing)
                 };
                 let mut simulation = Simulation::new(program.clone(), settings).unwrap();
                 assert!(
@@ -165,7 +151,9 @@ fn any_number_of_threads_gives_the_same_bits() {
     let sandbox = Sandbox::new();
     for (name, cells) in [
         ("oblique_gauge_wave", "[21,13,17]"),
+        // Up to two threads take several steps in a pass: over whole planes, and over cut ones.
         ("plane_wave", "[40,33,35]"),
+        ("plane_wave", "[136,131,37]"),
         ("diagonal_gauge_wave", "[333,9]"),
         ("gauge_wave", "[3001]"),
     ] {

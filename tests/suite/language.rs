@@ -1,8 +1,7 @@
 //! The operators against identities and polynomials, and the compiler on hostile text.
 
-use crate::common::{Sandbox, assert_near, assert_order};
+use crate::common::{Sandbox, assert_near, assert_order, units};
 use ctnr::Case;
-use ctnr_codegen::{Environment, File, load, read_text};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 use serde_json::Value;
@@ -316,10 +315,7 @@ fn mangled_systems_never_panic() {
             let at = at.index(letters.len() - removed);
             letters.splice(at..at + removed, piece.chars());
         }
-        let units = load(
-            File::new("mangled", String::from_iter(letters)),
-            Environment { library: &[], read: &read_text },
-        );
+        let units = units("mangled", &String::from_iter(letters));
         if let Err(errors) = units.and_then(|units| units.iter().try_for_each(|unit| unit.check()))
         {
             prop_assert!(errors.to_string().contains("mangled:1:"), "{errors}");
@@ -327,4 +323,70 @@ fn mangled_systems_never_panic() {
         Ok(())
     });
     outcome.unwrap();
+}
+
+fn error_of(sandbox: &Sandbox, system: &str, keys: &str) -> f64 {
+    sandbox.write("s.ctnr", format!("system s {{ {system} }}"));
+    sandbox.write("s.toml", format!("system = 's.ctnr'\ngrid.cells = [8]\ntime.end = 1\n{keys}"));
+    Case::load(sandbox.path("s.toml")).unwrap().run(&[]).unwrap().error
+}
+
+#[test]
+fn algebraic_equations_hold_from_the_first_stage_and_in_any_order() {
+    let sandbox = Sandbox::new();
+    let start = "lattice collocated; field u; field v; field w; compare u; solve u from d(u, _0) =";
+    for rest in ["-v; solve v from v = u;", "(w - v) / 2; solve v from v = u; solve w from w = -v;"]
+    {
+        let error = error_of(&sandbox, &format!("{start} {rest}"), "solution.fields.u = 'exp(-t)'");
+        assert!(error < 1e-8, "{rest}: {error}");
+    }
+    let through_a_rate = "lattice collocated; field u; field v; field w;
+        solve u from d(u, _0) = -v; solve w from w = d(u, _0); solve v from v = u;";
+    let exact = "solution.fields = {u = 'exp(-t)', v = 'exp(-t)', w = '-exp(-t)'}";
+    assert!(error_of(&sandbox, through_a_rate, exact) < 1e-8);
+}
+
+#[test]
+fn a_parameter_that_is_tiny_is_no_pivot() {
+    let system = "lattice collocated; param a = 1; field u[^i]; let m[^i] = delta[^i _1] * (a * d(u[^1], _0) + d(u[^2], _0) - 1)
+        + delta[^i _2] * (d(u[^1], _0) + d(u[^2], _0) - 2) + delta[^i _3] * d(u[^3], _0); solve u[^i] from m[^i] = 0;";
+    for a in [0.0, 1e-17] {
+        let keys = format!("parameters.a = {a:?}\nsolution.fields = {{u_1 = 't', u_2 = 't'}}");
+        assert!(error_of(&Sandbox::new(), system, &keys) < 1e-12);
+    }
+}
+
+#[test]
+fn what_would_be_ambiguous_is_refused() {
+    for (statements, words) in [
+        ("metric g; field A[^a]; field B[^a]; let S[_a _b] = dual(A[^c] * B[^d], _a _b);", "order"),
+        ("field c; given c = 1; given c = 2;", "already sets"),
+    ] {
+        let checked =
+            units("s", &format!("system s {{ {statements} }}")).and_then(|s| s[0].check());
+        assert!(checked.unwrap_err().to_string().contains(words));
+    }
+}
+
+#[test]
+fn a_mirror_needs_whole_powers_of_an_odd_field() {
+    let sandbox = Sandbox::new();
+    sandbox.write("s.toml", "system = 's.ctnr'\ngrid.cells = [8]\ntime.end = 0\nboundary.x = 'reflect'\nsolution.fields.v = 'x'");
+    for (source, status) in [("(1 + v^2)^(-2) + v^(4/2)", 0), ("2^v", 2), ("v^(1/2)", 2)] {
+        sandbox.write("s.ctnr", format!("system s {{ field u; field v axial; solve u from d(u, _0) = averaged({source} + u); }}"));
+        assert_eq!(sandbox.call("run s.toml").status, status, "{source}");
+    }
+}
+
+macro_rules! doubled {
+    ($value:expr) => {
+        ctnr::system! { system doubled { field u; let twice = 2 * $value; } }
+    };
+}
+doubled!(u + 1);
+
+#[test]
+fn an_expression_from_another_macro_keeps_its_precedence() {
+    let sample = ctnr::Sample::new(1, AT, STEPS).field("u", "3");
+    assert_eq!(sample.evaluate(&doubled::SYSTEM, "twice").unwrap()[0].value, 8.0);
 }

@@ -15,3 +15,4 @@ mod naive;
 mod output;
 mod restart;
 mod snapshots;
+mod studies;

@@ -118,3 +118,33 @@ fn modes_on_a_sphere_are_those_put_in() {
         );
     }
 }
+
+/// ∂_t² t³ is last known a step back. A constant c has the one mode c √4π.
+#[test]
+fn modes_have_their_own_time_and_their_spin_in_a_mirror() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "s.ctnr",
+        "system s { field u; solve u from d(u, _0 _0) = 6 * t; let a = d(u, _0 _0); }",
+    );
+    sandbox.write(
+        "s.toml",
+        "system = 's.ctnr'\ngrid.cells = [4, 4, 4]\ntime.end = 1\nsolution.fields.u = 't^3'
+        boundary = {x = 'reflect', y = 'reflect', z = 'reflect'}\noutput.checkpoint_every = 8
+        extract = {real = 'a', imaginary = 'a', radius = 0.5, spin = 0}",
+    );
+    sandbox.ok("run s.toml --out out");
+    let modes = sandbox.read("out/modes.csv");
+    let row: Vec<f64> =
+        modes.lines().last().unwrap().split(',').map(|cell| cell.parse().unwrap()).collect();
+    for mode in &row[2..4] {
+        assert_near(*mode, 6.0 * row[1] * (4.0 * std::f64::consts::PI).sqrt(), 1e-9);
+    }
+    sandbox.fails(
+        "run s.toml --out out --resume --set extract.radius=0.6",
+        2,
+        &["`extract.radius` was 0.5"],
+    );
+    sandbox.fails("run s.toml --set extract.spin=1", 2, &["`extract.spin`", "mirror"]);
+    sandbox.fails("run s.toml --set extract.real=u", 2, &["at one time"]);
+}

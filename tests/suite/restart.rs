@@ -162,3 +162,23 @@ fn a_checkpoint_of_format_1_resumes() {
         .map(|run| sandbox.json(&format!("{run}/summary.json"))["error"].as_f64().unwrap());
     assert_near(old, new, 1e-10);
 }
+
+#[test]
+fn a_monitor_that_is_added_on_resuming_starts_there() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "s.toml",
+        "system = 's.ctnr'\ngrid.cells = [8]\nsolution.fields.u = 't'\noutput.checkpoint_every = 8",
+    );
+    for (end, monitor) in [(1, ""), (2, "monitor size = u;"), (3, "monitor size = u;")] {
+        sandbox.write(
+            "s.ctnr",
+            format!("system s {{ field u; solve u from d(u, _0) = 1; {monitor} }}"),
+        );
+        let told = sandbox.ok(&format!("run s.toml --set time.end={end} --out out --resume")).err;
+        assert!(!told.contains("warning"), "{told}");
+    }
+    let size = &sandbox.json("out/summary.json")["monitors"]["size"];
+    assert_eq!([size["first"].as_f64(), size["peak"].as_f64()], [Some(1.25), Some(3.0)]);
+    sandbox.ok("report out");
+}

@@ -156,6 +156,7 @@ impl Checker<'_> {
         if home.hold == Hold::Constant {
             home = self.at(exponent).home;
         } else if self
+            .system
             .number(exponent)
             .and_then(Coefficient::as_integer)
             .is_some_and(|power| power % 2 == 0)
@@ -163,18 +164,5 @@ impl Checker<'_> {
             home.shift = Axes::NONE;
         }
         self.add(Kind::Pair(Binary::Pow, base, exponent), Vec::new(), home, span)
-    }
-
-    /// The value of arithmetic on literal numbers.
-    fn number(&self, id: ExprId) -> Option<Coefficient> {
-        match self.at(id).kind {
-            Kind::Number(number) => Some(number),
-            Kind::Sum(ref terms) => terms.iter().try_fold(Coefficient::ZERO, |sum, &(sign, id)| {
-                Some(sum + sign * self.number(id)?)
-            }),
-            Kind::Product(a, b) => Some(self.number(a)? * self.number(b)?),
-            Kind::Reciprocal(a) => Some(self.number(a)?.reciprocal()),
-            _ => None,
-        }
     }
 }

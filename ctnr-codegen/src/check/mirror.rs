@@ -2,7 +2,7 @@
 //! which is whatever lets every equation keep its form.
 
 use super::{Body, Kind, System, Tensor, Value};
-use crate::algebra::Axes;
+use crate::algebra::{Axes, Coefficient};
 use ctnr_ir::{Binary, Function};
 
 /// How an expression's sign in a mirror differs from what its free indices say.
@@ -44,8 +44,6 @@ fn hands(system: &System, signs: &[bool], axis: usize, odd_coordinate: bool) -> 
     let keeps = Hand::Flips(false);
     for expr in &system.exprs {
         let operands: Vec<Hand> = expr.kind.operands().into_iter().map(|id| hands[id]).collect();
-        let is_even =
-            |id: usize| matches!(system.exprs[id].kind, Kind::Number(n) if n.value() % 2.0 == 0.0);
         let hand = match expr.kind {
             Kind::Number(number) if number.is_zero() => Hand::Zero,
             Kind::Symbol(_) => Hand::Flips(true),
@@ -60,16 +58,13 @@ fn hands(system: &System, signs: &[bool], axis: usize, odd_coordinate: bool) -> 
                 _ => Hand::Mixed,
             }),
             _ if operands.contains(&Hand::Mixed) => Hand::Mixed,
-            Kind::Call(Function::Cos | Function::Cosh | Function::Abs | Function::J0, _) => keeps,
-            Kind::Pair(Binary::Pow, _, exponent) if is_even(exponent) => keeps,
-            Kind::Pair(Binary::Pow, ..) => operands[0],
-            Kind::Call(Function::Sqrt | Function::Exp | Function::Log, _) | Kind::Pair(..) => {
-                if operands.contains(&Hand::Flips(true)) {
-                    Hand::Mixed
-                } else {
-                    keeps
-                }
-            }
+            Kind::Call(..) | Kind::Pair(..) if !operands.contains(&Hand::Flips(true)) => keeps,
+            Kind::Call(function, _) => of_odd_argument(function),
+            Kind::Pair(Binary::Pow, _, exponent) => system
+                .number(exponent)
+                .and_then(Coefficient::as_integer)
+                .map_or(Hand::Mixed, |power| Hand::Flips(power % 2 != 0)),
+            Kind::Pair(..) => Hand::Mixed,
             _ => operands.into_iter().fold(keeps, |a, b| match (a, b) {
                 (Hand::Flips(a), Hand::Flips(b)) => Hand::Flips(a != b),
                 _ => Hand::Zero,
@@ -91,4 +86,13 @@ fn hands(system: &System, signs: &[bool], axis: usize, odd_coordinate: bool) -> 
         hands.push(if let Hand::Flips(flips) = hand { Hand::Flips(flips != is_odd) } else { hand });
     }
     hands
+}
+
+fn of_odd_argument(function: Function) -> Hand {
+    use Function::*;
+    match function {
+        Cos | Cosh | Abs | J0 => Hand::Flips(false),
+        Cbrt | Sin | Tan | Atan | Sinh | Tanh | Sign | J1 => Hand::Flips(true),
+        Sqrt | Exp | Log => Hand::Mixed,
+    }
 }

@@ -43,11 +43,6 @@ pub fn check(name: &str, entries: &[Entry]) -> Result<System, Vec<Diagnostic>> {
     if checker.errors.is_empty() { Ok(checker.system) } else { Err(checker.errors) }
 }
 
-/// Whether an index name runs from 1 to 3.
-pub fn is_spatial(name: &str) -> bool {
-    matches!(name, "i" | "j" | "k" | "l" | "m" | "n")
-}
-
 #[derive(Clone, Copy, Debug)]
 enum Meaning {
     Parameter(usize),

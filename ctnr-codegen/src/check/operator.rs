@@ -277,7 +277,20 @@ impl Checker<'_> {
     /// Contracts the operand's p indices with the first of `epsilon`, and divides by p!.
     fn dual(&mut self, operand: &ast::Expr, result: &[ast::Index], span: Span) -> Option<ExprId> {
         let (id, result) = (self.expr(operand)?, self.indices(result)?);
-        let free = self.at(id).free.clone();
+        let mut free = self.at(id).free.clone();
+        free.sort_by_key(|index| index.span.start);
+        let is_ordered = match &operand.kind {
+            ast::Kind::Call { function, .. } => function.text == "dual",
+            kind => matches!(kind, ast::Kind::Tensor(_)),
+        };
+        if free.len() > 1 && !is_ordered {
+            let message = "the sign of a dual depends on the order of the indices, and this expression has none";
+            return self.fail(
+                operand.span,
+                message,
+                "give it a name with `let`, and take the dual of that",
+            );
+        }
         if free.len() + result.len() > 4 {
             let help = "the operand's indices and the dual's add up to four, or to three in space";
             return self.fail(span, "this dual has too many indices", help);

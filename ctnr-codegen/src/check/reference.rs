@@ -1,8 +1,6 @@
 //! Names with indices: the user's tensors, and the built-in ones.
 
-use super::{
-    Body, Checker, ExprId, Hold, Home, Index, Kind, Meaning, TensorId, Value, all, is_spatial,
-};
+use super::{Body, Checker, ExprId, Hold, Home, Index, Kind, Meaning, TensorId, Value, all};
 use crate::algebra::{Axes, Coefficient};
 use crate::ast::{self, Label, Name};
 use crate::diagnostic::suggest;
@@ -27,7 +25,7 @@ impl Checker<'_> {
                     return Some(Index {
                         value: self.name(name, span)?,
                         up,
-                        spatial: is_spatial(name),
+                        spatial: ast::is_spatial(name),
                         span,
                     });
                 }

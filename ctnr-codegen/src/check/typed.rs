@@ -276,6 +276,19 @@ pub struct System {
 }
 
 impl System {
+    /// The value of arithmetic on literal numbers.
+    pub fn number(&self, id: ExprId) -> Option<Coefficient> {
+        match self.exprs[id].kind {
+            Kind::Number(number) => Some(number),
+            Kind::Sum(ref terms) => terms.iter().try_fold(Coefficient::ZERO, |sum, &(sign, id)| {
+                Some(sum + sign * self.number(id)?)
+            }),
+            Kind::Product(a, b) => Some(self.number(a)? * self.number(b)?),
+            Kind::Reciprocal(a) => Some(self.number(a)?.reciprocal()),
+            _ => None,
+        }
+    }
+
     pub fn tensor(&self, name: &str) -> Option<TensorId> {
         self.tensors.iter().position(|tensor| tensor.name == name && tensor.body != Body::Volume)
     }

@@ -1,7 +1,7 @@
 //! C99: the body of each kernel, with the same stages and rings as in Rust.
 
 use super::names::{Names, ascii};
-use super::trace::{Binding, Notation, PLAIN, Written};
+use super::notation::{Binding, Notation, PLAIN, Written};
 use ctnr_ir::{Op, Program, Read, Scalar, Slot, Stage, Write};
 use std::fmt::Write as _;
 

@@ -2,7 +2,8 @@
 
 use super::listing::describe;
 use super::names::{Names, ascii};
-use super::trace::{Binding, Node, Notation, Trace, Written, described_kernels};
+use super::notation::{Binding, Notation, Written};
+use super::trace::{Node, Trace, described_kernels};
 use crate::ast::{Assignment, Expr, Index, Kind, Label, Statement, Tensor};
 use crate::limits::on_large_stack;
 use crate::unit::Unit;

@@ -1,7 +1,8 @@
 //! A listing for people: where each component lives, what it reads and what it costs.
 
 use super::names::{Names, halves};
-use super::trace::{Binding, Node, PLAIN, Trace, described_kernels};
+use super::notation::{Binding, PLAIN};
+use super::trace::{Node, Trace, described_kernels};
 use ctnr_ir::{AXES, Program, Role, Scheme};
 use std::collections::BTreeSet;
 use std::fmt::Write as _;

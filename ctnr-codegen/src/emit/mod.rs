@@ -4,6 +4,7 @@ mod c;
 mod latex;
 mod listing;
 mod names;
+mod notation;
 mod rust;
 mod trace;
 

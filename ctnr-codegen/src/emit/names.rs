@@ -1,6 +1,6 @@
 //! What to call the arrays and numbers of a kernel, for people.
 
-use super::trace::{Binding, PLAIN, Written};
+use super::notation::{Binding, PLAIN, Written};
 use ctnr_ir::{AXES, Array, Kernel, Op, Program, Read, Scalar, Slot, Stage, Write};
 
 pub struct Names<'a> {

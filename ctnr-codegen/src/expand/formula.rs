@@ -24,6 +24,11 @@ impl<'a> Formulas<'a> {
         self.known.push((name.into(), value));
     }
 
+    /// Whether a name has a value yet. A definition gets one when it is first read.
+    pub fn is_known(&self, name: &str) -> bool {
+        self.known.iter().any(|known| known.0 == name)
+    }
+
     pub fn define(&mut self, definitions: &'a [(Name, Expr)]) {
         self.known.retain(|known| definitions.iter().all(|(name, _)| name.text != known.0));
         self.waiting.extend(definitions);

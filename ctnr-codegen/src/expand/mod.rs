@@ -64,6 +64,8 @@ pub struct Expander<'a> {
     ids: FxHashMap<(TensorId, Vec<u8>), ComponentId>,
     /// The case's formulas.
     formulas: FxHashMap<ComponentId, Term>,
+    /// The case's numbers that none of them reads.
+    unread: Vec<String>,
     /// Code is also generated where there is no case.
     pub has_solution: bool,
     /// The components whose `given` is being expanded.
@@ -84,6 +86,7 @@ impl<'a> Expander<'a> {
             zero: FxHashSet::default(),
             ids: FxHashMap::default(),
             formulas: FxHashMap::default(),
+            unread: Vec::new(),
             has_solution: false,
             open: Vec::new(),
             values: FxHashMap::default(),

@@ -76,6 +76,11 @@ impl Expander<'_> {
                 formulas.evaluate(self, formula).and_then(|value| self.set_formula(name, value));
             errors.extend(set.err());
         }
+        let own = solution.parameters.iter().filter(|_| solution.name.is_empty());
+        self.unread = own
+            .map(|(name, _)| name.text.clone())
+            .filter(|name| !formulas.is_known(name))
+            .collect();
         if errors.is_empty() { Ok(()) } else { Err(errors) }
     }
 
@@ -137,9 +142,10 @@ impl Expander<'_> {
         Ok(None)
     }
 
-    /// Warnings for absent axes along which the formulas vary.
-    pub fn ignored_axes(&mut self) -> Vec<String> {
-        let mut warnings = Vec::new();
+    /// Warnings for what is ignored: numbers that no formula reads, and absent axes along which they vary.
+    pub fn ignored(&mut self) -> Vec<String> {
+        let unread = self.unread.iter().map(|name| format!("no formula reads `solution.{name}`"));
+        let mut warnings: Vec<String> = unread.collect();
         for axis in (1..4).filter(|&axis| !self.present.has(axis)) {
             let mut rewriter = Rewriter::new(Axes::NONE);
             let mut seed = |_: &mut _, atom, _| {
@@ -173,34 +179,35 @@ impl Expander<'_> {
         if !self.is_derived(component) {
             return Ok(self.formulas.get(&component).copied().unwrap_or(Term::ZERO));
         }
-        for (kind, part, value) in &self.system.assignments {
+        let mut statements = self.system.assignments.iter().filter_map(|(kind, part, value)| {
             let mode = match kind {
-                _ if part.tensor != tensor => continue,
+                _ if part.tensor != tensor => return None,
                 Assignment::Initial if on_lattice => Mode::Sampled,
                 Assignment::Initial | Assignment::Given => Mode::Exact,
-                Assignment::Enforce | Assignment::Adjust => continue,
+                Assignment::Enforce | Assignment::Adjust => return None,
             };
-            let Some((_, sign, binding)) =
-                self.members(part).into_iter().find(|m| m.0 == component)
-            else {
-                continue;
-            };
-            if self.open.contains(&component) {
-                let message = format!(
-                    "circular definition: `{}` is given by itself",
-                    self.components[component].name
-                );
-                return Err(Diagnostic::at(
-                    part.span,
-                    message,
-                    "give it in terms of other fields, or in the case",
-                ));
-            }
-            self.open.push(component);
-            let term = self.expand(*value, binding, mode);
-            self.open.pop();
-            return Ok(term?.times(sign));
+            let (_, sign, binding) = self.members(part).into_iter().find(|m| m.0 == component)?;
+            Some((part.span, *value, mode, sign, binding))
+        });
+        let Some((span, value, mode, sign, binding)) = statements.next() else {
+            return Ok(Term::ZERO);
+        };
+        let name = &self.components[component].name;
+        if let Some((second, ..)) = statements.next() {
+            let message = format!("an earlier statement already gives `{name}`");
+            return Err(Diagnostic::at(second, message, "give each component once"));
         }
-        Ok(Term::ZERO)
+        if self.open.contains(&component) {
+            let message = format!("circular definition: `{name}` is given by itself");
+            return Err(Diagnostic::at(
+                span,
+                message,
+                "give it in terms of other fields, or in the case",
+            ));
+        }
+        self.open.push(component);
+        let term = self.expand(value, binding, mode);
+        self.open.pop();
+        Ok(term?.times(sign))
     }
 }

@@ -4,8 +4,9 @@ use super::lower::position_of;
 use ctnr_ir::{Kernel, Op, Read, Stage, Value, Write};
 use rustc_hash::FxHashMap;
 
-/// The most operations in a stage. The time of rustc grows faster than the length of a function.
-const LONGEST_STAGE: usize = 1200;
+/// The most operations in a stage. Each cut sends values through scratch, but the time of rustc
+/// grows faster than the length of a function.
+const LONGEST_STAGE: usize = 5000;
 
 /// A value that has been idle for this many operations is read again, not kept in a register.
 const IDLE: usize = 24;

@@ -14,7 +14,7 @@ use std::collections::BTreeMap;
 
 impl Planner<'_> {
     pub(super) fn runge_kutta(&mut self, blocks: &[Block]) -> Results<RungeKutta> {
-        let (mut evolved, mut algebraic): (Vec<&Block>, Vec<&Block>) =
+        let (mut evolved, algebraic): (Vec<&Block>, Vec<&Block>) =
             blocks.iter().partition(|block| self.reads_any(&block.residuals, &rates(block), 0));
         let mut scheme = RungeKutta::default();
         // Equations within an option get their own kernel, so that all choices share the large one.
@@ -29,6 +29,12 @@ impl Planner<'_> {
             self.rates.extend(block.unknowns.iter().copied().zip(values));
         }
         scheme.rates = kernels.values().map(|components| self.stage_kernel(components)).collect();
+        // What a rate reads counts for the order too.
+        let algebraic = gather(algebraic.into_iter().map(|block| {
+            let residuals = block.residuals.iter().map(|&term| self.with_rates(term, block.span));
+            Ok(Block { residuals: residuals.collect::<Result<_>>()?, ..block.clone() })
+        }))?;
+        let mut algebraic: Vec<&Block> = algebraic.iter().collect();
         while let Some(block) = self
             .next_in_order(&mut algebraic, |block| fields(&block.unknowns))
             .map_err(|error| vec![error])?
@@ -118,12 +124,7 @@ impl Planner<'_> {
     }
 
     fn algebraic_kernel(&mut self, block: &Block) -> Result<Kernel> {
-        let residuals = block
-            .residuals
-            .iter()
-            .map(|&term| self.with_rates(term, block.span))
-            .collect::<Result<_>>()?;
-        let advance = self.advance(Block { residuals, ..block.clone() })?;
+        let advance = self.advance(block.clone())?;
         if advance.implicit {
             return Err(not_explicit(block.span, "it isn't linear in its unknown at one point"));
         }

@@ -1,11 +1,14 @@
 //! Small linear systems, solved symbolically.
 
 use super::Planner;
-use crate::algebra::{Axes, Rewriter, Term};
+use crate::algebra::{Axes, Coefficient, Graph, Rewriter, Term};
 use crate::share::Input;
-use ctnr_ir::Reach;
+use ctnr_ir::{Reach, Scalar};
 
 pub type Matrix = Vec<Vec<Term>>;
+
+/// A pivot below this share of its column would lose too many digits.
+const SMALL_PIVOT: f64 = 1e-2;
 
 impl Planner<'_> {
     /// Whether terms read level 0 of some inputs only in their own cell.
@@ -41,7 +44,32 @@ impl Planner<'_> {
         term.is_zero() || self.probe.vanishes(&self.sharer.graph, term) == Some(true)
     }
 
-    /// Gaussian elimination, on the diagonal wherever that isn't identically zero.
+    /// The size of a term that depends only on parameters and steps, with the steps taken as 1.
+    fn known_size(&mut self, term: Term) -> Option<f64> {
+        self.sharer.graph[term.node].uniform.then_some(())?;
+        let mut number = |graph: &mut Graph<Input>, leaf: Term| match graph.as_leaf(leaf)? {
+            Input::Scalar(Scalar::Spacing(_)) => Some(Term::ONE),
+            Input::Scalar(Scalar::Parameter(parameter)) => {
+                Some(Term::constant(Coefficient::float(self.parameters.get(parameter)?.1)))
+            }
+            _ => None,
+        };
+        let value = Rewriter::new(Axes::NONE).substitute(&mut self.sharer.graph, term, &mut number);
+        Some(value.as_constant()?.value().abs())
+    }
+
+    /// The first row that isn't identically zero in a column, unless it is known to be far smaller
+    /// than another.
+    fn pivot(&mut self, matrix: &Matrix, column: usize) -> Option<usize> {
+        let first = (column..matrix.len()).find(|&row| !self.vanishes(matrix[row][column]))?;
+        let Some(size) = self.known_size(matrix[first][column]) else { return Some(first) };
+        let sizes = (first..matrix.len())
+            .filter_map(|row| Some((self.known_size(matrix[row][column])?, row)));
+        let larger = sizes.filter(|other| SMALL_PIVOT * other.0 > size);
+        Some(larger.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(first, |(_, row)| row))
+    }
+
+    /// Gaussian elimination.
     /// `None` if the matrix is singular for all values of the fields.
     pub(super) fn solve_linear(
         &mut self,
@@ -51,7 +79,7 @@ impl Planner<'_> {
         let size = right.len();
         let mut inverse_pivots = Vec::new();
         for column in 0..size {
-            let pivot = (column..size).find(|&row| !self.vanishes(matrix[row][column]))?;
+            let pivot = self.pivot(&matrix, column)?;
             matrix.swap(column, pivot);
             right.swap(column, pivot);
             let graph = &mut self.sharer.graph;

@@ -13,10 +13,11 @@ mod min_cut;
 mod observe;
 mod staggered;
 mod storage;
+mod symmetry;
 
 use crate::algebra::{Axes, Probe, Rewriter, Term};
 use crate::check::{self, System};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, Results};
 use crate::expand::Expander;
 use crate::limits;
 use crate::place::Placement;
@@ -34,6 +35,7 @@ pub struct Planner<'a> {
     placement: Placement,
     pub sharer: Sharer,
     probe: Probe,
+    parameters: Vec<(String, f64)>,
     /// Which components an equation advances.
     solved: Vec<bool>,
     /// On a collocated lattice, the time derivative of each component that has one.
@@ -42,8 +44,6 @@ pub struct Planner<'a> {
     hashed: Vec<(String, Term)>,
 }
 
-type Results<T> = std::result::Result<T, Vec<Diagnostic>>;
-
 impl<'a> Planner<'a> {
     pub fn new(expander: Expander<'a>) -> Self {
         Planner {
@@ -51,6 +51,7 @@ impl<'a> Planner<'a> {
             placement: Placement::default(),
             sharer: Sharer::new(expander.order),
             probe: Probe::default(),
+            parameters: Vec::new(),
             solved: vec![false; expander.components.len()],
             rates: FxHashMap::default(),
             hashed: Vec::new(),
@@ -60,6 +61,8 @@ impl<'a> Planner<'a> {
 
     pub fn program(mut self, request: &Request) -> Results<Program> {
         let system = self.system;
+        self.parameters =
+            self.expander.parameters(&request.parameters).map_err(|error| vec![error])?;
         let blocks = if request.purpose == Purpose::Evaluate { Vec::new() } else { self.blocks()? };
         for block in &blocks {
             self.hash_in("solve", &block.unknowns, &block.residuals);
@@ -77,10 +80,7 @@ impl<'a> Planner<'a> {
             dimension: request.dimension,
             order: self.expander.order,
             options: Vec::new(),
-            parameters: self
-                .expander
-                .parameters(&request.parameters)
-                .map_err(|error| vec![error])?,
+            parameters: self.parameters.clone(),
             components: Vec::new(),
             scheme,
             reflects: signs.each_ref().map(Option::is_some),

@@ -12,7 +12,7 @@ mod outgoing;
 pub use defined::FaceEquations;
 pub use outgoing::Radiation;
 
-use crate::grid::{Face, Region};
+use crate::grid::Region;
 use crate::kernel::{PARALLEL_WORK, Plan, Sink, Target};
 use crate::lattice::{Domain, Lattice};
 use crate::store::Layout;
@@ -42,9 +42,7 @@ impl Lattice {
     pub fn fill(&mut self, slots: &[Slot]) {
         self.fill_ghosts(slots, true);
         // A later axis's outgoing ghosts cross an earlier one's copies, which must stay exact.
-        if self.domain.dimension > 1
-            && self.domain.grid.faces.iter().flatten().any(|face| *face == Face::Outgoing)
-        {
+        if self.domain.dimension > 1 && self.domain.grid.has_outgoing_faces() {
             self.fill_copies(slots);
         }
     }
@@ -115,7 +113,7 @@ impl Lattice {
     pub fn sample_faces(&mut self, solution: &mut Plan, wanted: impl Fn(Slot) -> bool) {
         let Lattice { domain, store, executor, scalars, .. } = self;
         for (axis, side) in (0..domain.dimension).flat_map(|axis| [(axis, 0), (axis, 1)]) {
-            if domain.is_open(axis, side) && domain.grid.faces[axis][side] != Face::Outgoing {
+            if domain.is_open(axis, side) && domain.grid.faces[axis][side].takes_solution() {
                 let widest = beyond(domain, &store.layout, [true; 4], axis, side);
                 executor.run(solution, store, scalars, widest, |store, _, slot| Target {
                     sink: if wanted(slot) {

@@ -9,12 +9,13 @@ use std::collections::BTreeMap;
 /// Shorter stages end before anything could arrive.
 const LEAST_OPERATIONS: usize = 80;
 
-const ROWS_AHEAD: i32 = 2;
+pub const ROWS_AHEAD: i32 = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fetch {
     Input(usize),
     Output(usize),
+    Buffer(usize),
 }
 
 /// For each stage, arrays with the row and plane to fetch, counted from the output's. Each stage

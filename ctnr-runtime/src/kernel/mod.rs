@@ -18,6 +18,7 @@ pub use lanes::{Lanes, VectorPath};
 pub use plan::{Compiled, Library, Plan, Scalars};
 pub use raw::{Body, Cursor, Native};
 pub use sink::{Extremum, Measure, Sink, Target};
+pub use tile::FAR_BYTES;
 
 use crate::grid::Region;
 use crate::store::Store;

@@ -7,7 +7,6 @@ use ctnr_ir::{Fused, Kernel, Op, Reach, Read, Scalar};
 use rustc_hash::FxHashMap;
 
 /// A system that was compiled into this program by `system!` or `include_system!`.
-#[derive(Debug)]
 pub struct Compiled {
     /// The system's name.
     pub name: &'static str,
@@ -20,6 +19,12 @@ pub struct Compiled {
     /// The code.
     #[doc(hidden)]
     pub stages: &'static [Native],
+}
+
+impl std::fmt::Debug for Compiled {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.debug_struct("System").field("name", &self.name).finish_non_exhaustive()
+    }
 }
 
 /// Compiled stages by their fingerprints.
@@ -61,8 +66,9 @@ pub struct Plan {
     pub(super) reach: Vec<Reach>,
     /// The offsets at which it reads any input.
     pub total_reach: Reach,
-    /// How many planes of arrays and rings are read again for a later plane.
-    pub(super) planes_kept: usize,
+    /// How many planes of arrays, and of rings, are read again for a later plane.
+    pub(super) input_planes: usize,
+    pub(super) ring_planes: usize,
     pub(super) fetches: Vec<Vec<(Fetch, [i32; 2])>>,
     pub(super) extent: [u32; 3],
     pub(super) ring_depths: Vec<[u32; 2]>,
@@ -83,14 +89,11 @@ impl Plan {
             None => Code::Interpreted(Script::new(stage)),
         });
         let (reach, ring_depths) = (kernel.reach(), kernel.ring_depths());
-        let planes = reach
-            .iter()
-            .map(|reach| reach.extent()[2])
-            .chain(ring_depths.iter().map(|depth| depth[1]));
         Plan {
             code: code.collect(),
             total_reach: reach.iter().copied().fold(Reach::default(), Reach::union),
-            planes_kept: planes.sum::<u32>() as usize,
+            input_planes: reach.iter().map(|reach| reach.extent()[2] as usize).sum(),
+            ring_planes: ring_depths.iter().map(|depth| depth[1] as usize).sum(),
             fetches: super::fetch::share(kernel),
             reach,
             extent: kernel.extent(),
@@ -106,6 +109,14 @@ impl Plan {
             arguments: None,
             prologue: vec![0.0; kernel.prologue.len()],
             kernel: kernel.clone(),
+        }
+    }
+
+    /// Prefetches these buffers, so many rows and planes on, in place of the kernel's own rows.
+    pub fn fetch_ahead(&mut self, buffers: impl Iterator<Item = usize>, offset: [i32; 2]) {
+        self.fetches.iter_mut().for_each(Vec::clear);
+        if let Some(last) = self.fetches.last_mut() {
+            last.extend(buffers.map(|buffer| (Fetch::Buffer(buffer), offset)));
         }
     }
 

@@ -7,9 +7,10 @@
 //!   borrows mutably. A vector that runs past the end of a row stays in the array's padding.
 //! - Tiles are disjoint and each is run once. An array that is written is read only in the same
 //!   cell, and is written directly only in whole vectors that lie within the tile.
+//! - A [`Row`] stands for several only if all its addresses are in arrays, and those rows in the tile.
 //! - Scratch belongs to one [`Worker`], and is sized before any address in it is taken.
 
-use super::fetch::Fetch;
+use super::fetch::{Fetch, ROWS_AHEAD};
 use super::interpret::lane_by_lane;
 use super::lanes::{Lanes, VectorPath, on_path};
 use super::math;
@@ -33,6 +34,9 @@ pub struct Row<'a> {
     addresses: &'a [usize],
     reads: usize,
     len: usize,
+    /// Compiled code does so many rows in one call, each `stride` bytes after the last.
+    count: usize,
+    stride: usize,
     /// Rows that will be needed next, to fetch while computing. They are never dereferenced.
     coming: &'a [usize],
     pub uniforms: &'a [f64],
@@ -97,17 +101,21 @@ unsafe fn store<L: Lanes>(address: usize, vector: L::Vector) {
 }
 
 #[inline(always)]
-fn prefetch(address: usize) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch never faults, and every x86-64 processor has it.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(pointer(address));
+fn prefetch_all(rows: &[usize], offset: usize) {
+    for address in rows.iter().map(|row| row.wrapping_add(offset)) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: a prefetch never faults, and every x86-64 processor has it.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(pointer(address));
+        }
+        let _ = address;
     }
-    let _ = address;
 }
 
 /// One vector's place in the `R` rows that a stage reads and the `W` that it writes.
 #[derive(Clone, Copy)]
+// This aligns the stage's frame. Otherwise LLVM spills vectors across cache lines.
+#[repr(align(64))]
 pub struct Cursor<'a, L, const R: usize, const W: usize, const U: usize> {
     lanes: L,
     reads: &'a [usize; R],
@@ -120,7 +128,7 @@ pub struct Cursor<'a, L, const R: usize, const W: usize, const U: usize> {
 impl<L: Lanes, const R: usize, const W: usize, const U: usize> Cursor<'_, L, R, W, U> {
     #[inline(always)]
     pub fn read(&self, row: usize) -> L::Vector {
-        // SAFETY: the invariant; a cursor is only made by `along_row`, with an offset below `len`.
+        // SAFETY: the invariant; a cursor is only made by `along_row`, with an offset in a row.
         unsafe { load::<L>(self.reads[row].wrapping_add(self.offset)) }
     }
 
@@ -187,14 +195,18 @@ fn along_row<
         (few_reads, few_writes, few_uniforms) = (*reads, *writes, *uniforms);
         (cursor.reads, cursor.writes, cursor.uniforms) = (&few_reads, &few_writes, &few_uniforms);
     }
-    let end = row.len * NUMBER;
-    while cursor.offset < end {
-        if R + W > FEW_ROWS && cursor.offset.is_multiple_of(LANES * NUMBER) {
-            row.coming.iter().for_each(|address| prefetch(address.wrapping_add(cursor.offset)));
+    for start in (0..row.count).map(|number| number * row.stride) {
+        cursor.offset = start;
+        while cursor.offset < start + row.len * NUMBER {
+            if L::COUNT == LANES || cursor.offset.is_multiple_of(LANES * NUMBER) {
+                prefetch_all(row.coming, cursor.offset);
+            }
+            // Otherwise LLVM makes a loop variable of every address, slowly, and then spills them all.
+            B::at(if R + W <= FEW_ROWS { cursor } else { black_box(cursor) });
+            cursor.offset += L::COUNT * NUMBER;
         }
-        // Otherwise LLVM makes a loop variable of every address, slowly, and then spills them all.
-        B::at(if R + W <= FEW_ROWS { cursor } else { black_box(cursor) });
-        cursor.offset += L::COUNT * NUMBER;
+        // The ghosts lie in one more cache line.
+        prefetch_all(row.coming, cursor.offset);
     }
 }
 
@@ -220,6 +232,8 @@ pub struct Worker {
     pub measures: Vec<Measure>,
     scratch: Vec<f64>,
     streams: Streams,
+    /// The rows to prefetch. They turn to the next plane before the others do.
+    coming: Streams,
     /// The address and the rows of each ring.
     rings: Vec<(usize, usize)>,
     /// Where each stage's rows end, and where those that it prefetches end.
@@ -315,8 +329,9 @@ impl<'a> Launch<'a> {
         let first_register = take(most_registers);
         worker.rings.clear();
         worker.rings.extend(ring_rows.map(|rows| (take(rows), rows)));
-        let Worker { streams, rings, stage_ends, buffered, coordinates, .. } = worker;
+        let Worker { streams, coming, rings, stage_ends, buffered, coordinates, .. } = worker;
         streams.clear();
+        coming.clear();
         stage_ends.clear();
         buffered.clear();
         coordinates.clear();
@@ -388,30 +403,50 @@ impl<'a> Launch<'a> {
             (0..registers(code)).for_each(|register| {
                 streams.through(first_register + register * row_bytes, [0, 0])
             });
-            let rows_end = streams.addresses.len();
-            for fetch in fetches {
-                let buffer = match *fetch {
-                    (Fetch::Input(input), _) => Some(self.inputs[input]),
-                    (Fetch::Output(output), _) => self.targets[output].sink.buffer(),
+
+            for &(fetch, [y, z]) in fetches {
+                let buffer = match fetch {
+                    Fetch::Input(input) => Some(self.inputs[input]),
+                    Fetch::Output(output) => self.targets[output].sink.buffer(),
+                    Fetch::Buffer(buffer) => Some(buffer),
                 };
-                let [y, z] = fetch.1;
-                buffer.into_iter().for_each(|buffer| {
-                    streams.through(
-                        in_array(
-                            buffer,
-                            [0, y - stage.extent[1] as i32, z - stage.extent[2] as i32],
-                        ),
-                        steps,
-                    )
-                });
+                let offset = [0, y - stage.extent[1] as i32, z - stage.extent[2] as i32];
+                buffer
+                    .into_iter()
+                    .for_each(|buffer| coming.through(in_array(buffer, offset), steps));
             }
-            stage_ends.push([rows_end, streams.addresses.len()]);
+            stage_ends.push([streams.addresses.len(), coming.addresses.len()]);
+        }
+    }
+
+    /// A lone stage that only touches arrays needs nothing between its rows.
+    #[inline(always)]
+    fn run_planes(&self, worker: &mut Worker, tile: Region, native: &Native) {
+        let ([len, count, planes], strides) = (tile.size(), self.layout.strides);
+        for _ in 0..planes {
+            let (addresses, coming) = (&worker.streams.addresses, &worker.coming.addresses);
+            let (reads, stride) = (self.plan.kernel.stages[0].reads.len(), strides[1] * NUMBER);
+            let uniforms = &self.plan.uniforms[0];
+            (native.run)(
+                self.path,
+                &mut Row { addresses, reads, len, count, stride, coming, uniforms },
+            );
+            worker.streams.move_by(strides[2] * NUMBER);
+            worker.coming.move_by(strides[2] * NUMBER);
         }
     }
 
     #[inline(always)]
     fn run_tile(&self, worker: &mut Worker, tile: Region) {
         let (plan, width) = (self.plan, tile.size()[0]);
+        if let [Code::Native(native)] = &plan.code[..]
+            && plan.kernel.rings == 0
+            && plan.extent == [0; 3]
+            && worker.buffered.is_empty()
+            && worker.coordinates.is_empty()
+        {
+            return self.run_planes(worker, tile, native);
+        }
         let first_row =
             [tile.low[1] - plan.extent[1] as isize, tile.low[2] - plan.extent[2] as isize];
         for z in first_row[1]..tile.high[2] {
@@ -437,12 +472,12 @@ impl<'a> Launch<'a> {
                         _ => row.fill(at(first[axis])),
                     }
                 }
-                let mut start = 0;
+                let mut starts = [0; 2];
                 for (position, stage) in plan.kernel.stages.iter().enumerate() {
-                    let [rows_end, end] = worker.stage_ends[position];
-                    let (addresses, coming) =
-                        worker.streams.addresses[start..end].split_at(rows_end - start);
-                    start = end;
+                    let ends = worker.stage_ends[position];
+                    let addresses = &worker.streams.addresses[starts[0]..ends[0]];
+                    let coming = &worker.coming.addresses[starts[1]..ends[1]];
+                    starts = ends;
                     if y + stage.extent[1] as isize >= tile.low[1]
                         && z + stage.extent[2] as isize >= tile.low[2]
                     {
@@ -451,6 +486,8 @@ impl<'a> Launch<'a> {
                             addresses,
                             reads: stage.reads.len(),
                             len,
+                            count: 1,
+                            stride: 0,
                             coming,
                             uniforms: &plan.uniforms[position],
                         };
@@ -485,6 +522,10 @@ impl<'a> Launch<'a> {
                     }
                 }
                 worker.streams.next_row();
+                worker.coming.next_row();
+                if y + 1 + ROWS_AHEAD as isize == tile.high[1] {
+                    worker.coming.next_plane();
+                }
             }
             worker.streams.next_plane();
         }

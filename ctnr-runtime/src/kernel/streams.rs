@@ -71,6 +71,11 @@ impl Streams {
     }
 
     #[inline(always)]
+    pub fn move_by(&mut self, bytes: usize) {
+        self.addresses.iter_mut().for_each(|address| *address = address.wrapping_add(bytes));
+    }
+
+    #[inline(always)]
     pub fn next_plane(&mut self) {
         for (address, step) in self.addresses.iter_mut().zip(&self.plane_steps) {
             *address = address.wrapping_add(*step);

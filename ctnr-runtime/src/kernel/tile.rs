@@ -5,7 +5,10 @@ use crate::grid::Region;
 use crate::store::LANES;
 
 /// What the planes in use by one tile may take. This fits the second-level caches of today.
-const PLANE_BYTES: usize = 640 << 10;
+const NEAR_BYTES: usize = 640 << 10;
+
+/// The same for one core's share of the third level.
+pub const FAR_BYTES: usize = 6 << 20;
 
 /// With fewer rows in a tile, too many are computed for its neighbours' sake.
 const LEAST_ROWS: usize = 16;
@@ -24,9 +27,16 @@ impl Tiling {
     pub fn new(plan: &Plan, region: Region, threads: usize) -> Tiling {
         let whole = region.size();
         let across = whole[0].div_ceil(if plan.work > HEAVY_WORK { 160 } else { 1024 });
-        let planes = plan.planes_kept.max(1);
         let row_bytes = (whole[0] / across + LANES) * size_of::<f64>();
-        let rows = (PLANE_BYTES / (planes * row_bytes)).max(LEAST_ROWS);
+        let rows_in = |bytes: usize, planes: usize| bytes / (planes.max(1) * row_bytes);
+        let planes = plan.input_planes + plan.ring_planes;
+        let rows = match rows_in(NEAR_BYTES, planes) {
+            rows if rows >= LEAST_ROWS => rows,
+            // The inputs won't stay near however few the rows, and they are prefetched.
+            _ => rows_in(NEAR_BYTES, plan.ring_planes)
+                .min(rows_in(FAR_BYTES, planes))
+                .max(LEAST_ROWS),
+        };
         let mut counts = [across, whole[1].div_ceil(rows), 1];
         // Threads get equal shares, by more cuts across the slowest axis that is long enough.
         if let Some(axis) = [2, 1, 0].into_iter().find(|&axis| whole[axis] >= 2 * threads) {

@@ -214,7 +214,7 @@ impl<'a> Chain<'a> {
             let product = self.product(&self.preconditioned(vector));
             self.projected(product)
         };
-        let (solution, _) = gmres(apply, &right, reduction, KRYLOV_VECTORS);
+        let solution = gmres(apply, &right, reduction, KRYLOV_VECTORS);
         self.preconditioned(&solution)
     }
 

@@ -3,13 +3,12 @@
 use super::{add_multiple, dot, norm};
 
 /// Solves `apply(x) = right` until the residual has fallen by `reduction`, or for `most` products.
-/// Returns the solution and the number of products.
 pub fn gmres(
     mut apply: impl FnMut(&[f64]) -> Vec<f64>,
     right: &[f64],
     reduction: f64,
     most: usize,
-) -> (Vec<f64>, usize) {
+) -> Vec<f64> {
     let size = norm(right);
     let mut basis: Vec<Vec<f64>> = Vec::new();
     // The columns of the Hessenberg matrix and the right side, after Givens rotations.
@@ -49,5 +48,5 @@ pub fn gmres(
         add_multiple(&mut rotated[..k], -weight, column);
         add_multiple(&mut solution, weight, &basis[k]);
     }
-    (solution, basis.len())
+    solution
 }

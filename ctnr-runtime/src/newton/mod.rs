@@ -14,7 +14,6 @@ mod transfer;
 
 pub use fallback::Fallback;
 pub use initial::{InitialReport, arrays_needed, solve_initial_data};
-pub use multigrid::Multigrid;
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());

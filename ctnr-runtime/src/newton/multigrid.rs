@@ -1,7 +1,7 @@
 //! Geometric multigrid for `a u − Σ b ∂²u = f`, with `u` at any home.
 
 use super::transfer::{Axis, End, Tap, for_lines};
-use super::{add_multiple, dot, max_norm};
+use super::{add_multiple, dot};
 use crate::grid::{Face, Grid};
 
 /// Gauss–Seidel sweeps before and after each coarse correction.
@@ -32,7 +32,9 @@ impl Multigrid {
                 Face::Periodic => End::Periodic,
                 Face::Reflect if odd[axis] => End::ZeroAt(0.0),
                 Face::Reflect => End::Even,
-                _ => End::ZeroAt(if staggered { 0.5 } else { 1.0 } / cells as f64),
+                Face::Exact | Face::Outgoing | Face::Defined(_) => {
+                    End::ZeroAt(if staggered { 0.5 } else { 1.0 } / cells as f64)
+                }
             };
             Axis { cells, staggered, ends: grid.faces[axis].each_ref().map(end) }
         };
@@ -82,19 +84,6 @@ impl Multigrid {
         let mut u = cycle(&self.levels, f);
         self.project(&mut u);
         u
-    }
-
-    /// Cycles until the residual has fallen by a factor. Returns `u` and the number of cycles.
-    pub fn solve(&self, f: &[f64], reduction: f64) -> Option<(Vec<f64>, usize)> {
-        let mut u = vec![0.0; f.len()];
-        for cycles in 0..100 {
-            let residual = self.levels[0].residual(&u, f);
-            if max_norm(&residual) <= reduction * max_norm(f) {
-                return Some((u, cycles));
-            }
-            add_multiple(&mut u, 1.0, &self.cycle(&residual));
-        }
-        None
     }
 }
 
@@ -234,5 +223,51 @@ impl Level {
                 });
         });
         residual
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::newton::max_norm;
+
+    fn cycles(cells: [usize; 3], face: &Face, home: [bool; 4]) -> usize {
+        let faces = [0; 3].map(|_| [face.clone(), face.clone()]);
+        let grid =
+            Grid { cells, lower: [0.0; 3], spacing: cells.map(|cells| 1.0 / cells as f64), faces };
+        let multigrid = Multigrid::new(&grid, home, [false; 3], 0.0, [1.0; 3]);
+        let smooth_and_rough = |cell: [isize; 3]| {
+            let [x, y, z] = grid.position(home, cell);
+            (5.0 * x + y).sin() * (3.0 * z).cos()
+                + ((cell[0] * 7919 + cell[1] * 104_729 + cell[2] * 31) % 17) as f64 * 1e-3
+        };
+        let mut exact: Vec<f64> = grid.points(home).cells().map(smooth_and_rough).collect();
+        multigrid.project(&mut exact);
+        let (finest, mut solved) = (&multigrid.levels[0], vec![0.0; exact.len()]);
+        let right = multigrid.apply(&exact);
+        let is_done = |_: &usize| {
+            let residual = finest.residual(&solved, &right);
+            add_multiple(&mut solved, 1.0, &multigrid.cycle(&residual));
+            max_norm(&residual) <= 1e-10 * max_norm(&right)
+        };
+        let cycles = (0..100).find(is_done).unwrap();
+        assert!(solved.iter().zip(&exact).all(|(solved, exact)| (solved - exact).abs() < 1e-6));
+        cycles
+    }
+
+    #[test]
+    fn multigrid_cycles_do_not_grow_with_the_grid() {
+        let counts = [16, 32, 64, 128].map(|cells| cycles([cells; 3], &Face::Periodic, [false; 4]));
+        assert!(counts.iter().all(|&count| count <= counts[0] + 1 && count <= 12), "{counts:?}");
+        for face in [Face::Periodic, Face::Reflect, Face::Exact] {
+            for (cells, home) in [
+                ([37, 41, 29], [false; 4]),
+                ([50, 3, 3], [false, true, false, true]),
+                ([24, 60, 15], [false, true, true, true]),
+            ] {
+                let count = cycles(cells, &face, home);
+                assert!(count <= 16, "{count} cycles on {cells:?} with {face:?}");
+            }
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::kernel::PARALLEL_WORK;
 use crate::lattice::Lattice;
+use crate::store::LANES;
 use ctnr_ir::ComponentId;
 use rayon::prelude::*;
 
@@ -10,15 +11,14 @@ pub const PREDICTOR_LEVELS: usize = 7;
 
 /// Extrapolates from so many levels. The oldest may share its array with the new one.
 pub fn predict(lattice: &mut Lattice, component: ComponentId, levels: usize) {
-    const CHUNK: usize = 512;
+    const CHUNK: usize = 512 * LANES;
     let ring = &lattice.store.fields[component].buffers;
-    let (mut older, mut new): ([&[f64]; PREDICTOR_LEVELS], &mut [f64]) = Default::default();
-    for (index, buffer) in lattice.store.buffers.iter_mut().enumerate() {
-        match ring.iter().rev().position(|&other| other == index) {
-            Some(0) => new = buffer.values_mut(),
-            Some(age) if age <= levels => older[age - 1] = buffer.values(),
-            _ => {}
-        }
+    let newest = ring[ring.len() - 1];
+    let (before, rest) = lattice.store.buffers.split_at_mut(newest);
+    let Some((new, after)) = rest.split_first_mut() else { return };
+    let (mut older, new): ([&[f64]; PREDICTOR_LEVELS], _) = (Default::default(), new.values_mut());
+    for (level, &buffer) in older.iter_mut().zip(ring.iter().rev().skip(1)) {
+        *level = before.get(buffer).unwrap_or_else(|| &after[buffer - newest - 1]).values();
     }
     let mut weights = [levels as f64; PREDICTOR_LEVELS];
     for age in 1..levels {
@@ -29,17 +29,21 @@ pub fn predict(lattice: &mut Lattice, component: ComponentId, levels: usize) {
         path.enter(
             #[inline(always)]
             || {
-                // As differences from the last level, a value that stands still is kept exactly.
-                let (mut sums, part) = ([0.0; CHUNK], chunk * CHUNK..chunk * CHUNK + new.len());
-                let last = &older[0][part.clone()];
-                for age in (1..levels).rev() {
-                    let level = older[age].get(part.clone()).unwrap_or(new);
-                    for ((sum, value), last) in sums.iter_mut().zip(level).zip(last) {
-                        *sum += weights[age] * (value - last);
+                let start = chunk * CHUNK;
+                for (vector, new) in new.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+                    let at = start + vector * LANES;
+                    let level = |age: usize| {
+                        *older[age].get(at..).and_then(<[f64]>::first_chunk).unwrap_or(&*new)
+                    };
+                    // As differences from the last level, a value that stands still is kept exactly.
+                    let (last, mut sum) = (level(0), [0.0; LANES]);
+                    for age in (1..levels).rev() {
+                        let values = level(age);
+                        for lane in 0..LANES {
+                            sum[lane] += weights[age] * (values[lane] - last[lane]);
+                        }
                     }
-                }
-                for ((new, sum), last) in new.iter_mut().zip(sums).zip(last) {
-                    *new = last + sum;
+                    *new = std::array::from_fn(|lane| last[lane] + sum[lane]);
                 }
             },
         );

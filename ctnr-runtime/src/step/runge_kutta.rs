@@ -92,7 +92,11 @@ impl RungeKutta {
             lattice.ghosts.outgoing.elapsed = lead * step;
             lattice.sample_faces(&mut sources.solved, |_| true);
             lattice.fill(&self.evolved);
-            self.algebraic.iter_mut().for_each(|plan| lattice.update(plan));
+            self.update_algebraic(lattice);
         }
+    }
+
+    pub fn update_algebraic(&mut self, lattice: &mut Lattice) {
+        self.algebraic.iter_mut().for_each(|plan| lattice.update(plan));
     }
 }

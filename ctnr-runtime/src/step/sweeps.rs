@@ -2,12 +2,12 @@
 //! predictor and then sweeps until the new level stops changing.
 
 use super::predictor::{PREDICTOR_LEVELS, predict};
+use super::{Progress, Solver};
 use crate::boundary::FaceEquations;
 use crate::failure::{Cause, Failure};
 use crate::kernel::{Extremum, Library, Plan, Sink};
 use crate::lattice::Lattice;
 use crate::newton::Fallback;
-use crate::simulation::{Progress, Solver};
 use ctnr_ir::{ComponentId, FaceRule, Group, Kernel, Slot, Update};
 
 /// Sweeps that may pass without a new smallest update.

@@ -6,7 +6,7 @@
 //! same arithmetic as in single steps.
 
 use crate::grid::Region;
-use crate::kernel::{Plan, Sink};
+use crate::kernel::{FAR_BYTES, Plan, Sink};
 use crate::lattice::Lattice;
 use ctnr_ir::{Program, Reach, Role};
 use std::ops::Range;
@@ -15,10 +15,10 @@ use std::ops::Range;
 pub const STEPS: u64 = 8;
 
 /// The rows of a piece. More share more of the rows that they lean over, and fewer fit in cache.
-const ROWS: usize = 24;
+const ROWS: usize = 32;
 
 /// A piece with fewer cells isn't worth a call of a kernel.
-const LEAST_CELLS: usize = 4096;
+const LEAST_CELLS: usize = 16384;
 
 /// A grid that takes less than this stays in cache anyway.
 const CACHED_BYTES: usize = 1 << 20;
@@ -51,28 +51,35 @@ pub fn applies(program: &Program, lattice: &Lattice) -> bool {
 /// Takes steps of the kernels of one step, in their order.
 pub fn take_steps(lattice: &mut Lattice, plans: &mut [Plan], steps: u64) {
     let (whole, first_step) = (lattice.domain.block.corners, lattice.scalars.steps);
-    let sizes = [ROWS, LEAST_CELLS.div_ceil(ROWS * whole.size()[0])].map(|size| size as isize);
-    let [rows, planes] =
-        [0, 1].map(|axis| whole.size()[axis + 1].div_ceil(sizes[axis] as usize) as isize);
-    for piece in (0..=rows).flat_map(|y| (0..=planes).map(move |z| [y, z])) {
+    let [width, height, depth] = whole.size();
+    // A seam costs another pass over its rows, so planes that fit in cache stay whole.
+    let is_cut = lattice.store.bytes() / depth * STEPS as usize > FAR_BYTES;
+    let rows = if is_cut { ROWS } else { height };
+    let planes = LEAST_CELLS.div_ceil(rows * width);
+    let pieces = [if is_cut { height.div_ceil(rows) + 1 } else { 1 }, depth.div_ceil(planes) + 1];
+    let calls = steps as usize * plans.len();
+    for [y, z] in (0..pieces[0]).flat_map(|y| (0..pieces[1]).map(move |z| [y, z])) {
         let (mut margins, mut last): (Margins, Option<Reach>) = Default::default();
-        for step in 1..=steps {
-            lattice.scalars.steps = first_step + step as f64;
-            for plan in plans.iter_mut() {
-                let reach = plan.total_reach;
-                for (axis, last) in [1, 2].into_iter().filter_map(|axis| Some((axis, last?))) {
+        for call in 0..calls {
+            lattice.scalars.steps = first_step + (call / plans.len() + 1) as f64;
+            let plan = &mut plans[call % plans.len()];
+            let reach = plan.total_reach;
+            if let Some(last) = last.replace(reach) {
+                for axis in if is_cut { 1..3 } else { 2..3 } {
                     margins[axis - 1][0] += (-reach.low[axis]).max(last.high[axis]) as isize;
                     margins[axis - 1][1] += reach.high[axis].max(-last.low[axis]) as isize;
                 }
-                last = Some(reach);
-                let [ys, zs] = [0, 1].map(|axis| {
-                    ranges(whole.high[axis + 1], sizes[axis], piece[axis], margins[axis])
-                });
-                for region in ys
-                    .iter()
-                    .flat_map(|y| zs.iter().map(|z| whole.with(1, y.clone()).with(2, z.clone())))
-                {
-                    update(lattice, plan, region);
+            }
+            // Only the first calls meet new memory, so all take turns at fetching the next piece.
+            let fields = lattice.store.fields.iter().flat_map(|levels| &levels.buffers).copied();
+            let count = fields.clone().count();
+            plan.fetch_ahead(
+                fields.take(count * (call + 1) / calls).skip(count * call / calls),
+                [margins[0][1] as i32, margins[1][1] as i32 + planes as i32],
+            );
+            for ys in ranges(height, rows, y, margins[0]) {
+                for zs in ranges(depth, planes, z, margins[1]) {
+                    update(lattice, plan, whole.with(1, ys.clone()).with(2, zs));
                 }
             }
         }
@@ -81,11 +88,12 @@ pub fn take_steps(lattice: &mut Lattice, plans: &mut [Plan], steps: u64) {
 
 /// The elements along one axis that a kernel computes in a piece.
 fn ranges(
-    cells: isize,
-    size: isize,
-    piece: isize,
+    cells: usize,
+    size: usize,
+    piece: usize,
     [lower, upper]: [isize; 2],
 ) -> [Range<isize>; 2] {
+    let [cells, size, piece] = [cells, size, piece].map(|count| count as isize);
     if piece * size >= cells {
         return [0..lower, cells - upper..cells];
     }

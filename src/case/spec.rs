@@ -15,7 +15,8 @@ pub struct Spec {
     pub settings: Settings,
     pub end: f64,
     pub steps: u64,
-    /// The time step as asked for, before it is shortened to land on `end`.
+    /// The Courant number and the time step as asked for, before the step is shortened to land on `end`.
+    pub courant: f64,
     pub nominal_step: f64,
     pub interpret: bool,
     /// The size and the seed of the noise that is added to the initial data.
@@ -39,6 +40,8 @@ pub struct Extract {
     pub spin: i32,
     pub highest: i32,
     pub every: u64,
+    /// The axes across which the sphere is completed by a mirror.
+    pub mirrored: [bool; 3],
 }
 
 impl Spec {
@@ -90,7 +93,9 @@ impl Spec {
         let (mut lattice, dimension) = read_grid(grid)?
             .ok_or_else(|| missing("grid.cells", "cells = [100]` under `[grid]"))?;
         let (radiation, boundaries) = read_boundary(boundary, &mut lattice, dimension)?;
-        let (start, end, nominal_step) = read_time(time, &lattice.spacing[..dimension])?;
+        let (start, end, courant) = read_time(time)?;
+        let nominal_step =
+            courant * lattice.spacing[..dimension].iter().copied().fold(f64::INFINITY, f64::min);
         let end = end.ok_or_else(|| missing("time.end", "end = 1.0` under `[time]"))?;
         let exact = (end - start) / nominal_step;
         if exact > MOST_STEPS {
@@ -139,6 +144,7 @@ impl Spec {
             settings,
             end,
             steps: steps as u64,
+            courant,
             nominal_step,
             interpret,
             noise,
@@ -241,11 +247,12 @@ fn read_boundary(
             Err(node.wrong("must lie on the inner side of every outgoing face"))
         }
     })?;
+    let background = table.read("background", Node::flag)?.unwrap_or(false);
     table.finish()?;
-    Ok((Radiation { speed, centre }, defined))
+    Ok((Radiation { speed, centre, background }, defined))
 }
 
-fn read_time(table: &Table, spacing: &[f64]) -> Result<(f64, Option<f64>, f64)> {
+fn read_time(table: &Table) -> Result<(f64, Option<f64>, f64)> {
     let start = table.read("start", Node::number)?.unwrap_or(0.0);
     let end = table.read("end", |node| {
         node.number_that(
@@ -255,7 +262,7 @@ fn read_time(table: &Table, spacing: &[f64]) -> Result<(f64, Option<f64>, f64)> 
     })?;
     let courant = table.read("courant", Node::positive)?.unwrap_or(0.25);
     table.finish()?;
-    Ok((start, end, courant * spacing.iter().copied().fold(f64::INFINITY, f64::min)))
+    Ok((start, end, courant))
 }
 
 fn read_solver(table: &Table, settings: &mut Settings) -> Result<bool> {
@@ -291,6 +298,11 @@ fn read_output(table: &Table) -> Result<Output> {
     Ok(output)
 }
 
+/// Whether the grid begins at a mirror through the origin.
+fn is_mirrored(grid: &Grid, axis: usize) -> bool {
+    grid.faces[axis][0] == Face::Reflect && grid.lower[axis] == 0.0
+}
+
 fn read_extract(
     table: &Table,
     case: &Case,
@@ -302,9 +314,7 @@ fn read_extract(
         let (radius, far) =
             (node.positive()?, grid.position([false; 4], grid.cells.map(|cells| cells as isize)));
         let reaches = |axis: usize| {
-            (grid.lower[axis] <= -radius
-                || (grid.faces[axis][0] == Face::Reflect && grid.lower[axis] == 0.0))
-                && far[axis] >= radius
+            (grid.lower[axis] <= -radius || is_mirrored(grid, axis)) && far[axis] >= radius
         };
         if dimension == 3 && (0..3).all(reaches) {
             Ok(radius)
@@ -313,10 +323,14 @@ fn read_extract(
         }
     })?;
     let spin = table.read("spin", |node| {
-        node.number_that(
+        let spin = node.number_that(
             |spin| spin.fract() == 0.0 && spin.abs() <= 2.0,
             "a whole number from -2 to 2",
-        )
+        )?;
+        match spin.abs() == 1.0 && (0..3).any(|axis| is_mirrored(grid, axis)) {
+            true => Err(node.wrong("must be even where the sphere is completed by a mirror")),
+            false => Ok(spin),
+        }
     })?;
     let highest = table.read("l_max", |node| {
         node.number_that(
@@ -334,6 +348,7 @@ fn read_extract(
                 spin: spin.unwrap_or(-2.0) as i32,
                 highest: highest.unwrap_or(2.0) as i32,
                 every,
+                mirrored: [0, 1, 2].map(|axis| is_mirrored(grid, axis)),
             },
             [real, imaginary],
         ))),

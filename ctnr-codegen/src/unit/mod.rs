@@ -1,7 +1,9 @@
 //! A parsed system, and the line of passes that compiles it.
 
+mod options;
+
 use crate::check::{self, System};
-use crate::diagnostic::{Diagnostic, Diagnostics, suggest};
+use crate::diagnostic::{Diagnostic, Diagnostics, Results};
 use crate::expand::Expander;
 use crate::limits::on_large_stack;
 use crate::request::{Purpose, Request};
@@ -10,8 +12,6 @@ use crate::solve::Planner;
 use crate::source::{File, Sources, Span};
 use crate::{ORDERS, ast};
 use ctnr_ir::Program;
-
-type Results<T> = Result<T, Vec<Diagnostic>>;
 
 /// The most combinations of options that are compiled ahead of time.
 const MOST_VARIANTS: usize = 32;
@@ -130,8 +130,7 @@ impl Unit {
         let mut sources = self.sources.clone();
         let compiled = on_large_stack(|| {
             let solution = request.solution.parse(&mut sources)?;
-            let (selection, warnings) = self.choose(request, &solution)?;
-            let system = self.checked(&selection)?;
+            let (selection, system, warnings) = self.choose(request, &solution)?;
             verify(&system)?;
             let mut program =
                 Planner::new(expander(&system, request, &solution)?).program(request)?;
@@ -228,77 +227,6 @@ impl Unit {
         let mut errors = Vec::new();
         let entries = self.resolved.select(selection, &mut errors);
         if errors.is_empty() { check::check(self.name(), &entries) } else { Err(errors) }
-    }
-
-    fn chosen(&self, selection: &[usize]) -> Vec<(String, String)> {
-        let options = self.resolved.options.iter().zip(selection);
-        options
-            .map(|(option, &choice)| (option.name.clone(), option.choices[choice].0.clone()))
-            .collect()
-    }
-
-    fn selection(&self, wanted: &[(String, String)]) -> Result<Vec<Option<usize>>, Diagnostic> {
-        let options = &self.resolved.options;
-        let mut selection = vec![None; options.len()];
-        for (name, choice) in wanted {
-            let option =
-                options.iter().position(|option| option.name == *name).ok_or_else(|| {
-                    let help = suggest(name, options.iter().map(|option| &option.name));
-                    Diagnostic::general(format!("`{}` has no option `{name}`", self.name()), help)
-                })?;
-            let choices = options[option].choices.iter().map(|known| &known.0);
-            selection[option] =
-                Some(choices.clone().position(|known| known == choice).ok_or_else(|| {
-                    Diagnostic::general(
-                        format!("`{}` has no {name} `{choice}`", self.name()),
-                        suggest(choice, choices),
-                    )
-                })?);
-        }
-        Ok(selection)
-    }
-
-    /// Completes the request's choices with the first whose `zero` statements the solution meets.
-    fn choose(
-        &self,
-        request: &Request,
-        solution: &ast::Solution,
-    ) -> Results<(Vec<usize>, Vec<String>)> {
-        let wanted = self.selection(&request.options).map_err(|error| vec![error])?;
-        let mut selection: Vec<usize> = wanted.iter().map(|choice| choice.unwrap_or(0)).collect();
-        'choices: loop {
-            let system = self.checked(&selection)?;
-            let mut expander = expander(&system, request, solution)?;
-            let mut warnings = Vec::new();
-            for (part, option) in &system.zeros {
-                let Some(name) = expander.first_nonzero(part).map_err(|error| vec![error])? else {
-                    continue;
-                };
-                match *option {
-                    Some(option) if wanted[option].is_some() => {
-                        let (option, choice) = &self.chosen(&selection)[option];
-                        warnings.push(format!("`{option} = {choice}` sets `{name}` to zero, but the solution's is not zero"));
-                    }
-                    Some(option)
-                        if selection[option] + 1 < self.resolved.options[option].choices.len() =>
-                    {
-                        selection[option] += 1;
-                        continue 'choices;
-                    }
-                    _ => {
-                        let message =
-                            format!("`{name}` is declared zero, but the solution's is not zero");
-                        return Err(vec![Diagnostic::at(
-                            part.span,
-                            message,
-                            "remove the formula, or this statement",
-                        )]);
-                    }
-                }
-            }
-            warnings.extend(expander.ignored_axes());
-            return Ok((selection, warnings));
-        }
     }
 }
 

@@ -1,0 +1,91 @@
+//! Which choice of each option a compilation takes.
+
+use super::{Unit, expander};
+use crate::ast;
+use crate::check::System;
+use crate::diagnostic::{Diagnostic, Results, suggest};
+use crate::request::Request;
+
+impl Unit {
+    pub(super) fn chosen(&self, selection: &[usize]) -> Vec<(String, String)> {
+        let options = self.resolved.options.iter().zip(selection);
+        options
+            .map(|(option, &choice)| (option.name.clone(), option.choices[choice].0.clone()))
+            .collect()
+    }
+
+    pub(super) fn selection(
+        &self,
+        wanted: &[(String, String)],
+    ) -> Result<Vec<Option<usize>>, Diagnostic> {
+        let options = &self.resolved.options;
+        let mut selection = vec![None; options.len()];
+        for (name, choice) in wanted {
+            let option =
+                options.iter().position(|option| option.name == *name).ok_or_else(|| {
+                    let help = suggest(name, options.iter().map(|option| &option.name));
+                    Diagnostic::general(format!("`{}` has no option `{name}`", self.name()), help)
+                })?;
+            if selection[option].is_some() {
+                let message = format!("there are two choices for `{name}`");
+                return Err(Diagnostic::general(
+                    message,
+                    "choose once: `[gauge]` and `[options]` mean the same",
+                ));
+            }
+            let choices = options[option].choices.iter().map(|known| &known.0);
+            selection[option] =
+                Some(choices.clone().position(|known| known == choice).ok_or_else(|| {
+                    Diagnostic::general(
+                        format!("`{}` has no {name} `{choice}`", self.name()),
+                        suggest(choice, choices),
+                    )
+                })?);
+        }
+        Ok(selection)
+    }
+
+    /// Completes the request's choices with the first whose `zero` statements the solution meets.
+    /// Also gives the system for those choices, and warnings.
+    pub(super) fn choose(
+        &self,
+        request: &Request,
+        solution: &ast::Solution,
+    ) -> Results<(Vec<usize>, System, Vec<String>)> {
+        let wanted = self.selection(&request.options).map_err(|error| vec![error])?;
+        let mut selection: Vec<usize> = wanted.iter().map(|choice| choice.unwrap_or(0)).collect();
+        'choices: loop {
+            let system = self.checked(&selection)?;
+            let mut expander = expander(&system, request, solution)?;
+            let mut warnings = Vec::new();
+            for (part, option) in &system.zeros {
+                let Some(name) = expander.first_nonzero(part).map_err(|error| vec![error])? else {
+                    continue;
+                };
+                match *option {
+                    Some(option) if wanted[option].is_some() => {
+                        let (option, choice) = &self.chosen(&selection)[option];
+                        warnings.push(format!("`{option} = {choice}` sets `{name}` to zero, but the solution's is not zero"));
+                    }
+                    Some(option)
+                        if selection[option] + 1 < self.resolved.options[option].choices.len() =>
+                    {
+                        selection[option] += 1;
+                        continue 'choices;
+                    }
+                    _ => {
+                        let message =
+                            format!("`{name}` is declared zero, but the solution's is not zero");
+                        return Err(vec![Diagnostic::at(
+                            part.span,
+                            message,
+                            "remove the formula, or this statement",
+                        )]);
+                    }
+                }
+            }
+            warnings.extend(expander.ignored());
+            return Ok((selection, system, warnings));
+        }
+    }
+}
