@@ -1,0 +1,20 @@
+//! All of the runtime's `unsafe` code: stages read and write rows through unchecked pointers.
+//!
+//! Safety rests on one invariant. **Each address in a [`Row`] is valid for its `len` numbers,
+//! rounded up to a whole vector, and no other thread writes them or reads those that it writes.**
+//!
+//! - For arrays, [`Launch::new`] checks that every read and write is inside the store, which it
+//!   borrows mutably. A vector that runs past the end of a row stays in the array's padding.
+//! - Tiles are disjoint and each is run once. An array that is written is read only in the same
+//!   cell, and is written directly only in whole vectors that lie within the tile.
+//! - A [`Row`] stands for several only if all its addresses are in arrays, and those rows in the tile.
+//! - Scratch belongs to one [`Worker`], and is sized before any address in it is taken.
+
+mod connect;
+mod launch;
+mod row;
+
+pub use launch::{Launch, Worker};
+pub use row::{Body, Cursor, Native, Row};
+
+const NUMBER: usize = size_of::<f64>();
