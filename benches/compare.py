@@ -116,15 +116,19 @@ def threads(rounds: int) -> Iterator[str]:
     yield f"`einstein` on 96³: {one:.0f} ns on one thread and {two:.0f} ns on two, a ratio of {one / two:.2f}"
 
 
+def final_error(summary: dict[str, float]) -> float:
+    return summary["error"] if str(summary["status"]) == "completed" else math.inf
+
+
 def accuracy(rounds: int) -> Iterator[str]:
-    """The coarsest grid on which the gauge wave has an error below 1e-3 after ten crossings."""
+    """A grid on which the gauge wave has an error just below 1e-3 after ten crossings."""
     yield "| System | Order | Cells | Error | Stepping, s |"
     yield "| --- " * 5 + "|"
     systems = [("einstein", 2), ("einstein_meier", 2), ("einstein_harmonic", 2), ("bssn", 2), ("bssn", 4)]
     for system, order in systems:
         keys = [f"system={system}", f"grid.order={order}"]
         cells = 64
-        while (error := run("gauge_wave", [*keys, f"grid.cells=[{cells}]"])["error"]) >= 1e-3:
+        while (error := final_error(run("gauge_wave", [*keys, f"grid.cells=[{cells}]"]))) >= 1e-3:
             cells = math.ceil(cells * min(2, (error / 1e-3) ** (1 / order)))
         samples = [run("gauge_wave", [*keys, f"grid.cells=[{cells}]"]) for _ in range(rounds)]
         best = min(sample["ns_per_cell_step"] * sample["steps"] for sample in samples) * cells / 1e9

@@ -228,6 +228,10 @@ pub fn newest(
 }
 
 impl Saved {
+    pub fn record(&self) -> &Record {
+        &self.parts[0].header.record
+    }
+
     pub fn time_step(&self) -> f64 {
         self.parts[0].header.time_step
     }

@@ -100,6 +100,12 @@ impl Record {
         })
     }
 
+    /// Remembers what an earlier part of the run extracted, even if this part extracts nothing.
+    pub fn continue_from(&mut self, earlier: &Record) {
+        let extracted = earlier.identity.iter().filter(|(key, _)| key.starts_with("extract."));
+        self.identity.extend(extracted.map(|(key, value)| (key.clone(), value.clone())));
+    }
+
     /// How this run differs from an earlier one; empty if it doesn't.
     pub fn differences(&self, earlier: &Record) -> String {
         // A later version may add an option or a parameter, which then has its default.

@@ -57,13 +57,14 @@ impl<'a> Run<'a> {
         let ranks = &*launch.ranks;
         let (mut spec, mut program) = agree(ranks, prepare::compile(case, systems, launch))?;
         program.warnings.iter().for_each(|warning| launch.say(format!("warning: {warning}")));
-        let record = Record::new(case, &spec, &program)?;
+        let mut record = Record::new(case, &spec, &program)?;
         let mut saved = None;
         if let Some(folder) = launch.folder.as_ref().filter(|_| launch.resume) {
             saved = checkpoint::newest(folder, &record, ranks, &|text| launch.say(text))?;
         }
         if let Some(saved) = &saved {
             program.initial = None;
+            record.continue_from(saved.record());
             if saved.time_step() != spec.settings.step {
                 launch.say(format!(
                     "note: the checkpoint's time step of {:e} is kept in place of {:e}, so the run \

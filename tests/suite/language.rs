@@ -340,6 +340,7 @@ fn algebraic_equations_hold_from_the_first_stage_and_in_any_order() {
         let error = error_of(&sandbox, &format!("{start} {rest}"), "solution.fields.u = 'exp(-t)'");
         assert!(error < 1e-8, "{rest}: {error}");
     }
+    assert!(sandbox.ok("run s.toml").err.contains("`w` has no formula"));
     let through_a_rate = "lattice collocated; field u; field v; field w;
         solve u from d(u, _0) = -v; solve w from w = d(u, _0); solve v from v = u;";
     let exact = "solution.fields = {u = 'exp(-t)', v = 'exp(-t)', w = '-exp(-t)'}";
@@ -354,6 +355,11 @@ fn a_parameter_that_is_tiny_is_no_pivot() {
         let keys = format!("parameters.a = {a:?}\nsolution.fields = {{u_1 = 't', u_2 = 't'}}");
         assert!(error_of(&Sandbox::new(), system, &keys) < 1e-12);
     }
+    // Nor does it displace a diagonal that would vanish for a step of 1.
+    let staggered = "param a = 1e-15; field u[^i]; solve u[^i] from d(u[^i], _0) =
+        averaged(2 * u[^i] + delta[^i _1] * u[^2] + a * delta[^i _2] * u[^1]);";
+    let exact = "solution.fields = {u_1 = 't*exp(2*t)', u_2 = 'exp(2*t)'}";
+    assert!(error_of(&Sandbox::new(), staggered, exact) < 2e-3);
 }
 
 #[test]

@@ -140,8 +140,11 @@ fn modes_have_their_own_time_and_their_spin_in_a_mirror() {
     for mode in &row[2..4] {
         assert_near(*mode, 6.0 * row[1] * (4.0 * std::f64::consts::PI).sqrt(), 1e-9);
     }
+    let without = sandbox.read("s.toml").replace("extract =", "# extract =");
+    sandbox.write("without.toml", without);
+    sandbox.ok("run without.toml --out out --resume --set time.end=2");
     sandbox.fails(
-        "run s.toml --out out --resume --set extract.radius=0.6",
+        "run s.toml --out out --resume --set time.end=3 --set extract.radius=0.6",
         2,
         &["`extract.radius` was 0.5"],
     );

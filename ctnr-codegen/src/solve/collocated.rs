@@ -46,6 +46,27 @@ impl Planner<'_> {
         Ok(scheme)
     }
 
+    /// The solution gives a field its ghosts beyond open faces, even if an algebraic equation gives the rest.
+    pub(super) fn unset_algebraic_fields(&mut self, scheme: &RungeKutta) -> Result<Vec<String>> {
+        let mut warnings = Vec::new();
+        for kernel in &scheme.algebraic {
+            let components: Vec<ComponentId> =
+                kernel.outputs.iter().filter_map(|slot| slot.component()).collect();
+            let mut is_unset = self.expander.has_solution && !components.is_empty();
+            for &id in &components {
+                is_unset &=
+                    self.expander.is_derived(id) && self.expander.solution(id, true)?.is_zero();
+            }
+            if is_unset {
+                warnings.push(format!(
+                    "`{}` has no formula and no `given`, so it is taken as zero for the error and beyond open faces",
+                    self.name(components[0])
+                ));
+            }
+        }
+        Ok(warnings)
+    }
+
     /// Takes a block that needs none of the others' results.
     fn next_in_order<'b>(
         &self,

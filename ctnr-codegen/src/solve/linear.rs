@@ -10,6 +10,9 @@ pub type Matrix = Vec<Vec<Term>>;
 /// A pivot below this share of its column would lose too many digits.
 const SMALL_PIVOT: f64 = 1e-2;
 
+/// Irrational, so that a sum such as 2/Δt − 2 doesn't vanish by chance.
+const TYPICAL_STEP: f64 = std::f64::consts::PI / 1000.0;
+
 impl Planner<'_> {
     /// Whether terms read level 0 of some inputs only in their own cell.
     pub(super) fn is_pointwise(&self, terms: &[Term], unknowns: &[Input]) -> bool {
@@ -44,11 +47,13 @@ impl Planner<'_> {
         term.is_zero() || self.probe.vanishes(&self.sharer.graph, term) == Some(true)
     }
 
-    /// The size of a term that depends only on parameters and steps, with the steps taken as 1.
+    /// The size of a term that depends only on parameters and steps, for a typical step.
     fn known_size(&mut self, term: Term) -> Option<f64> {
         self.sharer.graph[term.node].uniform.then_some(())?;
         let mut number = |graph: &mut Graph<Input>, leaf: Term| match graph.as_leaf(leaf)? {
-            Input::Scalar(Scalar::Spacing(_)) => Some(Term::ONE),
+            Input::Scalar(Scalar::Spacing(_)) => {
+                Some(Term::constant(Coefficient::float(TYPICAL_STEP)))
+            }
             Input::Scalar(Scalar::Parameter(parameter)) => {
                 Some(Term::constant(Coefficient::float(self.parameters.get(parameter)?.1)))
             }

@@ -96,6 +96,9 @@ impl<'a> Planner<'a> {
         };
         self.observations(request, &mut program)?;
         let mut finish = || {
+            if let Scheme::RungeKutta(scheme) = &program.scheme {
+                program.warnings.extend(self.unset_algebraic_fields(scheme)?);
+            }
             program.faces = self.face_rules(&request.boundaries)?;
             if request.solve_initial {
                 program.initial = Some(self.initial_problem(&advances, &program)?);
