@@ -127,7 +127,7 @@ def accuracy(rounds: int) -> Iterator[str]:
     systems = [("einstein", 2), ("einstein_meier", 2), ("einstein_harmonic", 2), ("bssn", 2), ("bssn", 4)]
     for system, order in systems:
         keys = [f"system={system}", f"grid.order={order}"]
-        cells = 64
+        cells = 24
         while (error := final_error(run("gauge_wave", [*keys, f"grid.cells=[{cells}]"]))) >= 1e-3:
             cells = math.ceil(cells * min(2, (error / 1e-3) ** (1 / order)))
         samples = [run("gauge_wave", [*keys, f"grid.cells=[{cells}]"]) for _ in range(rounds)]

@@ -357,8 +357,8 @@ fn a_parameter_that_is_tiny_is_no_pivot() {
     }
     // Nor does it displace a diagonal that would vanish for a step of 1.
     let staggered = "param a = 1e-15; field u[^i]; solve u[^i] from d(u[^i], _0) =
-        averaged(2 * u[^i] + delta[^i _1] * u[^2] + a * delta[^i _2] * u[^1]);";
-    let exact = "solution.fields = {u_1 = 't*exp(2*t)', u_2 = 'exp(2*t)'}";
+        averaged(2 * u[^i]) + averaged(delta[^i _2] * u[^3]) + averaged(a * delta[^i _3] * u[^2]);";
+    let exact = "solution.fields = {u_2 = 't*exp(2*t)', u_3 = 'exp(2*t)'}";
     assert!(error_of(&Sandbox::new(), staggered, exact) < 2e-3);
 }
 
