@@ -55,7 +55,7 @@ impl Sources {
 
 /// Decodes a text file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark,
 /// and with any line ending.
-pub fn decode(bytes: &[u8]) -> Result<String, String> {
+fn decode(bytes: &[u8]) -> Result<String, String> {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
         let (pairs, odd) = bytes.as_chunks::<2>();
         let units: Vec<u16> = pairs.iter().map(|&pair| unit(pair)).collect();
@@ -77,7 +77,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
     Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-/// Reads and [`decode`]s a file. The error names the file and the cause.
+/// Reads a file in UTF-8 or UTF-16. The error names the file and the cause.
 pub fn read_text(path: &std::path::Path) -> Result<String, String> {
     std::fs::read(path)
         .map_err(|error| error.to_string())
