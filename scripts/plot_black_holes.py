@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 Numbers = NDArray[np.float64]
 
 SCHWARZSCHILD = 0.3737 - 0.0890j
-# The fit starts a period after the largest peak, when overtones have died away.
+# The first fit starts a period after the largest peak.
 RINGDOWN_FROM = 40.0
 
 
@@ -46,12 +46,14 @@ def along_x(path: Path) -> tuple[float, Numbers, Numbers]:
 
 
 def settling(run: Path, axes: Axes) -> None:
-    for path in sorted(run.glob("fields/*.h5")):
+    paths = sorted(run.glob("fields/*.h5"))
+    for path in paths:
         time, radii, lapse = along_x(path)
         outside = (radii > 2) & (radii < 10)
         gap = np.abs(lapse - trumpet_lapse(radii))[outside].max()
         print(f"t = {time:5.1f}: the lapse is within {gap:.1e} of the trumpet's, for 2 < R < 10")
-        axes.plot(radii, lapse, ".", label=f"t = {time:.0f} M")
+        if path in (*paths[:2], paths[-1]):
+            axes.plot(radii, lapse, ".", label=f"t = {time:.0f} M")
     radii = np.linspace(1.32, 10, 200)
     axes.plot(radii, trumpet_lapse(radii), "k", linewidth=1, label="exact trumpet")
     axes.set(xlabel="areal radius / M", ylabel="lapse", xlim=(1, 10), title="puncture")
@@ -77,7 +79,7 @@ def fit(times: Numbers, values: Numbers) -> complex:
 def ringdown(run: Path, axes: Axes) -> None:
     modes = np.genfromtxt(run / "modes.csv", delimiter=",", names=True)
     times, values = modes["time"], modes["l2_m0_re"]
-    for start in RINGDOWN_FROM + np.array([0, -5, 5, 10]):
+    for start in RINGDOWN_FROM + np.array([0, 5, 10, 15]):
         frequency = fit(times[times >= start], values[times >= start])
         print(f"from t = {start:.0f}: Mω = {frequency:.4f}, which differs by {frequency - SCHWARZSCHILD:.4f}")
     late = times >= RINGDOWN_FROM
@@ -87,7 +89,7 @@ def ringdown(run: Path, axes: Axes) -> None:
         damped_wave(times[late], values[late], SCHWARZSCHILD),
         "k",
         linewidth=1,
-        label="Schwarzschild's frequency",
+        label="Schwarzschild",
     )
     axes.set(xlabel="t / M", ylabel="M² Ψ4", title="head_on")
 
@@ -96,9 +98,9 @@ def main() -> None:
     figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.4), layout="constrained")
     settling(Path(sys.argv[1]), left)
     ringdown(Path(sys.argv[2]), right)
-    for axes in (left, right):
+    for axes, corner in ((left, "lower right"), (right, "upper right")):
         axes.grid(alpha=0.3)
-        axes.legend()
+        axes.legend(loc=corner)
     figure.savefig(sys.argv[3], dpi=100)
 
 
