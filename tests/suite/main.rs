@@ -1,5 +1,6 @@
 //! End-to-end tests. They are one binary, because each would link all the shipped kernels.
-#![cfg(all(feature = "shipped", feature = "dim1", feature = "dim2", feature = "dim3"))]
+//! Without the feature `shipped` it builds much sooner, and leaves out only the tests of those.
+#![cfg(all(feature = "dim1", feature = "dim2", feature = "dim3"))]
 
 mod back_ends;
 mod boundaries;
@@ -9,10 +10,12 @@ mod electromagnetism;
 mod gravity;
 mod initial_data;
 mod input;
+#[cfg(feature = "shipped")]
 mod kernels;
 mod language;
 mod naive;
 mod output;
 mod restart;
+#[cfg(feature = "shipped")]
 mod snapshots;
 mod studies;
