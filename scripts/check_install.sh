@@ -14,12 +14,16 @@ use() {
   ../bin/ctnr list | grep report.html
   ../bin/ctnr run gauge_wave --out run
   ../bin/ctnr report run
-  ../bin/ctnr new wave
   (../bin/ctnr run plane_wave 2>&1 || true) | grep '`dim3`'
 }
 
 cargo install -q --locked --git "file://$checkout" --root "$work/git" "${features[@]}" ctnr
 (use git)
+
+# A new crate depends on the commit that was installed, and cargo finds all of ctnr there.
+"$work/git/bin/ctnr" new "$work/wave"
+grep -F "git = \"file://$checkout\", rev = \"$(git -C "$checkout" rev-parse HEAD)\"" "$work/wave/Cargo.toml"
+(cd "$work/wave" && cargo tree -q --prefix none) | grep '^ctnr-codegen .*(file://'
 
 # Unpacked, the packages stand in for the registry that they would be published to.
 cargo package -q --workspace --no-verify --allow-dirty --manifest-path "$checkout/Cargo.toml"
@@ -30,4 +34,11 @@ for folder in ctnr-[a-z]*; do patches+=(--config "patch.crates-io.${folder%-*}.p
 rm ctnr-[0-9]*/Cargo.lock
 cargo install -q --path ctnr-[0-9]* --root "$work/packaged" "${features[@]}" "${patches[@]}"
 (use packaged)
+
+# A package is no checkout, so `new` asks for one.
+status=0
+"$work/packaged/bin/ctnr" new "$work/asked" 2>"$work/message" || status=$?
+[[ $status == 2 && ! -e $work/asked ]]
+grep -e '--ctnr-path.*--ctnr-git' "$work/message"
+"$work/packaged/bin/ctnr" new "$work/asked" --ctnr-git "file://$checkout"
 echo 'both installations work'

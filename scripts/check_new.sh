@@ -1,13 +1,15 @@
 #!/usr/bin/env bash
-# Makes a crate outside the checkout, then builds, runs, tests and edits it. Usage: check_new.sh CTNR
+# Makes a crate outside the checkout, then builds, runs, tests and edits it.
+# Usage: check_new.sh CTNR, for a binary that was built from this checkout
 set -euo pipefail
 ctnr=$(realpath "$1")
-checkout=$(cd "$(dirname "$0")/.." && pwd)
+checkout=$(cd "$(dirname "$0")/.." && pwd -P)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-"$ctnr" new "$work/my-wave" --ctnr-path "$checkout"
+"$ctnr" new "$work/my-wave"
 cd "$work/my-wave"
+grep -qF "ctnr = { path = \"$checkout\"" Cargo.toml
 cargo test -q --release
 cargo run -q --release -- run cases/my_wave.toml --out first
 grep -v '"interpreter"' first/summary.json | grep -q vector_path

@@ -42,13 +42,18 @@ pub enum Command {
     #[command(after_help = "Example:\n  ctnr generate yee --dim 2+1 --lang c --out kernels")]
     Generate(Generate),
     /// Make a crate with a system, a case and tests
-    #[command(after_help = "Example:\n  ctnr new wave --ctnr-path ~/src/ctnr")]
+    #[command(
+        after_help = "The crate depends on the checkout or git URL that this binary was built from, unless a flag names another.\n\nExample:\n  ctnr new wave"
+    )]
     New {
         /// The folder to make; its name becomes the system's
         dir: PathBuf,
-        /// Depend on this checkout of ctnr, and not on the published crate
+        /// Depend on this checkout of ctnr
         #[arg(long, value_name = "CHECKOUT")]
         ctnr_path: Option<PathBuf>,
+        /// Depend on this git repository of ctnr
+        #[arg(long, value_name = "URL", conflicts_with = "ctnr_path")]
+        ctnr_git: Option<String>,
     },
     /// Write DIR/report.html; several runs are overlaid
     #[command(after_help = "Example:\n  ctnr report out/coarse out/fine")]

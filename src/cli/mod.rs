@@ -2,6 +2,8 @@
 
 mod arguments;
 mod catalogue;
+mod dependency;
+mod git_url;
 mod inspect;
 mod new;
 mod run;
@@ -37,7 +39,9 @@ pub fn main(systems: &[&'static System]) -> ExitCode {
         Command::Check { system } => inspect::check(&system, systems),
         Command::Eval(flags) => inspect::eval(&flags, systems),
         Command::Generate(flags) => inspect::generate(&flags, systems),
-        Command::New { dir, ctnr_path } => new::new(&dir, ctnr_path.as_deref()),
+        Command::New { dir, ctnr_path, ctnr_git } => {
+            new::new(&dir, ctnr_path.as_deref(), ctnr_git.as_deref())
+        }
         Command::Report { dirs, out } => report::page(&dirs).and_then(|page| {
             write_text(&out.unwrap_or(Folder::new(&dirs[0]).path(Folder::REPORT)), &page)
         }),

@@ -1,9 +1,8 @@
 //! `new`: a crate with a system, a case and tests.
 
+use super::dependency::Dependency;
 use super::print;
-use crate::case::quoted;
 use crate::error::{Error, Result};
-use crate::machine::note;
 use crate::output::write_atomically;
 use crate::templates::render;
 use crate::{generate, systems};
@@ -27,30 +26,14 @@ fn identifier(folder: &str) -> String {
     if is_usable { name } else { format!("my_{}", if name.is_empty() { "system" } else { &name }) }
 }
 
-fn dependency(checkout: Option<&Path>) -> Result<String> {
-    let Some(checkout) = checkout else {
-        return Ok(format!("version = \"{}\"", env!("CARGO_PKG_VERSION")));
-    };
-    let is_ctnr = |path: &std::path::PathBuf| {
-        std::fs::read_to_string(path.join("Cargo.toml"))
-            .is_ok_and(|text| text.contains("name = \"ctnr\""))
-    };
-    let path = checkout.canonicalize().ok().filter(is_ctnr).ok_or_else(|| {
-        Error::input(
-            format!("`{}` is not a checkout of ctnr", checkout.display()),
-            "give `--ctnr-path` the folder with ctnr's own Cargo.toml",
-        )
-    })?;
-    Ok(format!("path = {}", quoted(&path.to_string_lossy())))
-}
-
-pub fn new(folder: &Path, checkout: Option<&Path>) -> Result<()> {
+pub fn new(folder: &Path, checkout: Option<&Path>, url: Option<&str>) -> Result<()> {
     if folder.is_file() || folder.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
         return Err(Error::input(
             format!("`{}` is not empty", folder.display()),
             "choose a new folder",
         ));
     }
+    let dependency = Dependency::choose(checkout, url)?;
     let written = std::path::absolute(folder)
         .unwrap_or_default()
         .file_name()
@@ -59,7 +42,8 @@ pub fn new(folder: &Path, checkout: Option<&Path>) -> Result<()> {
         .into_owned();
     let system = identifier(&written);
     let package = if written.replace('-', "_") == system { written } else { system.clone() };
-    let values = serde_json::json!({"package": package, "system": system, "dependency": dependency(checkout)?});
+    let values =
+        serde_json::json!({"package": package, "system": system, "dependency": dependency.keys});
     let places = [
         ("Cargo.toml", "Cargo.toml"),
         ("system.ctnr", &format!("{system}.ctnr")),
@@ -82,23 +66,14 @@ pub fn new(folder: &Path, checkout: Option<&Path>) -> Result<()> {
             format!("---\nsource: tests/snapshot.rs\nexpression: listing\n---\n{listing}");
         files.push((format!("tests/snapshots/snapshot__{system}_{dimension}+1.snap"), snapshot));
     }
-    // The checkout's versions of the dependencies are the ones that were tested.
-    files.extend(
-        checkout
-            .and_then(|path| std::fs::read_to_string(path.join("Cargo.lock")).ok())
-            .map(|lock| ("Cargo.lock".into(), lock)),
-    );
+    files.extend(dependency.lock.map(|lock| ("Cargo.lock".into(), lock)));
     for (place, text) in files {
         write_atomically(&folder.join(place), |file| file.write_all(text.as_bytes()))
             .map_err(Error::into_input)?;
     }
-    if checkout.is_none() {
-        note(
-            "note: this crate takes ctnr from the registry; to use a checkout, give `--ctnr-path`",
-        );
-    }
     print(format!(
-        "made {0}; next:\n  cd {0}\n  cargo run --release -- run cases/{system}.toml\n  cargo test --release",
-        folder.display()
+        "made {0}, which takes ctnr from {1}; next:\n  cd {0}\n  cargo run --release -- run cases/{system}.toml\n  cargo test --release",
+        folder.display(),
+        dependency.keys
     ))
 }

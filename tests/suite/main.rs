@@ -14,6 +14,7 @@ mod input;
 mod kernels;
 mod language;
 mod naive;
+mod new_crate;
 mod output;
 mod restart;
 #[cfg(feature = "shipped")]
