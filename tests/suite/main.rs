@@ -13,6 +13,7 @@ mod input;
 #[cfg(feature = "shipped")]
 mod kernels;
 mod language;
+mod latex;
 mod naive;
 mod new_crate;
 mod output;

@@ -1,7 +1,7 @@
 //! C99: the body of each kernel, with the same stages and rings as in Rust.
 
 use super::names::{Names, ascii};
-use super::notation::{Binding, Notation, PLAIN, Written};
+use super::notation::{Binding, Notation, Written};
 use ctnr_ir::{Op, Program, Read, Scalar, Slot, Stage, Write};
 use std::fmt::Write as _;
 
@@ -25,7 +25,6 @@ const C: Notation = Notation {
         "min" | "max" | "sign" => format!("ctnr_{name}"),
         other => other.into(),
     },
-    ..PLAIN
 };
 
 /// The kernels of a program's step, and of its tensors.

@@ -12,44 +12,27 @@ pub enum Binding {
 
 pub type Written = (String, Binding);
 
-/// The signs and brackets of a notation.
+/// C and the listing differ only in what they call the functions.
 pub struct Notation {
-    pub times: &'static str,
-    pub brackets: [&'static str; 2],
-    pub number: fn(f64) -> String,
     pub function: fn(&str) -> String,
-    pub fraction: Option<fn(&str, &str) -> String>,
 }
 
 impl Notation {
     pub fn bracketed(&self, (text, binding): &Written, least: Binding) -> String {
-        if *binding >= least {
-            text.clone()
-        } else {
-            format!("{}{text}{}", self.brackets[0], self.brackets[1])
-        }
+        if *binding >= least { text.clone() } else { format!("({text})") }
     }
 
     pub fn call(&self, name: &str, arguments: &[Written]) -> Written {
         let arguments: Vec<&str> = arguments.iter().map(|argument| argument.0.as_str()).collect();
-        (
-            format!(
-                "{}{}{}{}",
-                (self.function)(name),
-                self.brackets[0],
-                arguments.join(", "),
-                self.brackets[1]
-            ),
-            Binding::Atom,
-        )
+        (format!("{}({})", (self.function)(name), arguments.join(", ")), Binding::Atom)
     }
 
     /// Keeps the brackets that decide the order of additions.
     pub fn operation(&self, op: Op, operands: &[Written]) -> Written {
         let factor = |which: usize| self.bracketed(&operands[which], Binding::Product);
-        let product = || format!("{}{}{}", factor(0), self.times, factor(1));
+        let product = || format!("{} * {}", factor(0), factor(1));
         match op {
-            Op::Constant(value) => ((self.number)(value), Binding::Atom),
+            Op::Constant(value) => (format!("{value:?}"), Binding::Atom),
             Op::Negate(_) => (format!("-{}", factor(0)), Binding::Sum),
             Op::Binary(Binary::Add, ..) => {
                 (format!("{} + {}", operands[0].0, factor(1)), Binding::Sum)
@@ -58,13 +41,10 @@ impl Notation {
                 (format!("{} - {}", operands[0].0, factor(1)), Binding::Sum)
             }
             Op::Binary(Binary::Mul, ..) => (product(), Binding::Product),
-            Op::Binary(Binary::Div, ..) => match self.fraction {
-                Some(fraction) => (fraction(&operands[0].0, &operands[1].0), Binding::Product),
-                None => (
-                    format!("{}/{}", factor(0), self.bracketed(&operands[1], Binding::Atom)),
-                    Binding::Product,
-                ),
-            },
+            Op::Binary(Binary::Div, ..) => (
+                format!("{}/{}", factor(0), self.bracketed(&operands[1], Binding::Atom)),
+                Binding::Product,
+            ),
             Op::Binary(function, ..) => {
                 self.call(&format!("{function:?}").to_lowercase(), operands)
             }
@@ -83,10 +63,4 @@ impl Notation {
     }
 }
 
-pub const PLAIN: Notation = Notation {
-    times: " * ",
-    brackets: ["(", ")"],
-    number: |value| format!("{value:?}"),
-    function: str::to_string,
-    fraction: None,
-};
+pub const PLAIN: Notation = Notation { function: str::to_string };
