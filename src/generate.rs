@@ -44,13 +44,7 @@ pub(crate) fn rust(unit: &Unit, program: Program) -> String {
 /// The header and the source. Unless they are `separate` files, the source doesn't include the header.
 pub(crate) fn c(program: &Program, separate: bool) -> Result<[String; 2]> {
     let describe = |component: &ctnr_ir::Component| {
-        let staggered: Vec<&str> =
-            (0..4).filter(|&axis| component.home[axis]).map(|axis| AXES[axis]).collect();
-        let home = if staggered.is_empty() {
-            "at the corner".into()
-        } else {
-            format!("staggered in {}", staggered.join(" "))
-        };
+        let home = emit::c_home(component.home);
         let in_place = component.role == Role::Solved
             && component.oldest == 0
             && matches!(program.scheme, Scheme::Staggered(_));
@@ -61,7 +55,7 @@ pub(crate) fn c(program: &Program, separate: bool) -> Result<[String; 2]> {
             if in_place { " in place" } else { "" }
         )
     };
-    let kernel = |kernel: emit::CKernel| json!({"name": kernel.name, "inputs": kernel.inputs, "outputs": kernel.outputs, "work": kernel.work, "body": kernel.body});
+    let kernel = |kernel: emit::CKernel| json!({"name": kernel.name, "inputs": kernel.inputs, "outputs": kernel.outputs, "dependent": kernel.dependent, "work": kernel.work, "body": kernel.body});
     let kernels = program.kernels();
     let mut ops = kernels.iter().flat_map(|kernel| {
         kernel.stages.iter().flat_map(|stage| &stage.ops).chain(&kernel.prologue)
@@ -75,6 +69,9 @@ pub(crate) fn c(program: &Program, separate: bool) -> Result<[String; 2]> {
         "bessel": ops.any(|op| matches!(op, Op::Call(Function::J0 | Function::J1, _))),
         "components": program.components.iter().filter(|component| component.role != Role::Absent).map(describe).collect::<Vec<_>>(),
         "parameters": program.parameters.iter().map(|(name, value)| [ascii(name), format!("{value:?}")]).collect::<Vec<_>>(),
+        "step": emit::c_step(program),
+        "collocated": matches!(program.scheme, Scheme::RungeKutta(_)),
+        "explicit": program.is_explicit(),
         "kernels": emit::c_kernels(program).into_iter().map(kernel).collect::<Vec<_>>(),
     });
     Ok([render("kernels.h", &values)?, render("kernels.c", &values)?])

@@ -122,3 +122,38 @@ fn generation_is_deterministic_and_latex_is_plain() {
         latex.replace(r"\}", "").matches('}').count()
     );
 }
+
+#[test]
+fn the_c_header_names_each_output_and_the_components_that_follow() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "s.ctnr",
+        r#"system s {
+            field u; field A[_a]; field R[_a _b _c _d] riemann;
+            solve u from d(u, _0 _0) = d(u, _1 _1);
+            require u > 0, "a */ b /* ??/";
+            let F[_a _b] antisymmetric = d(A[_b] * u, _a) - d(A[_a] * u, _b);
+            let rate = d(u, _0);
+        }"#,
+    );
+    let header = sandbox.ok("generate s.ctnr --lang c --tensor F --tensor R --tensor rate").out;
+    let lines = [
+        "out[0]: F_01 at level 0, staggered in t x",
+        "out[5]: F_23 at level 0, staggered in y z",
+        "F_10 = -out[0]",
+        "every other component is zero",
+        "out[0]: rate at level 0, staggered in t",
+        "out[0]: margin, at the corner; where it isn't positive, \"a _/ b /_ __/\"",
+    ];
+    for line in lines {
+        assert!(header.contains(&format!(" * {line}\n")), "no `{line}` in {header}");
+    }
+    let output = |name: &str| {
+        let line = header
+            .lines()
+            .find(|line| line.ends_with(&format!("]: {name} at level 1, staggered in t x y z")));
+        line.unwrap()[3..].split(':').next().unwrap()
+    };
+    let cyclic = format!("R_0312 = {} - {}\n", output("R_0213"), output("R_0123"));
+    assert!(header.contains(&cyclic) && !header.contains("result_"), "{header}");
+}

@@ -1,5 +1,6 @@
 //! C99: the body of each kernel, with the same stages and rings as in Rust.
 
+use super::c_results::{requirement_outputs, tensor_outputs};
 use super::names::{Names, ascii};
 use super::notation::{Binding, Notation, Written};
 use ctnr_ir::{Op, Program, Read, Scalar, Slot, Stage, Write};
@@ -13,6 +14,8 @@ pub struct CKernel {
     pub inputs: Vec<String>,
     /// What each entry of `out` is.
     pub outputs: Vec<String>,
+    /// For a tensor, how the components that are not outputs follow from those that are.
+    pub dependent: Vec<String>,
     /// The numbers that `work` must hold, as an expression in `grid`.
     pub work: String,
     /// The statements.
@@ -29,9 +32,21 @@ const C: Notation = Notation {
 
 /// The kernels of a program's step, and of its tensors.
 pub fn c_kernels(program: &Program) -> Vec<CKernel> {
-    let tensors = program.tensors.iter().map(|tensor| ("tensor_", &tensor.kernel));
-    let kernels = program.step_kernels().into_iter().map(|kernel| ("", kernel)).chain(tensors);
-    kernels.map(|(prefix, kernel)| c_kernel(prefix, &Names { program, kernel })).collect()
+    let mut kernels = Vec::new();
+    for kernel in program.step_kernels() {
+        let mut written = c_kernel("", &Names { program, kernel });
+        let mut requirements = program.requirements.iter();
+        if let Some(required) = requirements.find(|required| required.quantity.kernel == *kernel) {
+            written.outputs = requirement_outputs(required);
+        }
+        kernels.push(written);
+    }
+    for tensor in &program.tensors {
+        let written = c_kernel("tensor_", &Names { program, kernel: &tensor.kernel });
+        let (outputs, dependent) = tensor_outputs(tensor);
+        kernels.push(CKernel { outputs, dependent, ..written });
+    }
+    kernels
 }
 
 fn c_kernel(prefix: &str, names: &Names) -> CKernel {
@@ -89,6 +104,7 @@ fn c_kernel(prefix: &str, names: &Names) -> CKernel {
         name: ascii(&format!("{prefix}{}", kernel.name)),
         inputs: kernel.inputs.iter().zip(kernel.reach()).map(input).collect(),
         outputs: kernel.outputs.iter().map(slot).collect(),
+        dependent: Vec::new(),
         work: format!(
             "(grid->cells[0] + {wide}) * ({} + {planes} * (grid->cells[1] + {high}))",
             rows + kernel.rings

@@ -1,6 +1,8 @@
 //! The back ends. Each turns scheduled programs into text.
 
 mod c;
+mod c_results;
+mod c_step;
 mod latex;
 mod listing;
 mod names;
@@ -9,6 +11,8 @@ mod rust;
 mod trace;
 
 pub use c::{CKernel, c_kernels};
+pub use c_results::c_home;
+pub use c_step::c_step;
 pub use latex::{LatexUpdate, latex_equations, latex_text, latex_updates};
 pub use listing::listing;
 pub use names::ascii;

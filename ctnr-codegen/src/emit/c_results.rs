@@ -1,0 +1,66 @@
+//! What the outputs of a tensor's or a requirement's kernel are, for the C header.
+
+use super::names::ascii;
+use ctnr_ir::{AXES, Quantity, Requirement, TensorEntry};
+
+/// A home, in the words of the C header.
+pub fn c_home(home: [bool; 4]) -> String {
+    let staggered: Vec<&str> = (0..4).filter(|&axis| home[axis]).map(|axis| AXES[axis]).collect();
+    if staggered.is_empty() {
+        return "at the corner".into();
+    }
+    format!("staggered in {}", staggered.join(" "))
+}
+
+/// The component, level and home of each output, and how the other components follow from them.
+pub fn tensor_outputs(tensor: &Quantity) -> (Vec<String>, Vec<String>) {
+    let mut names: Vec<Option<String>> = vec![None; tensor.homes.len()];
+    let mut dependent = Vec::new();
+    for entry in &tensor.entries {
+        match entry.outputs[..] {
+            [] => {}
+            // Entries are in order, and the independent one is the first of those that are equal.
+            [(1.0, output)] if names[output].is_none() => names[output] = Some(name(tensor, entry)),
+            _ => dependent.push(format!("{} = {}", name(tensor, entry), combination(entry))),
+        }
+    }
+    if tensor.entries.iter().any(|entry| entry.outputs.is_empty()) {
+        dependent.push("every other component is zero".into());
+    }
+
+    let describe = |(output, name): (usize, Option<String>)| {
+        let (level, home) = (tensor.levels[output], c_home(tensor.homes[output]));
+        format!("{} at level {level}, {home}", name.unwrap_or_default())
+    };
+    (names.into_iter().enumerate().map(describe).collect(), dependent)
+}
+
+pub fn requirement_outputs(required: &Requirement) -> Vec<String> {
+    // These could end the comment, open another, or form a trigraph.
+    let is_safe = |c: char| (' '..='~').contains(&c) && !"*?\\".contains(c);
+    let message: String =
+        required.message.chars().map(|c| if is_safe(c) { c } else { '_' }).collect();
+    let describe =
+        |&home| format!("margin, {}; where it isn't positive, \"{message}\"", c_home(home));
+    required.quantity.homes.iter().map(describe).collect()
+}
+
+fn name(tensor: &Quantity, entry: &TensorEntry) -> String {
+    let digits: String = entry.indices.iter().map(u8::to_string).collect();
+    let name = ascii(&tensor.name);
+    if digits.is_empty() { name } else { format!("{name}_{digits}") }
+}
+
+fn combination(entry: &TensorEntry) -> String {
+    let mut text = String::new();
+    for &(sign, output) in &entry.outputs {
+        text += match (text.is_empty(), sign < 0.0) {
+            (true, false) => "",
+            (true, true) => "-",
+            (false, false) => " + ",
+            (false, true) => " - ",
+        };
+        text += &format!("out[{output}]");
+    }
+    text
+}

@@ -1,0 +1,95 @@
+//! The order in which a caller of the C kernels takes a step. The header explains each verb.
+
+use super::names::ascii;
+use ctnr_ir::{Group, Kernel, Program, RungeKutta, Scheme, Update};
+
+/// For each stage of the classical method: `next_weight`, `sum_weight`, and the steps that follow.
+const STAGES: [(&str, &str, f64); 4] = [
+    ("dt / 2", "dt / 6", 0.5),
+    ("dt / 2", "dt / 3", 0.0),
+    ("dt", "dt / 3", 0.5),
+    ("dt", "dt / 6", 0.0),
+];
+
+/// The instructions for one step, one to a line. There are none if nothing is solved.
+pub fn c_step(program: &Program) -> Vec<String> {
+    let mut step = Step { program, lines: Vec::new() };
+    if program.with_role(ctnr_ir::Role::Solved).next().is_none() {
+        return step.lines;
+    }
+    match &program.scheme {
+        Scheme::Staggered(groups) => {
+            step.say("shift");
+            step.say("advance 1");
+            groups.iter().for_each(|group| step.group(group));
+        }
+        Scheme::RungeKutta(scheme) => step.runge_kutta(scheme),
+    }
+    step.call("", program.requirements.iter().map(|required| &required.quantity.kernel));
+    step.lines
+}
+
+struct Step<'a> {
+    program: &'a Program,
+    lines: Vec<String>,
+}
+
+impl Step<'_> {
+    fn say(&mut self, line: impl Into<String>) {
+        self.lines.push(line.into());
+    }
+
+    fn call<'k>(&mut self, indent: &str, kernels: impl IntoIterator<Item = &'k Kernel>) {
+        for kernel in kernels {
+            self.say(format!("{indent}call {}_{}", ascii(&self.program.name), ascii(&kernel.name)));
+        }
+    }
+
+    fn group(&mut self, group: &Group) {
+        let (mut implicit, mut direct) = (Vec::new(), Vec::new());
+        for update in &group.updates {
+            match update {
+                Update::Direct(kernel) => direct.push(kernel),
+                Update::Implicit { residual, correction } => {
+                    implicit.extend([residual, correction])
+                }
+            }
+        }
+        if group.predicted.is_empty() {
+            return self.call("", direct);
+        }
+
+        let name = |&id: &usize| ascii(&self.program.components[id].name);
+        let guessed: Vec<String> = group.predicted.iter().map(name).collect();
+        self.say(format!("guess {}", guessed.join(" ")));
+        self.call("", &group.prepare);
+        if !implicit.is_empty() {
+            self.call("", direct.iter().copied());
+        }
+        self.say("repeat");
+        self.call("  ", implicit.into_iter().chain(direct));
+    }
+
+    fn runge_kutta(&mut self, scheme: &RungeKutta) {
+        self.call("", &scheme.algebraic);
+        self.say("copy * to start_*");
+        self.say("copy * to sum_*");
+        for (stage, (next_weight, sum_weight, steps)) in STAGES.into_iter().enumerate() {
+            self.say(format!("set next_weight = {next_weight}, sum_weight = {sum_weight}"));
+            self.call("", &scheme.rates);
+            if stage < 3 {
+                self.say("copy next_* to *");
+                self.say("copy next_sum_* to sum_*");
+            } else {
+                self.say("copy next_sum_* to *");
+            }
+            if steps > 0.0 {
+                self.say(format!("advance {steps}"));
+            }
+            if stage == 3 {
+                self.call("", &scheme.enforce);
+            }
+            self.call("", &scheme.algebraic);
+        }
+    }
+}
