@@ -4,6 +4,7 @@
 
 mod back_ends;
 mod boundaries;
+mod c_steps;
 mod common;
 mod docs;
 mod electromagnetism;
