@@ -140,6 +140,12 @@ pub struct Solution {
     pub components: Vec<(Name, Expr)>,
 }
 
+impl Solution {
+    pub fn defines(&self, name: &str) -> bool {
+        self.parameters.iter().chain(&self.definitions).any(|(known, _)| known.text == name)
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Module {
     pub systems: Vec<System>,

@@ -35,6 +35,14 @@ pub struct Request {
     pub solution: Solution,
     /// Tensors to compute on request.
     pub tensors: Vec<String>,
+    /// Scalars to find between the points of the lattice.
+    pub interpolated: Vec<String>,
+    /// The axes across which the grid has a mirror.
+    pub mirrors: [bool; 3],
+    /// Whether to read the text as it was read for runs of revision 0, so that those resume on their
+    /// own equations. Then a second derivative with a varying factor inside is not compact, and a
+    /// case's definitions replace those of a named solution.
+    pub as_revision_0: bool,
     /// Whether to set up the initial-data problem.
     pub solve_initial: bool,
     /// Faces with a condition that the system defines: its name, the axis among `x y z`, and
@@ -42,7 +50,7 @@ pub struct Request {
     pub boundaries: Vec<(String, usize, bool)>,
 }
 
-/// Formulas for the fields. Those given here replace those of the named solution.
+/// Formulas for the fields. A component that is given here replaces that of the named solution.
 #[derive(Clone, Debug, Default)]
 pub struct Solution {
     /// A name, and the text with the `solution` block of that name.
@@ -55,51 +63,72 @@ pub struct Solution {
     pub components: Vec<(String, File)>,
 }
 
-impl Solution {
-    pub(crate) fn parse(&self, sources: &mut Sources) -> Result<ast::Solution, Vec<Diagnostic>> {
+/// A case's formulas. Its own see the names of the named solution, and not the other way round.
+#[derive(Clone, Debug, Default)]
+pub struct ParsedSolution {
+    pub named: ast::Solution,
+    pub own: ast::Solution,
+    pub warnings: Vec<String>,
+}
+
+impl Request {
+    pub(crate) fn parse_solution(
+        &self,
+        sources: &mut Sources,
+    ) -> Result<ParsedSolution, Vec<Diagnostic>> {
+        let written = &self.solution;
         let mut errors = Vec::new();
-        let mut solution = ast::Solution::default();
-        if let Some((name, file)) = &self.named {
+        let mut parsed = ParsedSolution::default();
+        let ParsedSolution { named, own, warnings } = &mut parsed;
+        if let Some((name, file)) = &written.named {
             let file = sources.add(file.clone());
             let solutions = parse::module(sources, file, &mut errors).solutions;
-            match solutions.iter().find(|solution| solution.name == *name) {
-                Some(found) => solution = found.clone(),
-                None => {
-                    let help = suggest(name, solutions.iter().map(|solution| &solution.name));
-                    return Err(vec![Diagnostic::general(
-                        format!("unknown solution `{name}`"),
-                        help,
-                    )]);
-                }
-            }
+            let Some(found) = solutions.iter().find(|solution| solution.name == *name) else {
+                let help = suggest(name, solutions.iter().map(|solution| &solution.name));
+                return Err(vec![Diagnostic::general(format!("unknown solution `{name}`"), help)]);
+            };
+            *named = found.clone();
         }
+
         let known: Vec<String> =
-            solution.parameters.iter().map(|parameter| parameter.0.text.clone()).collect();
-        for (name, value) in &self.parameters {
-            if self.named.is_some() && !known.contains(name) {
-                let message = format!("the solution `{}` has no parameter `{name}`", solution.name);
-                errors.push(Diagnostic::general(message, suggest(name, &known)));
-            }
+            named.parameters.iter().map(|(name, _)| name.text.clone()).collect();
+        for (name, value) in &written.parameters {
             let number =
                 Coefficient::parse(&format!("{value:e}")).unwrap_or(Coefficient::float(*value));
-            replace(
-                &mut solution.parameters,
-                name,
-                Expr { kind: ast::Kind::Number(number), span: Span::default() },
-            );
-        }
-        for (formulas, list) in [
-            (&self.definitions, &mut solution.definitions),
-            (&self.components, &mut solution.components),
-        ] {
-            for (name, file) in formulas {
-                let file = sources.add(file.clone());
-                if let Some(formula) = parse::formula(sources, file, &mut errors) {
-                    replace(list, name, formula);
-                }
+            let number = Expr { kind: ast::Kind::Number(number), span: Span::default() };
+            if written.named.is_none() {
+                replace(&mut own.parameters, name, number);
+            } else if known.contains(name) {
+                replace(&mut named.parameters, name, number);
+            } else {
+                let message = format!("the solution `{}` has no parameter `{name}`", named.name);
+                errors.push(Diagnostic::general(message, suggest(name, &known)));
             }
         }
-        if errors.is_empty() { Ok(solution) } else { Err(errors) }
+
+        for (name, file) in &written.definitions {
+            let file = sources.add(file.clone());
+            let Some(formula) = parse::formula(sources, file, &mut errors) else { continue };
+            if !self.as_revision_0 || written.named.is_none() {
+                replace(&mut own.definitions, name, formula);
+                continue;
+            }
+            if named.definitions.iter().any(|(known, _)| known.text == *name) {
+                warnings.push(format!(
+                    "this run began with a version of ctnr in which `solution.let.{name}` replaced \
+                     the `{name}` of `{}`, and it goes on so",
+                    named.name
+                ));
+            }
+            replace(&mut named.definitions, name, formula);
+        }
+        for (name, file) in &written.components {
+            let file = sources.add(file.clone());
+            let Some(formula) = parse::formula(sources, file, &mut errors) else { continue };
+            named.components.retain(|(known, _)| known.text != *name);
+            replace(&mut own.components, name, formula);
+        }
+        if errors.is_empty() { Ok(parsed) } else { Err(errors) }
     }
 }
 

@@ -21,6 +21,8 @@ pub struct Entry {
     pub item: Item,
     /// Systems are numbered so that each comes after those that it uses.
     pub system: usize,
+    /// Its system, and all that this builds on.
+    pub sees: Vec<usize>,
     /// The option that it belongs to.
     pub option: Option<usize>,
 }
@@ -147,6 +149,8 @@ struct Progress {
     resolved: Resolved,
     open: Vec<SystemId>,
     done: Vec<SystemId>,
+    /// For each that is done, its number and those of all that it builds on.
+    sees: Vec<Vec<usize>>,
 }
 
 impl<'a> Loader<'a> {
@@ -178,10 +182,11 @@ impl<'a> Loader<'a> {
     fn include(&mut self, id: SystemId, progress: &mut Progress) {
         let items = self.modules[id.0].systems[id.1].items.clone();
         progress.open.push(id);
+        let mut bases = Vec::new();
         for item in &items {
             if let Statement::Use { system, path } = &item.statement {
                 match self.find(id, system, path.as_ref()) {
-                    Ok(used) if progress.done.contains(&used) => {}
+                    Ok(used) if progress.done.contains(&used) => bases.push(used),
                     Ok(used)
                         if progress.open.contains(&used)
                             || progress.open.len() > limits::NESTING =>
@@ -193,13 +198,24 @@ impl<'a> Loader<'a> {
                     Ok(used) => {
                         progress.resolved.used.push(system.text.clone());
                         self.include(used, progress);
+                        bases.push(used);
                     }
                     Err(error) => self.errors.push(error),
                 }
             }
         }
         let system = progress.done.len();
-        let entry = |item: &Item| Entry { item: item.clone(), system, option: None };
+        let mut sees = vec![system];
+        for (done, seen) in progress.done.iter().zip(&progress.sees) {
+            if bases.contains(done) {
+                sees.extend(seen);
+            }
+        }
+        sees.sort_unstable();
+        sees.dedup();
+
+        let entry =
+            |item: &Item| Entry { item: item.clone(), system, sees: sees.clone(), option: None };
         for item in &items {
             let added = match &item.statement {
                 Statement::Use { .. } => Ok(()),
@@ -215,6 +231,7 @@ impl<'a> Loader<'a> {
         }
         progress.open.pop();
         progress.done.push(id);
+        progress.sees.push(sees);
     }
 
     fn find(&mut self, from: SystemId, name: &Name, path: Option<&Name>) -> Result<SystemId> {

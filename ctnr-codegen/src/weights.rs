@@ -15,6 +15,11 @@ pub enum Stencil {
     UpwindMean,
     /// Kreiss–Oliger dissipation: it damps the shortest wave at the rate 1/Δx.
     Dissipation,
+    /// The difference of neighbours, taken so many times and not divided. An odd one holds half a
+    /// cell ahead.
+    Ahead(u8),
+    /// The same over Δx². An odd one holds half a cell behind, so it returns from [`Stencil::Ahead`].
+    Behind(u8),
 }
 
 /// Pairs of a distance in half steps and a weight.
@@ -37,13 +42,57 @@ impl Stencil {
                 let factor = vec![(-2, -quarter), (0, Coefficient::HALF), (2, -quarter)];
                 (0..=radius).fold(vec![(0, -Coefficient::ONE)], |taps, _| compose(&taps, &factor))
             }
+            Stencil::Ahead(times) => repeated_difference(times, 1),
+            Stencil::Behind(times) => repeated_difference(times, -1),
         }
     }
 
     /// How often the weighted sum is divided by the step.
     pub fn steps(self) -> usize {
-        if self == Stencil::Second { 2 } else { 1 }
+        match self {
+            Stencil::Ahead(_) => 0,
+            Stencil::Second | Stencil::Behind(_) => 2,
+            _ => 1,
+        }
     }
+
+    /// Whether it changes its sign in a mirror across its axis.
+    pub fn is_odd(self) -> bool {
+        matches!(self, Stencil::Staggered | Stencil::Centred | Stencil::UpwindMean)
+    }
+}
+
+fn repeated_difference(times: u8, lean: i32) -> Taps {
+    let neighbours = vec![(-1, -Coefficient::ONE), (1, Coefficient::ONE)];
+    let start = vec![(lean * i32::from(times % 2), Coefficient::ONE)];
+    (0..times).fold(start, |taps, _| merged(compose(&taps, &neighbours)))
+}
+
+/// One tap for each distance, in their order, and none that is zero.
+fn merged(taps: Taps) -> Taps {
+    let mut weights = std::collections::BTreeMap::new();
+    for (distance, weight) in taps {
+        let sum = weights.entry(distance).or_insert(Coefficient::ZERO);
+        *sum = *sum + weight;
+    }
+    weights.into_iter().filter(|tap| !tap.1.is_zero()).collect()
+}
+
+/// What the compact second derivative has beyond the centred one taken twice, as multiples of
+/// [`Stencil::Behind`] after [`Stencil::Ahead`], each taken so many times.
+pub fn compact_excess(order: usize) -> Vec<(u8, Coefficient)> {
+    let centred = Stencil::Centred.taps(order);
+    let wide = compose(&centred, &centred).into_iter().map(|(at, weight)| (at, -weight));
+    let mut rest = merged(wide.chain(Stencil::Second.taps(order)).collect());
+    let mut excess = Vec::new();
+    // Only the longest difference that is left has a tap so far out, and its weight there is 1.
+    while let Some(&(distance, weight)) = rest.last() {
+        excess.push((distance as u8 / 2, weight));
+        let taps = repeated_difference(distance as u8, 0);
+        rest.extend(taps.into_iter().map(|(at, tap)| (at, -weight * tap)));
+        rest = merged(rest);
+    }
+    excess
 }
 
 /// Interpolation to the midpoint.

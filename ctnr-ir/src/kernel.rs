@@ -88,6 +88,10 @@ pub enum Scalar {
     NextWeight,
     /// Runge–Kutta: the factor of the rate in the sum.
     SumWeight,
+    /// Interpolation: a coordinate of the point that is wanted.
+    Point(usize),
+    /// Interpolation: −1 for the values beyond the mirror across an axis, and else 1.
+    Side(usize),
 }
 
 /// Where a stage reads a row from.

@@ -12,7 +12,8 @@ pub use kernel::{Array, Kernel, Reach, Read, Scalar, Slot, Stage, Write};
 pub use op::{Binary, Function, Fused, Op, Value};
 pub use program::{
     Component, ComponentId, Constraint, FaceRule, Group, InitialProblem, Link, Program, Quantity,
-    Requirement, Role, RungeKutta, Samples, Scheme, TensorEntry, Update,
+    Requirement, Role, RungeKutta, Samples, Scheme, TensorEntry, Update, component_name,
+    time_offset,
 };
 
 /// The names of the axes.

@@ -33,6 +33,8 @@ pub struct Component {
     pub home: [bool; 4],
     /// The axes whose reflection changes its sign.
     pub odd: [bool; 3],
+    /// Whether its equation on the staggered lattice reads no earlier level of its unknown.
+    pub is_timeless: bool,
     /// Where its values come from.
     pub role: Role,
     /// The oldest level that is kept. A solved component with 0 here is updated in place.
@@ -98,7 +100,8 @@ pub struct RungeKutta {
     pub rates: Vec<Kernel>,
     /// Give components that have no rate from the others, at every stage.
     pub algebraic: Vec<Kernel>,
-    /// Restore algebraic constraints in place, after every step.
+    /// Run after every step: in place, or into [`Array::Next`](crate::Array::Next) if they read the
+    /// neighbours of what they set.
     pub enforce: Vec<Kernel>,
 }
 
@@ -140,8 +143,19 @@ pub struct Quantity {
 impl Quantity {
     /// When an output holds, in steps from the run's time.
     pub fn time_offset(&self, output: usize) -> f64 {
-        f64::from(self.levels[output]) - if self.homes[output][0] { 0.5 } else { 0.0 }
+        time_offset(self.levels[output], self.homes[output])
     }
+}
+
+/// When a level of a component with some home holds, in steps from the run's time.
+pub fn time_offset(level: i32, home: [bool; 4]) -> f64 {
+    f64::from(level) - if home[0] { 0.5 } else { 0.0 }
+}
+
+/// A tensor's name, `_`, and the digits of the indices; a scalar's name alone.
+pub fn component_name(tensor: &str, indices: &[u8]) -> String {
+    let digits: String = indices.iter().map(u8::to_string).collect();
+    if digits.is_empty() { tensor.into() } else { format!("{tensor}_{digits}") }
 }
 
 /// Something that must stay positive.
@@ -202,6 +216,22 @@ pub struct FaceRule {
     /// Each runs on the cells of the face itself, and gives the amount to subtract from the
     /// first ghost layer of each output.
     pub corrections: Vec<Kernel>,
+    /// Whether its unknowns follow it into the edges and corners too. They keep the solution there if
+    /// the equations difference other solved components along the face, which keep it as well.
+    pub sets_edges: bool,
+}
+
+impl FaceRule {
+    /// Whether it sets ghosts of an older level, so that what was computed from them goes stale.
+    pub fn changes_the_past(&self) -> bool {
+        self.corrections.iter().flat_map(|kernel| &kernel.outputs).any(|slot| slot.level < 0)
+    }
+
+    /// A ghost differs from its mirror image so many times as much as the first ghost does from its
+    /// own. That is exact for a parabola across the face, and is the mirror where there is no slope.
+    pub fn leverage(depth: i32, is_staggered: bool) -> i32 {
+        if is_staggered { 2 * depth - 1 } else { depth }
+    }
 }
 
 /// Everything that the runtime needs to step a system.
@@ -211,6 +241,8 @@ pub struct Program {
     pub name: String,
     /// Identifies the lattice equations by their value, not by how they are written or compiled.
     pub equations_hash: u64,
+    /// The same for all else that decides a run's numbers, each with what a message calls it.
+    pub definitions: Vec<(String, u64)>,
     /// The number of spatial axes.
     pub dimension: usize,
     /// The order of the differences in space.
@@ -223,17 +255,19 @@ pub struct Program {
     pub components: Vec<Component>,
     /// How a step is taken.
     pub scheme: Scheme,
-    /// Whether the equations keep their form in a mirror across each axis.
-    pub reflects: [bool; 3],
     /// What must stay positive.
     pub requirements: Vec<Requirement>,
-    /// Outputs, for each axis, the speed of the fastest wave times the largest wave number of
-    /// the stencil in units of 2/Δx.
+    /// Outputs, for each axis, the speed of the fastest wave.
     pub speeds: Option<Quantity>,
+    /// The largest wave number of a first difference, in units of 2/Δx.
+    pub wave_number: f64,
     /// What is reported as a run goes.
     pub monitors: Vec<Quantity>,
     /// The tensors that were asked for by name.
     pub tensors: Vec<Quantity>,
+    /// The scalars that were asked for between the points of the lattice. Its kernel reads
+    /// [`Scalar::Point`](crate::Scalar::Point) and [`Scalar::Side`](crate::Scalar::Side).
+    pub interpolated: Option<Quantity>,
     /// The case's solution.
     pub samples: Samples,
     /// Outputs, in pairs, a value's distance from the solution and the solution.
@@ -247,6 +281,9 @@ pub struct Program {
 }
 
 impl Program {
+    /// What [`Program::definitions`] calls the speeds. Only outgoing faces make them matter.
+    pub const SPEEDS: &str = "the `speed` that outgoing faces take";
+
     /// The kernels that run in every step.
     pub fn step_kernels(&self) -> Vec<&Kernel> {
         let mut kernels = Vec::new();
@@ -278,6 +315,7 @@ impl Program {
         }
         kernels.extend(links.into_iter().flat_map(|link| [&link.value, &link.tangent]));
         let quantities = self.monitors.iter().chain(&self.tensors).chain(&self.speeds);
+        let quantities = quantities.chain(&self.interpolated);
         kernels.extend(quantities.chain(&self.error).map(|quantity| &quantity.kernel));
         kernels.extend([&self.samples.solved, &self.samples.prescribed, &self.samples.steady]);
         kernels.extend(self.faces.iter().flat_map(|face| &face.corrections));

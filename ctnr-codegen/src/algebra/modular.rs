@@ -42,6 +42,19 @@ fn invert(value: u64) -> u64 {
     })
 }
 
+/// The factor by which a pseudo-random wave differs across a translation in space.
+fn phase(shift: Shift) -> u64 {
+    let mut phase = 1;
+    for axis in 1..4 {
+        let per_cell = random(axis as u64, 0);
+        let per_cell = if shift[axis] < 0 { invert(per_cell) } else { per_cell };
+        for _ in 0..shift[axis].abs() {
+            phase = multiply(phase, per_cell);
+        }
+    }
+    phase
+}
+
 struct Visit {
     term: Term,
     value: u64,
@@ -88,17 +101,60 @@ impl Probe {
         graph: &Graph<L>,
         term: Term,
     ) -> Option<Vec<(L, Shift)>> {
+        let gradient = self.gradient(graph, term)?;
+        Some(gradient.into_iter().map(|(leaf, shift, _)| (leaf, shift)).collect())
+    }
+
+    /// The first of some residuals that adds nothing to those before it, as a condition on level 0
+    /// of the unknowns. The Jacobian is taken for one pseudo-random wave.
+    pub fn first_dependent<L: Leaf>(
+        &mut self,
+        graph: &Graph<L>,
+        residuals: &[Term],
+        unknowns: &[L],
+    ) -> Option<usize> {
+        let columns: FxHashMap<L, usize> = unknowns.iter().copied().zip(0..).collect();
+        let mut reduced: Vec<(usize, Vec<u64>)> = Vec::new();
+        for (number, &residual) in residuals.iter().enumerate() {
+            let mut row = vec![0; unknowns.len()];
+            for (leaf, shift, slope) in self.gradient(graph, residual)? {
+                if let (Some(&column), 0) = (columns.get(&leaf), shift[0]) {
+                    row[column] = add(row[column], multiply(slope, phase(shift)));
+                }
+            }
+            for (column, earlier) in &reduced {
+                let factor = PRIME - row[*column];
+                if factor != PRIME {
+                    for (entry, &other) in row.iter_mut().zip(earlier) {
+                        *entry = add(*entry, multiply(factor, other));
+                    }
+                }
+            }
+            let Some(column) = row.iter().position(|&entry| entry != 0) else {
+                return Some(number);
+            };
+            let inverse = invert(row[column]);
+            reduced.push((column, row.iter().map(|&entry| multiply(entry, inverse)).collect()));
+        }
+        None
+    }
+
+    /// The derivatives of a term that aren't zero, by leaf and translation.
+    fn gradient<L: Leaf>(&mut self, graph: &Graph<L>, term: Term) -> Option<Vec<(L, Shift, u64)>> {
         let root = self.visit(graph, term)?;
         let mut adjoints = vec![0; root + 1];
         adjoints[root] = 1;
         let mut leaves = Vec::new();
         for (position, visit) in self.visits[..=root].iter().enumerate().rev() {
             let adjoint = adjoints[position];
-            if adjoint != 0 {
-                leaves.extend(graph.as_leaf(visit.term).map(|leaf| (leaf, visit.term.shift)));
-                for &(operand, slope) in &visit.slopes {
-                    adjoints[operand] = add(adjoints[operand], multiply(adjoint, slope));
-                }
+            if adjoint == 0 {
+                continue;
+            }
+            if let Some(leaf) = graph.as_leaf(visit.term) {
+                leaves.push((leaf, visit.term.shift, adjoint));
+            }
+            for &(operand, slope) in &visit.slopes {
+                adjoints[operand] = add(adjoints[operand], multiply(adjoint, slope));
             }
         }
         Some(leaves)

@@ -67,6 +67,8 @@ impl<'a> Checker<'a> {
             body,
             is_metric,
             is_monitor: declaration.keyword == Keyword::Monitor,
+            is_input: false,
+            system,
             axial: None,
         };
         if is_metric {
@@ -132,6 +134,8 @@ impl<'a> Checker<'a> {
             "axial" if attribute.arguments.is_empty() => tensor.axial = Some(Axes::SPACE),
             "axial" => tensor.axial = Some(self.axes(&attribute.arguments)?),
             "polar" => tensor.axial = Some(Axes::NONE),
+            "input" if tensor.body == Body::Field => tensor.is_input = true,
+            "input" => return self.fail(span, "only a field can be `input`", "remove this word"),
             "uniform" if matches!(tensor.body, Body::Potential { .. }) => {
                 tensor.body = Body::Potential { uniform: true };
                 tensor.home.hold = Hold::Constant;
@@ -145,6 +149,7 @@ impl<'a> Checker<'a> {
                     "shifted",
                     "axial",
                     "polar",
+                    "input",
                 ];
                 return self.fail(span, format!("unknown property `{word}`"), suggest(word, known));
             }
@@ -249,6 +254,7 @@ impl<'a> Checker<'a> {
             home: Home::fixed(Axes::ALL),
             body: Body::Volume,
             is_metric: false,
+            is_input: false,
             ..metric.clone()
         };
         self.volume = Some(self.system.tensors.len());

@@ -1,9 +1,11 @@
 //! Signs in a mirror. A component's indices give its sign only up to one for the whole field,
 //! which is whatever lets every equation keep its form.
 
-use super::{Body, Kind, System, Tensor, Value};
+use super::{Body, ExprId, Kind, Part, System, Tensor, Value};
 use crate::algebra::{Axes, Coefficient};
-use ctnr_ir::{Binary, Function};
+use crate::ast::Assignment;
+use crate::diagnostic::{Diagnostic, Result};
+use ctnr_ir::{AXES, Binary, Function};
 
 /// How an expression's sign in a mirror differs from what its free indices say.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -13,29 +15,88 @@ enum Hand {
     Mixed,
 }
 
-/// For each tensor, whether it takes an extra sign in a mirror across an axis. `None` if the
-/// equations change their form there.
+/// For each tensor, whether it takes an extra sign in a mirror across an axis. The error points at
+/// a term that makes an equation change its form there.
 ///
 /// Fields that don't declare it are taken to have none. If that fails, then those shifted along all
 /// of space have one, since that is where `epsilon` puts a dual; and then those shifted along the
 /// axis. A coordinate may be odd, or part of a coefficient that is mirrored with the fields.
-pub fn extra_signs(system: &System, axis: usize) -> Option<Vec<bool>> {
-    let guesses = [None, Some(Axes::SPACE), Some(Axes::one(axis))];
-    guesses.into_iter().flat_map(|guess| [(guess, true), (guess, false)]).find_map(
-        |(guess, odd_coordinate)| {
-            let sign = |tensor: &Tensor| match tensor.axial {
-                Some(axes) => axes.has(axis),
-                None => guess.is_some_and(|axes| tensor.home.shift & axes == axes),
-            };
-            let signs: Vec<bool> = system.tensors.iter().map(sign).collect();
+pub fn extra_signs(system: &System, axis: usize) -> Result<Vec<bool>> {
+    let mut fewest: Vec<Diagnostic> = Vec::new();
+    for guess in [None, Some(Axes::SPACE), Some(Axes::one(axis))] {
+        let sign = |tensor: &Tensor| match tensor.axial {
+            Some(axes) => axes.has(axis),
+            None => guess.is_some_and(|axes| tensor.home.shift & axes == axes),
+        };
+        let signs: Vec<bool> = system.tensors.iter().map(sign).collect();
+        for odd_coordinate in [true, false] {
             let hands = hands(system, &signs, axis, odd_coordinate);
-            system
-                .equations
-                .iter()
-                .all(|equation| hands[equation.residual] != Hand::Mixed)
-                .then_some(signs)
-        },
-    )
+            let broken = broken_statements(system, &hands, &signs, axis);
+            if broken.is_empty() {
+                return Ok(signs);
+            }
+            // The guess that fits most is the likeliest to be the one that was meant.
+            if fewest.is_empty() || broken.len() < fewest.len() {
+                fewest = broken;
+            }
+        }
+    }
+    Err(fewest.remove(0))
+}
+
+fn broken_statements(
+    system: &System,
+    hands: &[Hand],
+    signs: &[bool],
+    axis: usize,
+) -> Vec<Diagnostic> {
+    let refusal = |statement: &str, part: &Part, value: ExprId| {
+        let (name, letter) = (&system.tensors[part.tensor].name, AXES[axis]);
+        Diagnostic::at(
+            system.exprs[odd_one_out(system, hands, value)].span,
+            format!(
+                "{statement} `{name}` changes its form in a mirror across {letter}, \
+                 so `{}` cannot `reflect` there",
+                system.name
+            ),
+            format!(
+                "if a field changes its sign without an index to say so, declare it `axial({letter})`"
+            ),
+        )
+    };
+
+    let mut broken = Vec::new();
+    for equation in &system.equations {
+        if hands[equation.residual] == Hand::Mixed {
+            broken.push(refusal("the equation for", &equation.unknowns[0], equation.residual));
+        }
+    }
+    for (kind, part, value) in &system.assignments {
+        let across = part.indices.iter().filter(|index| index.value == Value::Literal(axis as u8));
+        let expected = Hand::Flips(signs[part.tensor] != (across.count() % 2 == 1));
+        if *kind == Assignment::Enforce && ![expected, Hand::Zero].contains(&hands[*value]) {
+            broken.push(refusal("the `enforce` for", part, *value));
+        }
+    }
+    broken
+}
+
+/// The innermost part of an expression in which signs first disagree.
+fn odd_one_out(system: &System, hands: &[Hand], mut id: ExprId) -> ExprId {
+    loop {
+        let kind = &system.exprs[id].kind;
+        let mut inner = kind.operands();
+        inner.extend(kind.tensor().and_then(|tensor| system.tensors[tensor].definition()));
+        if let Some(&mixed) = inner.iter().find(|&&part| hands[part] == Hand::Mixed) {
+            id = mixed;
+            continue;
+        }
+        if !matches!(kind, Kind::Sum(_)) {
+            return id;
+        }
+        inner.retain(|&term| hands[term] != Hand::Zero);
+        return inner.iter().copied().find(|&term| hands[term] != hands[inner[0]]).unwrap_or(id);
+    }
 }
 
 /// Operands and the bodies of definitions come before their uses, so one pass does it.

@@ -15,6 +15,7 @@ mod symmetry;
 mod typed;
 
 pub use mirror::extra_signs;
+pub use statement::along_space_alone;
 pub use symmetry::{Symmetry, permutations};
 pub use typed::*;
 

@@ -4,8 +4,10 @@ use super::build::name_axes;
 use super::{Body, Boundary, Checker, Equation, ExprId, Hold, Index, Part, all};
 use crate::algebra::Axes;
 use crate::ast::{self, Assignment, Statement};
+use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::resolve::Entry;
+use crate::source::Span;
 
 impl Checker<'_> {
     pub(super) fn statement(&mut self, entry: &Entry) -> Option<()> {
@@ -20,6 +22,7 @@ impl Checker<'_> {
                     );
                 }
                 let equation = self.equation(written, entry.option, false)?;
+                self.advances_in_time(&equation)?;
                 self.same_place(&equation)?;
                 let Part { tensor, indices, span } = &equation.unknowns[0];
                 let (symmetry, mut unknowns) =
@@ -94,6 +97,7 @@ impl Checker<'_> {
             Statement::Compare(name) => {
                 let tensor = self.tensor_named(name)?;
                 self.system.compared.push(tensor);
+                self.system.covered.extend(&entry.sees);
             }
             Statement::Kernel(name) => {
                 let tensor = self.tensor_named(name)?;
@@ -164,6 +168,17 @@ impl Checker<'_> {
             return self.fail(unknown.span, message, "use the same free index names in both");
         }
         Some(Equation { unknowns, residual, option })
+    }
+
+    /// Refuses an equation such as `d(m, _1) = rho`, for which no shift of `m` would help.
+    fn advances_in_time(&mut self, equation: &Equation) -> Option<()> {
+        let unknown = &equation.unknowns[0];
+        let is_beside = self.distance(unknown, equation.residual) & Axes::SPACE != Axes::NONE;
+        if is_beside && self.system.is_along_space_alone(equation) {
+            self.errors.push(along_space_alone(unknown.span));
+            return None;
+        }
+        Some(())
     }
 
     /// An equation that lies beside its unknown in space reads only differences or averages of it.
@@ -245,4 +260,13 @@ impl Checker<'_> {
 
 fn named(indices: &[Index]) -> Vec<Index> {
     indices.iter().filter(|index| index.bit() != 0).copied().collect()
+}
+
+pub fn along_space_alone(span: Span) -> Diagnostic {
+    Diagnostic::at(
+        span,
+        "equations along space alone aren't supported: this has derivatives of its unknown in space, \
+         but none in time",
+        "give it an equation in time, and meet this one at the start with `constrain` or a formula",
+    )
 }

@@ -201,11 +201,23 @@ pub struct Tensor {
     pub body: Body,
     pub is_metric: bool,
     pub is_monitor: bool,
+    /// Whether it is only there to give other fields their solution.
+    pub is_input: bool,
+    /// The number of the system that declares it.
+    pub system: usize,
     /// The axes across which it takes an extra sign in a mirror, if they are declared.
     pub axial: Option<Axes>,
 }
 
 impl Tensor {
+    /// The body of a `let` or a `stored` tensor.
+    pub fn definition(&self) -> Option<ExprId> {
+        match self.body {
+            Body::Let(body) | Body::Stored(body) => Some(body),
+            _ => None,
+        }
+    }
+
     /// The index values of all components.
     pub fn components(&self) -> Vec<Vec<u8>> {
         Binding::default().over(&self.slots).into_iter().map(|b| b.values(&self.slots)).collect()
@@ -270,6 +282,8 @@ pub struct System {
     pub requirements: Vec<(ExprId, String)>,
     pub speeds: Vec<ExprId>,
     pub compared: Vec<TensorId>,
+    /// The systems whose fields some `compare` speaks for.
+    pub covered: Vec<usize>,
     pub kernels: Vec<TensorId>,
     pub boundaries: Vec<Boundary>,
     pub warnings: Vec<String>,
@@ -289,12 +303,62 @@ impl System {
         }
     }
 
+    /// An expression, its operands, and those of the definitions that it uses.
+    pub fn parts_of(&self, root: ExprId) -> Vec<&Expr> {
+        let (mut seen, mut pending) = (std::collections::BTreeSet::new(), vec![root]);
+        while let Some(id) = pending.pop() {
+            if !seen.insert(id) {
+                continue;
+            }
+            let kind = &self.exprs[id].kind;
+            pending.extend(kind.operands());
+            pending.extend(kind.tensor().and_then(|tensor| self.tensors[tensor].definition()));
+        }
+        seen.into_iter().map(|id| &self.exprs[id]).collect()
+    }
+
+    /// The tensors that an expression names, also through definitions.
+    pub fn tensors_in(&self, root: ExprId) -> Vec<TensorId> {
+        self.parts_of(root).iter().filter_map(|expr| expr.kind.tensor()).collect()
+    }
+
+    /// Whether an equation differentiates its unknown, and only in space.
+    pub fn is_along_space_alone(&self, equation: &Equation) -> bool {
+        let mut is_differentiated = false;
+        for expr in self.parts_of(equation.residual) {
+            let Kind::Partial(operand, along) = expr.kind else { continue };
+            if !self.tensors_in(operand).contains(&equation.unknowns[0].tensor) {
+                continue;
+            }
+            let is_spatial = match along {
+                Value::Literal(axis) => axis > 0,
+                Value::Named(_) => {
+                    let mut indices = expr.free.iter().chain(&self.exprs[operand].free);
+                    indices.any(|index| index.value == along && index.spatial)
+                }
+            };
+            if !is_spatial {
+                return false;
+            }
+            is_differentiated = true;
+        }
+        is_differentiated
+    }
+
     pub fn tensor(&self, name: &str) -> Option<TensorId> {
         self.tensors.iter().position(|tensor| tensor.name == name && tensor.body != Body::Volume)
     }
 }
 
 impl Kind {
+    /// The tensor that it names.
+    pub fn tensor(&self) -> Option<TensorId> {
+        match *self {
+            Kind::Tensor { tensor, .. } | Kind::Determinant(tensor) => Some(tensor),
+            _ => None,
+        }
+    }
+
     pub fn operands(&self) -> Vec<ExprId> {
         match *self {
             Kind::Sum(ref terms) => terms.iter().map(|term| term.1).collect(),

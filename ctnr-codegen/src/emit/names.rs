@@ -49,6 +49,8 @@ impl Names<'_> {
             Scalar::Parameter(parameter) => self.program.parameters[parameter].0.clone(),
             Scalar::NextWeight => "next_weight".into(),
             Scalar::SumWeight => "sum_weight".into(),
+            Scalar::Point(axis) => format!("point_{}", AXES[axis]),
+            Scalar::Side(axis) => format!("side_{}", AXES[axis]),
         }
     }
 

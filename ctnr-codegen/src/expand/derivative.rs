@@ -76,7 +76,12 @@ pub(super) fn exact_derivative(graph: &mut Graph<Atom>, term: Term, axis: usize)
 }
 
 /// Differences commute, so they are nested in one order: time innermost, then z, y and x.
-fn difference(graph: &mut Graph<Atom>, stencil: Stencil, axis: usize, term: Term) -> Term {
+pub(super) fn difference(
+    graph: &mut Graph<Atom>,
+    stencil: Stencil,
+    axis: usize,
+    term: Term,
+) -> Term {
     let axes = graph[term.node].axes;
     if !axes.has(axis) {
         return Term::ZERO;

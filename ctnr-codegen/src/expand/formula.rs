@@ -16,9 +16,22 @@ pub struct Formulas<'a> {
     waiting: Vec<&'a (Name, Expr)>,
     open: Vec<&'a str>,
     depth: usize,
+    /// Where a name that isn't defined here is looked for. Those formulas don't see these.
+    outer: Option<Box<Formulas<'a>>>,
 }
 
 impl<'a> Formulas<'a> {
+    pub fn within(outer: Formulas<'a>) -> Self {
+        Formulas { outer: Some(Box::new(outer)), ..Formulas::default() }
+    }
+
+    fn names(&self) -> Vec<&str> {
+        let mut names = self.outer.as_ref().map_or(Vec::new(), |outer| outer.names());
+        names.extend(self.known.iter().map(|known| known.0.as_str()));
+        names.extend(self.waiting.iter().map(|(name, _)| name.text.as_str()));
+        names
+    }
+
     /// Gives a name a value, hiding any earlier one.
     pub fn bind(&mut self, name: &str, value: Term) {
         self.known.push((name.into(), value));
@@ -30,7 +43,6 @@ impl<'a> Formulas<'a> {
     }
 
     pub fn define(&mut self, definitions: &'a [(Name, Expr)]) {
-        self.known.retain(|known| definitions.iter().all(|(name, _)| name.text != known.0));
         self.waiting.extend(definitions);
     }
 
@@ -122,21 +134,22 @@ impl<'a> Formulas<'a> {
             self.bind(text, value.clone()?);
             return value;
         }
+        if let Some(outer) = &mut self.outer
+            && outer.names().contains(&text)
+        {
+            return outer.name(expander, name);
+        }
         match AXES.iter().position(|axis| *axis == text) {
             Some(axis) => Ok(expander.coordinate(axis)),
             None if matches!(text, "pi" | "π") => {
                 Ok(Term::constant(Coefficient::float(std::f64::consts::PI)))
             }
             None => {
-                let defined = self.waiting.iter().map(|(name, _)| name.text.as_str());
-                let known = AXES
-                    .into_iter()
-                    .chain(["pi"])
-                    .chain(self.known.iter().map(|known| known.0.as_str()));
+                let known = AXES.into_iter().chain(["pi"]).chain(self.names());
                 Err(Diagnostic::at(
                     name.span,
                     format!("unknown name `{text}`"),
-                    suggest(text, known.chain(defined)),
+                    suggest(text, known),
                 ))
             }
         }

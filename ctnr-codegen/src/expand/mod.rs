@@ -3,12 +3,15 @@
 //! The result doesn't know positions yet: a derivative is still a leaf around its operand. Absent
 //! axes and components that are zero fold away here.
 
+mod at_point;
+mod compact;
 mod derivative;
 mod formula;
 mod metric;
 mod solution;
 mod tensor;
 
+pub use compact::Compactor;
 pub use formula::Formulas;
 pub use tensor::FieldComponent;
 
@@ -64,8 +67,10 @@ pub struct Expander<'a> {
     ids: FxHashMap<(TensorId, Vec<u8>), ComponentId>,
     /// The case's formulas.
     formulas: FxHashMap<ComponentId, Term>,
-    /// The case's numbers that none of them reads.
+    /// Warnings about the case's names that none of them reads.
     unread: Vec<String>,
+    /// The fields whose formulas have been asked for.
+    pub consulted: FxHashSet<TensorId>,
     /// Code is also generated where there is no case.
     pub has_solution: bool,
     /// The components whose `given` is being expanded.
@@ -87,6 +92,7 @@ impl<'a> Expander<'a> {
             ids: FxHashMap::default(),
             formulas: FxHashMap::default(),
             unread: Vec::new(),
+            consulted: FxHashSet::default(),
             has_solution: false,
             open: Vec::new(),
             values: FxHashMap::default(),

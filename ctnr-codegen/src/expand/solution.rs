@@ -4,7 +4,8 @@ use super::{Atom, Expander, Formulas, Mode};
 use crate::algebra::{Axes, Coefficient, Rewriter, Term};
 use crate::ast::{Assignment, Name, Solution};
 use crate::check::{Body, Part};
-use crate::diagnostic::{Diagnostic, Result, suggest};
+use crate::diagnostic::{Diagnostic, Result, Results, suggest};
+use crate::request::ParsedSolution;
 use ctnr_ir::{ComponentId, Scalar};
 
 impl Expander<'_> {
@@ -39,49 +40,58 @@ impl Expander<'_> {
         Ok(values)
     }
 
-    pub fn set_solution(
-        &mut self,
-        solution: &Solution,
-    ) -> std::result::Result<(), Vec<Diagnostic>> {
+    pub fn set_solution(&mut self, solution: &ParsedSolution) -> Results<()> {
+        let ParsedSolution { named, own, .. } = solution;
         self.has_solution = true;
+        let own_names =
+            || own.parameters.iter().chain(&own.definitions).map(|(name, _)| &name.text);
+        let mut errors: Vec<Diagnostic> =
+            own_names().filter_map(|name| self.clash(name, named)).collect();
+
         let mut formulas = Formulas::default();
         for (parameter, (name, _)) in self.system.parameters.iter().enumerate() {
             formulas.bind(&name.text, self.scalar(Scalar::Parameter(parameter)));
         }
-        formulas.define(&solution.parameters);
-        formulas.define(&solution.definitions);
-        let mut errors = Vec::new();
-        for (name, _) in solution
-            .parameters
-            .iter()
-            .chain(&solution.definitions)
-            .filter(|_| solution.name.is_empty())
-        {
-            let name = name.text.as_str();
-            if ctnr_ir::AXES.contains(&name) || name == "pi" {
-                errors.push(Diagnostic::general(
-                    format!("formulas already have a `{name}`"),
-                    "choose another name",
-                ));
-            } else if self.system.parameters.iter().any(|parameter| parameter.0.text == name) {
-                let help = "set it under `[parameters]`, where the equations see it too, or choose another name";
-                errors.push(Diagnostic::general(
-                    format!("the system already has a parameter `{name}`"),
-                    help,
-                ));
+        for scope in [named, own] {
+            formulas = Formulas::within(formulas);
+            formulas.define(&scope.parameters);
+            formulas.define(&scope.definitions);
+            for (name, formula) in &scope.components {
+                let set = formulas
+                    .evaluate(self, formula)
+                    .and_then(|value| self.set_formula(name, value));
+                errors.extend(set.err());
             }
         }
-        for (name, formula) in &solution.components {
-            let set =
-                formulas.evaluate(self, formula).and_then(|value| self.set_formula(name, value));
-            errors.extend(set.err());
+
+        for (name, _) in own.parameters.iter().filter(|(name, _)| !formulas.is_known(&name.text)) {
+            self.unread.push(format!("no formula reads `solution.{}`", name.text));
         }
-        let own = solution.parameters.iter().filter(|_| solution.name.is_empty());
-        self.unread = own
-            .map(|(name, _)| name.text.clone())
-            .filter(|name| !formulas.is_known(name))
-            .collect();
+        for (name, _) in own.definitions.iter().filter(|(name, _)| !formulas.is_known(&name.text)) {
+            let mut warning = format!("no formula reads `solution.let.{}`", name.text);
+            if named.defines(&name.text) {
+                warning +=
+                    &format!("; the solution `{}` keeps its own `{}`", named.name, name.text);
+            }
+            self.unread.push(warning);
+        }
         if errors.is_empty() { Ok(()) } else { Err(errors) }
+    }
+
+    /// The error if a name of the case's own would hide one that means something else.
+    fn clash(&self, name: &str, named: &Solution) -> Option<Diagnostic> {
+        if ctnr_ir::AXES.contains(&name) || name == "pi" {
+            let message = format!("formulas already have a `{name}`");
+            return Some(Diagnostic::general(message, "choose another name"));
+        }
+        let is_parameter = self.system.parameters.iter().any(|(known, _)| known.text == name);
+        if is_parameter && !named.defines(name) {
+            return Some(Diagnostic::general(
+                format!("the system already has a parameter `{name}`"),
+                "set it under `[parameters]`, where the equations see it too, or choose another name",
+            ));
+        }
+        None
     }
 
     fn set_formula(&mut self, name: &Name, value: Term) -> Result<()> {
@@ -142,10 +152,9 @@ impl Expander<'_> {
         Ok(None)
     }
 
-    /// Warnings for what is ignored: numbers that no formula reads, and absent axes along which they vary.
+    /// Warnings for what is ignored: names that no formula reads, and absent axes along which they vary.
     pub fn ignored(&mut self) -> Vec<String> {
-        let unread = self.unread.iter().map(|name| format!("no formula reads `solution.{name}`"));
-        let mut warnings: Vec<String> = unread.collect();
+        let mut warnings = self.unread.clone();
         for axis in (1..4).filter(|&axis| !self.present.has(axis)) {
             let mut rewriter = Rewriter::new(Axes::NONE);
             let mut seed = |_: &mut _, atom, _| {
@@ -177,6 +186,7 @@ impl Expander<'_> {
         }
         let tensor = self.components[component].tensor;
         if !self.is_derived(component) {
+            self.consulted.insert(tensor);
             return Ok(self.formulas.get(&component).copied().unwrap_or(Term::ZERO));
         }
         let mut statements = self.system.assignments.iter().filter_map(|(kind, part, value)| {

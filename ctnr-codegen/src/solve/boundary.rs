@@ -34,9 +34,22 @@ impl Planner<'_> {
                 );
                 corrections.extend(self.face_correction(&name, equation, axis + 1, upper)?);
             }
-            rules.push(FaceRule { name, axis, upper, corrections });
+            let sets_edges = !self.differences_others_along(&corrections, axis);
+            rules.push(FaceRule { name, axis, upper, corrections, sets_edges });
         }
         Ok(rules)
+    }
+
+    fn differences_others_along(&self, corrections: &[Kernel], normal: usize) -> bool {
+        let outputs = corrections.iter().flat_map(|kernel| &kernel.outputs);
+        let unknowns: Vec<ComponentId> = outputs.filter_map(|slot| slot.component()).collect();
+        let mut reads =
+            corrections.iter().flat_map(|kernel| kernel.inputs.iter().zip(kernel.reach()));
+        reads.any(|(slot, reach)| {
+            let is_other =
+                slot.component().is_some_and(|id| self.solved[id] && !unknowns.contains(&id));
+            is_other && (0..3).any(|axis| axis != normal && reach.extent()[axis] > 0)
+        })
     }
 
     /// The equation stands on the face or half a step outside it, and all its unknowns move together.
@@ -71,14 +84,21 @@ impl Planner<'_> {
         let residual =
             self.sharer.graph.shifted_along(residual, axis, -i32::from(home.has(axis) && !upper));
         self.hash_in(name, &unknowns, &[residual]);
-        let ghost = |id: ComponentId| {
-            if upper { i32::from(!self.expander.components[id].home.has(axis)) } else { -1 }
-        };
-        let ghosts: Vec<(ComponentId, i32)> = unknowns.iter().map(|&id| (id, ghost(id))).collect();
+        let is_staggered = |&id: &ComponentId| self.expander.components[id].home.has(axis);
+        let staggered: Vec<bool> = unknowns.iter().map(is_staggered).collect();
         for level in [0, -1] {
+            // The deeper ghosts follow the first.
             let moves = |input: Input, shift: [i32; 4]| {
-                shift[0] == level
-                    && input.field().is_some_and(|id| ghosts.contains(&(id, shift[axis])))
+                let Some(unknown) = unknowns.iter().position(|&id| input.field() == Some(id))
+                else {
+                    return Coefficient::ZERO;
+                };
+                let depth =
+                    if upper { shift[axis] + i32::from(staggered[unknown]) } else { -shift[axis] };
+                if shift[0] != level || depth < 1 {
+                    return Coefficient::ZERO;
+                }
+                Coefficient::integer(FaceRule::leverage(depth, staggered[unknown]).into())
             };
             let slope = self.derivative(residual, &moves);
             let slope = self.frozen(slope, &mut FxHashMap::default());

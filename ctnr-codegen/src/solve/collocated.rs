@@ -5,6 +5,7 @@ use super::linear::fields;
 use super::{Planner, Results, at_level, gather};
 use crate::algebra::{Axes, Rewriter, Term};
 use crate::ast::Assignment;
+use crate::check::along_space_alone;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::expand::Mode;
 use crate::share::Input;
@@ -146,6 +147,9 @@ impl Planner<'_> {
 
     fn algebraic_kernel(&mut self, block: &Block) -> Result<Kernel> {
         let advance = self.advance(block.clone())?;
+        if advance.implicit && block.is_along_space_alone {
+            return Err(along_space_alone(block.span));
+        }
         if advance.implicit {
             return Err(not_explicit(block.span, "it isn't linear in its unknown at one point"));
         }
@@ -172,9 +176,8 @@ impl Planner<'_> {
                 let is_evolved =
                     self.rates.contains_key(&component) || self.expander.zero.contains(&component);
                 let term = self.with_rates(term, span)?;
-                if !is_once || !is_evolved || !self.is_pointwise(&[term], &fields(&targets)) {
-                    let message =
-                        "`enforce` sets an evolved component once, from values in its own cell";
+                if !is_once || !is_evolved {
+                    let message = "`enforce` sets an evolved component, and only once";
                     return Err(Diagnostic::at(span, message, "use `solve` for anything else"));
                 }
                 self.hash_in("enforce", &[component], &[term]);
@@ -182,6 +185,14 @@ impl Planner<'_> {
             }))?;
         outputs
             .retain(|(slot, _)| slot.component().is_some_and(|component| self.solved[component]));
+
+        // A filter reads its neighbours, so it cannot be written in place.
+        let values: Vec<Term> = outputs.iter().map(|output| output.1).collect();
+        if !self.is_pointwise(&values, &fields(&targets)) {
+            for (slot, _) in &mut outputs {
+                *slot = slot.component().map_or(*slot, |id| Slot::of(Array::Next(id)));
+            }
+        }
         Ok(outputs)
     }
 }

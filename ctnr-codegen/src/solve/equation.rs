@@ -15,6 +15,7 @@ pub struct Block {
     pub name: String,
     pub span: Span,
     pub option: Option<usize>,
+    pub is_along_space_alone: bool,
     pub unknowns: Vec<ComponentId>,
     pub residuals: Vec<Term>,
 }
@@ -148,6 +149,7 @@ impl Planner<'_> {
                     name: String::new(),
                     span,
                     option: equation.option,
+                    is_along_space_alone: self.system.is_along_space_alone(equation),
                     unknowns,
                     residuals,
                 });

@@ -1,4 +1,4 @@
-//! The hash by which a checkpoint knows its equations. Stored files hold it, so it must not change.
+//! The hashes by which a checkpoint knows its physics. Stored files hold them, so they must not change.
 
 use super::Planner;
 use crate::algebra::{Probe, Term};
@@ -13,9 +13,23 @@ impl Planner<'_> {
         }
     }
 
-    pub(super) fn hash(&mut self) -> u64 {
+    pub(super) fn define(&mut self, what: &str, terms: impl IntoIterator<Item = Term>) {
+        self.defined.extend(terms.into_iter().map(|term| (what.to_string(), term)));
+    }
+
+    pub(super) fn definitions(&mut self) -> Vec<(String, u64)> {
+        self.defined.sort_by(|a, b| a.0.cmp(&b.0));
+        let groups = self.defined.chunk_by(|a, b| a.0 == b.0);
+        groups.map(|group| (group[0].0.clone(), self.hash(group))).collect()
+    }
+
+    pub(super) fn equations_hash(&mut self) -> u64 {
         self.hashed.sort_by(|a, b| a.0.cmp(&b.0));
-        let residuals: Vec<Term> = self.hashed.iter().map(|hashed| hashed.1).collect();
+        self.hash(&self.hashed)
+    }
+
+    fn hash(&self, named: &[(String, Term)]) -> u64 {
+        let residuals: Vec<Term> = named.iter().map(|hashed| hashed.1).collect();
         let name = |input: Input| match input {
             Input::Rate(component) => format!("rate {}", self.name(component)),
             Input::Coordinate(axis) | Input::Scalar(Scalar::Origin(axis)) => {

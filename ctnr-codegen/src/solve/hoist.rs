@@ -14,6 +14,9 @@ const ARRAY_COST: usize = 16;
 /// A bound on memory, in arrays for each unknown.
 const ARRAYS_PER_UNKNOWN: usize = 3;
 
+/// The time to find a cut grows faster than the graph, so a larger one is left as it is.
+const MOST_VALUES: usize = 100_000;
+
 impl Planner<'_> {
     /// The values to store, in arrays numbered from `first`, and the residuals that read them.
     pub(super) fn hoist(
@@ -22,6 +25,9 @@ impl Planner<'_> {
         first: usize,
     ) -> (Vec<(Slot, Term)>, Vec<Term>) {
         let unrolled = Unrolled::new(&self.sharer.graph, residuals);
+        if unrolled.values.len() > MOST_VALUES {
+            return (Vec::new(), residuals.to_vec());
+        }
         let residuals = regroup(&unrolled, &self.changing(&unrolled), &mut self.sharer.graph);
         let unrolled = Unrolled::new(&self.sharer.graph, &residuals);
         let changing = self.changing(&unrolled);

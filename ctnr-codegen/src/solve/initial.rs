@@ -52,6 +52,7 @@ impl Planner<'_> {
                             .0,
                     )
                 });
+                self.define(&format!("the `constrain` for `{}`", self.name(potential)), [residual]);
                 constraints.push(Constraint { potential, mean });
                 residuals.push((Slot::of(Array::Residual(potential)), residual));
             }
@@ -160,6 +161,7 @@ impl Planner<'_> {
                         "use `t - t_start` to change a time derivative",
                     ));
                 }
+                self.define(&format!("the `adjust` for `{}`", self.name(component)), [term]);
                 newest.extend(self.solved[component].then_some((component, term)));
             }
         }

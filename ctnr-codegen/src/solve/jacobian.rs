@@ -4,7 +4,8 @@
 use super::Planner;
 use super::equation::Block;
 use super::linear::{Matrix, fields};
-use crate::algebra::{Axes, NodeId, Op, Rewriter, Term};
+use crate::algebra::{Axes, Coefficient, NodeId, Op, Rewriter, Term};
+use crate::check::along_space_alone;
 use crate::diagnostic::Result;
 use crate::share::Input;
 use ctnr_ir::{Array, ComponentId, Function, Slot};
@@ -80,11 +81,15 @@ impl Planner<'_> {
             .collect();
         let (mut diagonals, mut inverse_diagonal) = (Vec::new(), Vec::new());
         for (row, (&residual, &unknown)) in block.residuals.iter().zip(&unknowns).enumerate() {
-            let own =
-                self.derivative(residual, &|input, shift| input == unknown && shift == [0; 4]);
+            let own = self.derivative(residual, &|input, shift| {
+                Coefficient::integer((input == unknown && shift == [0; 4]).into())
+            });
             let mut diagonal = self.frozen(own, &mut frozen);
             if self.vanishes(diagonal) {
                 diagonal = self.with_new_level_from(&[own], &block.unknowns, Some(-1))[0];
+            }
+            if self.vanishes(diagonal) && block.is_along_space_alone {
+                return Err(along_space_alone(block.span));
             }
             if self.vanishes(diagonal) {
                 let why =
@@ -133,14 +138,14 @@ impl Planner<'_> {
         changes.into_iter().zip(diagonal).map(guard).collect()
     }
 
-    /// The derivative when the elements that `moves` picks all change by the same.
+    /// The derivative when each element changes at the rate that `moves` gives it.
     pub(super) fn derivative(
         &mut self,
         term: Term,
-        moves: &dyn Fn(Input, [i32; 4]) -> bool,
+        moves: &dyn Fn(Input, [i32; 4]) -> Coefficient,
     ) -> Term {
         Rewriter::new(Axes::ALL).derive(&mut self.sharer.graph, term, &mut |_, input, leaf| {
-            if moves(input, leaf.shift) { Term::ONE } else { Term::ZERO }
+            Term::constant(moves(input, leaf.shift))
         })
     }
 

@@ -3,6 +3,7 @@
 
 mod boundary;
 mod collocated;
+mod doubts;
 mod equation;
 mod hash;
 mod hoist;
@@ -11,6 +12,7 @@ mod jacobian;
 mod linear;
 mod min_cut;
 mod observe;
+mod singular;
 mod staggered;
 mod storage;
 mod symmetry;
@@ -18,7 +20,7 @@ mod symmetry;
 use crate::algebra::{Axes, Probe, Rewriter, Term};
 use crate::check::{self, System};
 use crate::diagnostic::{Diagnostic, Result, Results};
-use crate::expand::Expander;
+use crate::expand::{Compactor, Expander};
 use crate::limits;
 use crate::place::Placement;
 use crate::request::{Purpose, Request};
@@ -42,6 +44,12 @@ pub struct Planner<'a> {
     rates: FxHashMap<ComponentId, Term>,
     /// What the hash of the equations covers, each with a name to sort it by.
     hashed: Vec<(String, Term)>,
+    /// All else that decides a run's numbers, each with what a message calls it.
+    defined: Vec<(String, Term)>,
+    compactor: Compactor,
+    as_revision_0: bool,
+    /// For each component, the axes across which it changes its sign.
+    odd: Vec<Axes>,
 }
 
 impl<'a> Planner<'a> {
@@ -55,12 +63,17 @@ impl<'a> Planner<'a> {
             solved: vec![false; expander.components.len()],
             rates: FxHashMap::default(),
             hashed: Vec::new(),
+            defined: Vec::new(),
+            compactor: Compactor::new(expander.order),
+            as_revision_0: false,
+            odd: Vec::new(),
             expander,
         }
     }
 
-    pub fn program(mut self, request: &Request) -> Results<Program> {
+    pub fn program(&mut self, request: &Request) -> Results<Program> {
         let system = self.system;
+        self.as_revision_0 = request.as_revision_0;
         self.parameters =
             self.expander.parameters(&request.parameters).map_err(|error| vec![error])?;
         let blocks = if request.purpose == Purpose::Evaluate { Vec::new() } else { self.blocks()? };
@@ -73,7 +86,7 @@ impl<'a> Planner<'a> {
             let advances = self.advances(blocks)?;
             (Scheme::Staggered(self.groups(&advances, request.purpose)), advances.concat())
         };
-        let signs = [1, 2, 3].map(|axis| check::extra_signs(system, axis));
+        self.find_mirror_signs(request.mirrors).map_err(|error| vec![error])?;
         let mut program = Program {
             name: system.name.clone(),
             equations_hash: 0,
@@ -83,7 +96,9 @@ impl<'a> Planner<'a> {
             parameters: self.parameters.clone(),
             components: Vec::new(),
             scheme,
-            reflects: signs.each_ref().map(Option::is_some),
+            definitions: Vec::new(),
+            wave_number: crate::weights::largest_wave_number(self.expander.order).value(),
+            interpolated: None,
             requirements: Vec::new(),
             speeds: None,
             monitors: Vec::new(),
@@ -103,10 +118,20 @@ impl<'a> Planner<'a> {
             if request.solve_initial {
                 program.initial = Some(self.initial_problem(&advances, &program)?);
             }
-            self.assign_storage(&mut program, &advances, &signs)
+            self.assign_storage(&mut program, &advances)
         };
         finish().map_err(|error| vec![error])?;
-        program.equations_hash = self.hash();
+        program.equations_hash = self.equations_hash();
+        if request.purpose == Purpose::Run {
+            program.definitions = self.definitions();
+        }
+        if self.as_revision_0 && self.compactor.has_acted {
+            program.warnings.push(
+                "this run began with a version of ctnr in which a second derivative with a varying \
+                 factor inside was not compact, and it goes on so"
+                    .into(),
+            );
+        }
         if self.sharer.graph.is_full() {
             let span = system
                 .equations
@@ -117,8 +142,32 @@ impl<'a> Planner<'a> {
         Ok(program)
     }
 
+    fn find_mirror_signs(&mut self, mirrors: [bool; 3]) -> Result<()> {
+        let components = &self.expander.components;
+        self.odd = components.iter().map(|c| Axes::parity(&c.values) & Axes::SPACE).collect();
+        for axis in 1..4 {
+            let signs = match check::extra_signs(self.system, axis) {
+                Ok(signs) => signs,
+                Err(refusal) if mirrors[axis - 1] => return Err(refusal),
+                Err(_) => continue,
+            };
+            for (odd, component) in self.odd.iter_mut().zip(components) {
+                if signs[component.tensor] {
+                    *odd = *odd ^ Axes::one(axis);
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Places an expanded term and turns it into arithmetic on array elements.
-    pub fn lower(&mut self, term: Term, position: Axes, span: Span) -> Result<Term> {
+    pub fn lower(&mut self, mut term: Term, position: Axes, span: Span) -> Result<Term> {
+        if self.system.collocated {
+            let compact = self.compactor.apply(&mut self.expander.graph, term);
+            if !self.as_revision_0 {
+                term = compact;
+            }
+        }
         let placed = self.placement.place(&self.expander, term, self.expander.home(position));
         let lowered = self.sharer.share(&self.placement, placed).times(term.coefficient);
         if self.sharer.graph.is_full() || self.expander.graph.is_full() {

@@ -1,49 +1,40 @@
 //! Everything that is computed from the fields without changing them.
 
 use super::{Planner, Results, gather};
-use crate::algebra::{Axes, Coefficient, Term};
+use crate::algebra::{Axes, Term};
 use crate::check::{Binding, Body, ExprId, TensorId};
 use crate::diagnostic::{Diagnostic, Result, suggest};
 use crate::expand::Mode;
 use crate::request::{Purpose, Request};
 use crate::source::Span;
-use crate::weights;
 use ctnr_ir::{Array, Program, Quantity, Requirement, Slot, TensorEntry};
 
 impl Planner<'_> {
     pub(super) fn observations(&mut self, request: &Request, program: &mut Program) -> Results<()> {
         let system = self.system;
-        program.tensors = gather(request.tensors.iter().map(|name| {
-            let tensor = system.tensor(name).ok_or_else(|| {
-                let known = system
-                    .tensors
-                    .iter()
-                    .filter(|t| t.body != Body::Volume)
-                    .map(|tensor| &tensor.name);
-                Diagnostic::general(
-                    format!("`{}` has no tensor `{name}`", system.name),
-                    suggest(name, known),
-                )
-            })?;
-            self.tensor(tensor)
-        }))?;
+        program.tensors =
+            gather(request.tensors.iter().map(|name| self.tensor(self.tensor_named(name)?)))?;
+        if !request.interpolated.is_empty() {
+            program.interpolated = Some(self.interpolated(request).map_err(|error| vec![error])?);
+        }
         if request.purpose == Purpose::Evaluate {
             return Ok(());
         }
         program.requirements =
             gather(system.requirements.iter().enumerate().map(|(number, (excess, message))| {
-                let quantity =
-                    self.scalars(&format!("require_{number}"), &[*excess], Coefficient::ONE)?;
+                let values = self.scalars(&[*excess])?;
+                let quantity = self.quantity(&format!("require_{number}"), &values);
                 Ok(Requirement { message: message.clone(), quantity })
             }))?;
         let monitors =
             (0..system.tensors.len()).filter(|&tensor| system.tensors[tensor].is_monitor);
         if request.purpose == Purpose::Run {
             program.monitors = gather(monitors.map(|tensor| self.tensor(tensor)))?;
-            let wave_number = weights::largest_wave_number(self.expander.order);
-            let speeds = (!system.speeds.is_empty())
-                .then(|| self.scalars("speeds", &system.speeds, wave_number));
-            program.speeds = speeds.transpose().map_err(|error| vec![error])?;
+            if !system.speeds.is_empty() {
+                let speeds = self.scalars(&system.speeds).map_err(|error| vec![error])?;
+                self.define(Program::SPEEDS, speeds.iter().map(|speed| speed.1));
+                program.speeds = Some(self.quantity("speeds", &speeds));
+            }
             program.error = Some(self.error().map_err(|error| vec![error])?);
         }
         Ok(())
@@ -78,15 +69,50 @@ impl Planner<'_> {
         }
     }
 
-    fn scalars(&mut self, name: &str, exprs: &[ExprId], factor: Coefficient) -> Result<Quantity> {
+    fn scalars(&mut self, exprs: &[ExprId]) -> Result<Vec<(Axes, Term)>> {
         let mut outputs = Vec::new();
         for &id in exprs {
             let expr = &self.system.exprs[id];
-            let expanded =
-                self.expander.expand(id, Binding::default(), Mode::Lattice)?.times(factor);
+            let expanded = self.expander.expand(id, Binding::default(), Mode::Lattice)?;
             outputs.push((expr.home.shift, self.latest(expanded, expr.home.shift, expr.span)?.0));
         }
-        Ok(self.quantity(name, &outputs))
+        Ok(outputs)
+    }
+
+    fn tensor_named(&self, name: &str) -> Result<TensorId> {
+        let system = self.system;
+        system.tensor(name).ok_or_else(|| {
+            let known = system.tensors.iter().filter(|tensor| tensor.body != Body::Volume);
+            let help = suggest(name, known.map(|tensor| &tensor.name));
+            Diagnostic::general(format!("`{}` has no tensor `{name}`", system.name), help)
+        })
+    }
+
+    fn interpolated(&mut self, request: &Request) -> Result<Quantity> {
+        let mirrored = (1..4).filter(|&axis| request.mirrors[axis - 1]);
+        let mirrors = mirrored.fold(Axes::NONE, |axes, axis| axes | Axes::one(axis));
+        let (mut outputs, mut levels) = (Vec::new(), Vec::new());
+        for (number, name) in request.interpolated.iter().enumerate() {
+            let id = self.tensor_named(name)?;
+            let tensor = &self.system.tensors[id];
+            if !tensor.slots.is_empty() {
+                return Err(Diagnostic::general(
+                    format!("only scalars can be extracted, but there are indices on `{name}`"),
+                    "define its parts with `let`",
+                ));
+            }
+            let home = tensor.home_of(&[]);
+            let plain = self.expander.component(id, &[], Mode::Lattice)?;
+            if !request.interpolated[..number].contains(name) {
+                let on_lattice = self.latest(plain, home, tensor.span)?.0;
+                self.define(&format!("the extracted `{name}`"), [on_lattice]);
+            }
+            let at_point = self.expander.at_point(plain, mirrors, &self.odd);
+            let (term, level) = self.latest(at_point, home, tensor.span)?;
+            outputs.push((home, term));
+            levels.push(level);
+        }
+        Ok(Quantity { levels, ..self.quantity(&request.interpolated[0], &outputs) })
     }
 
     fn tensor(&mut self, id: TensorId) -> Result<Quantity> {
@@ -99,6 +125,10 @@ impl Planner<'_> {
             let (term, level) = self.latest(expanded, home, tensor.span)?;
             outputs.push((home, term));
             levels.push(level);
+        }
+        let what = format!("the definition of `{}`", tensor.name);
+        if self.defined.iter().all(|defined| defined.0 != what) {
+            self.define(&what, outputs.iter().map(|output| output.1));
         }
         let entry = |values: Vec<u8>| {
             let output = |(negated, values): (bool, Vec<u8>)| {
@@ -115,7 +145,8 @@ impl Planner<'_> {
         Ok(Quantity { entries, levels, ..self.quantity(&tensor.name, &outputs) })
     }
 
-    /// Compares the tensors named by `compare`, or else the solved components, with the solution.
+    /// Compares with the solution the tensors named by `compare`, and the solved components that no
+    /// `compare` speaks for.
     fn error(&mut self) -> Result<Quantity> {
         let tensors = &self.system.tensors;
         let all_of = |&id: &TensorId| {
@@ -123,13 +154,13 @@ impl Planner<'_> {
         };
         let mut compared: Vec<(TensorId, Vec<u8>)> =
             self.system.compared.iter().flat_map(all_of).collect();
-        if compared.is_empty() {
-            let components =
-                self.expander.components.iter().zip(&self.solved).filter(|(_, solved)| **solved);
-            compared.extend(
-                components.map(|(component, _)| (component.tensor, component.values.clone())),
-            );
+        for (component, &is_solved) in self.expander.components.iter().zip(&self.solved) {
+            if is_solved && !self.system.covered.contains(&tensors[component.tensor].system) {
+                compared.push((component.tensor, component.values.clone()));
+            }
         }
+        let names: Vec<String> =
+            compared.iter().map(|(id, values)| tensors[*id].component_name(values)).collect();
         let mut outputs = Vec::new();
         for (id, values) in compared {
             let (home, span) = (tensors[id].home_of(&values), tensors[id].span);
@@ -140,6 +171,11 @@ impl Planner<'_> {
             let exact = self.later(exact, steps);
             outputs.extend([(home, self.sharer.graph.difference(value, exact)), (home, exact)]);
         }
+        // In the order of their names, so that moving a declaration changes nothing.
+        let mut distances: Vec<(String, Term)> =
+            names.into_iter().zip(outputs.iter().step_by(2).map(|output| output.1)).collect();
+        distances.sort_by(|a, b| a.0.cmp(&b.0));
+        self.define("what `error` compares", distances.into_iter().map(|distance| distance.1));
         Ok(self.quantity("error", &outputs))
     }
 }

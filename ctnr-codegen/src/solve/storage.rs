@@ -1,8 +1,9 @@
 //! Works out which components are stored, on how many levels, and samples the solution for them.
 
 use super::Planner;
+use super::equation::Block;
 use super::jacobian::Advance;
-use crate::algebra::Axes;
+use super::linear::fields;
 use crate::check::Body;
 use crate::diagnostic::Result;
 use ctnr_ir::{
@@ -27,9 +28,14 @@ impl Planner<'_> {
         &mut self,
         program: &mut Program,
         advances: &[Advance],
-        signs: &[Option<Vec<bool>>; 3],
     ) -> Result<()> {
         let kernels = program.kernels();
+        let mut timeless: Vec<ComponentId> = Vec::new();
+        for Advance { block: Block { residuals, unknowns, .. }, .. } in advances {
+            if ![-1, -2].iter().any(|&level| self.reads_any(residuals, &fields(unknowns), level)) {
+                timeless.extend(unknowns);
+            }
+        }
         let mut components = Vec::new();
         let mut samples =
             [Role::Solved, Role::Prescribed, Role::Steady].map(|role| (role, Vec::new()));
@@ -58,22 +64,22 @@ impl Planner<'_> {
                 {
                     self.hash_in("given", &[id], &[formula]);
                 }
+                self.define(&format!("the solution for `{}`", component.name), [formula]);
                 let sample = (Slot::field(id, newest), self.later(formula, newest));
                 samples
                     .iter_mut()
                     .filter(|list| list.0 == role)
                     .for_each(|list| list.1.push(sample));
             }
-            let extra =
-                |axis: usize| signs[axis].as_ref().is_some_and(|signs| signs[component.tensor]);
-            let odd =
-                [0, 1, 2].map(|axis| Axes::parity(&component.values).has(axis + 1) != extra(axis));
+            let odd = [1, 2, 3].map(|axis| self.odd[id].has(axis));
+            let is_timeless = timeless.contains(&id);
             components.push(Component {
                 name: component.name,
                 field: tensor.name.clone(),
                 indices: component.values,
                 home: component.home.flags(),
                 odd,
+                is_timeless,
                 role,
                 oldest,
                 newest,

@@ -6,7 +6,7 @@ use crate::check::{self, System};
 use crate::diagnostic::{Diagnostic, Diagnostics, Results};
 use crate::expand::Expander;
 use crate::limits::on_large_stack;
-use crate::request::{Purpose, Request};
+use crate::request::{ParsedSolution, Purpose, Request};
 use crate::resolve::{Environment, Loader, Resolved};
 use crate::solve::Planner;
 use crate::source::{File, Sources, Span};
@@ -129,13 +129,17 @@ impl Unit {
     pub fn compile(&self, request: &Request) -> Result<Program, Diagnostics> {
         let mut sources = self.sources.clone();
         let compiled = on_large_stack(|| {
-            let solution = request.solution.parse(&mut sources)?;
+            let solution = request.parse_solution(&mut sources)?;
             let (selection, system, warnings) = self.choose(request, &solution)?;
             verify(&system)?;
-            let mut program =
-                Planner::new(expander(&system, request, &solution)?).program(request)?;
+            let mut planner = Planner::new(expander(&system, request, &solution)?);
+            let mut program = planner.program(request)?;
+            if request.purpose == Purpose::Run {
+                let doubts = planner.doubts(&program, &solution.own, &self.often_zero());
+                program.warnings.extend(doubts.map_err(|error| vec![error])?);
+            }
             program.options = self.chosen(&selection);
-            program.warnings.extend(warnings);
+            program.warnings.extend(warnings.into_iter().chain(solution.warnings));
             Ok(program)
         });
         compiled.map_err(|errors| Diagnostics::new(errors, &sources))
@@ -223,6 +227,18 @@ impl Unit {
             .collect()
     }
 
+    /// The fields that some choice declares zero, for which a case need not give a formula.
+    fn often_zero(&self) -> Vec<&str> {
+        let choices = self.resolved.options.iter().flat_map(|option| &option.choices);
+        let mut names = Vec::new();
+        for entry in choices.flat_map(|choice| &choice.1) {
+            if let ast::Statement::Zero(part) = &entry.item.statement {
+                names.push(part.name.text.as_str());
+            }
+        }
+        names
+    }
+
     fn checked(&self, selection: &[usize]) -> Results<System> {
         let mut errors = Vec::new();
         let entries = self.resolved.select(selection, &mut errors);
@@ -233,7 +249,7 @@ impl Unit {
 fn expander<'a>(
     system: &'a System,
     request: &Request,
-    solution: &ast::Solution,
+    solution: &ParsedSolution,
 ) -> Results<Expander<'a>> {
     let order = request.order.unwrap_or(system.orders[0]);
     if !ORDERS.contains(&order) || !(1..=3).contains(&request.dimension) {

@@ -1,10 +1,9 @@
 //! Which choice of each option a compilation takes.
 
 use super::{Unit, expander};
-use crate::ast;
 use crate::check::System;
 use crate::diagnostic::{Diagnostic, Results, suggest};
-use crate::request::Request;
+use crate::request::{ParsedSolution, Request};
 
 impl Unit {
     pub(super) fn chosen(&self, selection: &[usize]) -> Vec<(String, String)> {
@@ -50,7 +49,7 @@ impl Unit {
     pub(super) fn choose(
         &self,
         request: &Request,
-        solution: &ast::Solution,
+        solution: &ParsedSolution,
     ) -> Results<(Vec<usize>, System, Vec<String>)> {
         let wanted = self.selection(&request.options).map_err(|error| vec![error])?;
         let mut selection: Vec<usize> = wanted.iter().map(|choice| choice.unwrap_or(0)).collect();
