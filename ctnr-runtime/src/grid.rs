@@ -55,7 +55,8 @@ impl Grid {
         self.faces[axis][0] == Face::Periodic
     }
 
-    pub(crate) fn has_outgoing_faces(&self) -> bool {
+    /// Whether waves leave through any face.
+    pub fn has_outgoing_faces(&self) -> bool {
         self.faces.as_flattened().contains(&Face::Outgoing)
     }
 
@@ -86,6 +87,15 @@ pub struct Region {
 }
 
 impl Region {
+    /// The smallest region that holds some elements.
+    pub fn around(cells: impl Iterator<Item = [isize; 3]>) -> Option<Region> {
+        let alone = cells.map(|cell| Region { low: cell, high: cell.map(|index| index + 1) });
+        alone.reduce(|a, b| Region {
+            low: std::array::from_fn(|axis| a.low[axis].min(b.low[axis])),
+            high: std::array::from_fn(|axis| a.high[axis].max(b.high[axis])),
+        })
+    }
+
     /// The indices along one axis.
     #[inline]
     pub fn along(self, axis: usize) -> Range<isize> {

@@ -5,7 +5,7 @@ use crate::failure::{Cause, Failure};
 use crate::grid::{Block, Grid, Region};
 use crate::kernel::{Executor, Extremum, Measure, Plan, Scalars, Sink, Target};
 use crate::ranks::Ranks;
-use crate::store::Store;
+use crate::store::{Layout, Store};
 use ctnr_ir::{Component, ComponentId, Slot};
 use std::sync::Arc;
 
@@ -31,6 +31,20 @@ impl Domain {
     /// Whether this process has a face of the grid, and that is open.
     pub fn is_open(&self, axis: usize, side: usize) -> bool {
         self.block.neighbours[axis][side].is_none() && self.grid.faces[axis][side].is_open()
+    }
+
+    /// The interior, and the ghosts beyond open faces.
+    pub fn owned(&self, layout: &Layout, home: [bool; 4]) -> Region {
+        let mut region = self.interior(home);
+        for axis in 0..3 {
+            if self.is_open(axis, 0) {
+                region.low[axis] = layout.all.low[axis];
+            }
+            if self.is_open(axis, 1) {
+                region.high[axis] = layout.all.high[axis];
+            }
+        }
+        region
     }
 
     pub fn has_open_faces(&self) -> bool {
@@ -91,12 +105,7 @@ impl Lattice {
 
     /// The interior, and the ghosts beyond open faces.
     pub fn owned(&self, home: [bool; 4]) -> Region {
-        (0..3).fold(self.domain.interior(home), |region, axis| {
-            let pick = |side: usize| {
-                if self.domain.is_open(axis, side) { self.store.layout.all } else { region }
-            };
-            region.with(axis, pick(0).low[axis]..pick(1).high[axis])
-        })
+        self.domain.owned(&self.store.layout, home)
     }
 
     /// Writes the solution into every element, and then makes ghosts that are copies so.

@@ -17,13 +17,15 @@ mod lattice;
 mod newton;
 mod observe;
 mod ranks;
+mod sampler;
 mod setup;
 mod simulation;
 mod step;
 mod store;
+mod texture;
 
-pub use boundary::Radiation;
-pub use failure::{Cause, Failure, SetupError};
+pub use boundary::{Misfit, Radiation};
+pub use failure::{Cause, Failure, SetupError, rounded};
 pub use grid::{Face, Grid, Region};
 pub use kernel::VectorPath;
 pub use newton::InitialReport;

@@ -6,13 +6,14 @@ use crate::kernel::{Library, Measure, Plan, Sink, Target};
 use crate::lattice::Lattice;
 use crate::simulation::Simulation;
 use crate::store::View;
-use ctnr_ir::{Program, Quantity, Role};
+use ctnr_ir::{Array, Program, Quantity, Role, Slot};
 
 pub struct Observers {
     requirements: Vec<Plan>,
     monitors: Vec<Plan>,
     pub tensors: Vec<Plan>,
-    speeds: Option<Plan>,
+    pub speeds: Option<Plan>,
+    interpolated: Option<Plan>,
     error: Option<Plan>,
 }
 
@@ -28,6 +29,7 @@ impl Observers {
             monitors: program.monitors.iter().map(plan).collect(),
             tensors: program.tensors.iter().map(plan).collect(),
             speeds: program.speeds.as_ref().map(plan),
+            interpolated: program.interpolated.as_ref().map(plan),
             error: program.error.as_ref().map(plan),
         }
     }
@@ -114,15 +116,64 @@ impl Simulation {
         largest(self.distances().into_iter().map(|[distance, size]| distance / size.max(1.0)))
     }
 
+    /// The largest value that the solution gives any compared component.
+    pub fn size_of_solution(&mut self) -> f64 {
+        largest(self.distances().into_iter().map(|[_, size]| size))
+    }
+
+    /// Whether the last finite level of some solved component is mostly waves of a few cells.
+    pub fn is_rough(&self) -> bool {
+        let mut textures = Vec::new();
+        for id in self.program.with_role(Role::Solved) {
+            for level in (self.program.components[id].oldest.max(-1)..=0).rev() {
+                let largest = self.lattice.largest(id, level).value();
+                if self.lattice.domain.ranks.largest(largest).is_finite() {
+                    textures.push(self.lattice.texture(id, level));
+                    break;
+                }
+            }
+        }
+        // A component that is only round-off is always rough.
+        let floor = 1e-3 * largest(textures.iter().map(|texture| texture.size));
+        textures.iter().any(|texture| texture.roughest > texture.range.max(floor))
+    }
+
+    /// Computes the interpolated scalars on this process's part of a region, for use at a point that
+    /// may lie beyond the mirrors across some axes.
+    pub fn for_point(
+        &mut self,
+        point: [f64; 3],
+        beyond: [bool; 3],
+        region: Region,
+    ) -> Vec<View<'_>> {
+        let Some(plan) = &mut self.observers.interpolated else { return Vec::new() };
+        let Lattice { domain, store, executor, scalars, .. } = &mut self.lattice;
+        for axis in 0..3 {
+            scalars.point[axis + 1] = point[axis];
+            scalars.sides[axis + 1] = if beyond[axis] { -1.0 } else { 1.0 };
+        }
+        let region = region.meet(domain.block.corners);
+        executor.run(plan, store, scalars, region, |store, _, slot| Target {
+            sink: Sink::Store(store.buffer(slot)),
+            region,
+        });
+        plan.kernel.outputs.iter().map(|&slot| store.view(store.buffer(slot))).collect()
+    }
+
+    /// The fastest speed along each axis, if the system states its speeds.
+    pub fn speeds(&mut self) -> Option<Vec<f64>> {
+        let (plan, quantity) = self.observers.speeds.as_mut().zip(self.program.speeds.as_ref())?;
+        Some(self.lattice.norms(plan, quantity, self.lattice.domain.block.corners))
+    }
+
     /// The longest stable time step, if the system states its speeds.
     pub fn step_limit(&mut self) -> Option<f64> {
-        let (plan, quantity) = self.observers.speeds.as_mut().zip(self.program.speeds.as_ref())?;
-        let speeds = self.lattice.norms(plan, quantity, self.lattice.domain.block.corners);
+        let speeds = self.speeds()?;
         let rates = speeds
             .iter()
             .zip(self.grid().spacing)
             .take(self.program.dimension)
-            .map(|(speed, step)| (speed / step).powi(2));
+            .map(|(speed, step)| (speed * self.program.wave_number / step).powi(2));
         Some(rates.sum::<f64>().sqrt().recip())
     }
 
@@ -135,6 +186,12 @@ impl Simulation {
             region,
         });
         plan.kernel.outputs.iter().map(|&slot| store.view(store.buffer(slot))).collect()
+    }
+
+    /// One component of the tensor that was computed last.
+    pub fn last_result(&self, output: usize) -> View<'_> {
+        let store = &self.lattice.store;
+        store.view(store.buffer(Slot::of(Array::Result(output as u32))))
     }
 
     /// Fails where a `require` statement doesn't hold.
@@ -156,24 +213,30 @@ impl Simulation {
         Ok(())
     }
 
-    /// Fails where the newest level of a field is infinite or not a number.
-    pub fn check_finite(&self) -> Result<(), Failure> {
+    /// The largest element of the solved fields. Fails where a field is infinite or not a number.
+    pub fn check_finite(&self) -> Result<f64, Failure> {
+        let mut size = 0.0f64;
         // A prescribed field that isn't finite is the cause, and a solved one then its effect.
-        for id in [Role::Steady, Role::Prescribed, Role::Solved]
-            .into_iter()
-            .flat_map(|role| self.program.with_role(role))
-        {
-            let component = &self.program.components[id];
-            let largest = self.lattice.largest(id, component.newest);
-            if self.lattice.domain.ranks.any(!largest.value().is_finite()) {
-                return Err(self.lattice.failure(
-                    largest,
-                    component.home,
-                    Cause::NotFinite(component.name.clone()),
-                ));
+        for role in [Role::Steady, Role::Prescribed, Role::Solved] {
+            for id in self.program.with_role(role) {
+                let component = &self.program.components[id];
+                let largest = self.lattice.largest(id, component.newest);
+                let anywhere = self.lattice.domain.ranks.largest(largest.value());
+                if !anywhere.is_finite() {
+                    let cause = if role == Role::Solved {
+                        Cause::NotFinite
+                    } else {
+                        Cause::FormulaNotFinite
+                    };
+                    let cause = cause(component.name.clone());
+                    return Err(self.lattice.failure(largest, component.home, cause));
+                }
+                if role == Role::Solved {
+                    size = size.max(anywhere);
+                }
             }
         }
-        Ok(())
+        Ok(size)
     }
 
     /// A hash of the bits of the solved fields. Each element is hashed with its place in the whole

@@ -17,6 +17,17 @@ pub trait Ranks: Send + Sync {
     /// The bytes of every process, in order.
     fn gather(&self, bytes: &[u8]) -> Vec<Vec<u8>>;
 
+    /// For a process that has failed: whether all others say so too, within a few seconds. If not,
+    /// they may be waiting for it. Unlike the other calls, some may make this and others not.
+    fn all_have_failed(&self) -> bool {
+        true
+    }
+
+    /// Ends all processes at once, with a status.
+    fn abort(&self, status: u8) {
+        std::process::exit(status.into())
+    }
+
     /// The largest absolute value of any process; not a number if any isn't.
     fn largest(&self, value: f64) -> f64 {
         let mut bits = [value.abs().to_bits() as i64];
@@ -24,9 +35,28 @@ pub trait Ranks: Send + Sync {
         f64::from_bits(bits[0] as u64)
     }
 
+    /// The greatest value of any process, with its sign.
+    fn greatest(&self, value: f64) -> f64 {
+        // With the other bits of a negative float flipped, floats are ordered as their bits are.
+        let ordered = |bits: i64| if bits < 0 { bits ^ i64::MAX } else { bits };
+        let mut bits = [ordered(value.to_bits() as i64)];
+        self.max(&mut bits);
+        f64::from_bits(ordered(bits[0]) as u64)
+    }
+
     /// Whether something holds for any process.
     fn any(&self, holds: bool) -> bool {
         self.largest(u8::from(holds).into()) > 0.0
+    }
+
+    /// The message of the first process that has one.
+    fn first_message(&self, own: Option<&str>) -> Option<String> {
+        if !self.any(own.is_some()) {
+            return None;
+        }
+        let messages = self.gather(own.unwrap_or_default().as_bytes());
+        let first = messages.into_iter().find(|message| !message.is_empty()).unwrap_or_default();
+        Some(String::from_utf8_lossy(&first).into_owned())
     }
 
     /// The sum over the processes, wrapping around.

@@ -8,7 +8,7 @@ use crate::lattice::{Domain, Lattice};
 use crate::ranks::{Alone, Ranks};
 use crate::step::{PREDICTOR_LEVELS, Solver};
 use crate::store::{Layout, Store};
-use ctnr_ir::{Program, Role, Scheme};
+use ctnr_ir::{FaceRule, Program, Role, Scheme};
 use std::sync::Arc;
 
 /// What a run needs beside its program.
@@ -70,15 +70,6 @@ impl Settings {
 /// Checks that a program fits a grid, and allocates its fields.
 pub fn lattice(program: &Program, settings: &Settings) -> Result<Lattice, SetupError> {
     let Settings { grid, ranks, .. } = settings;
-    if let Some(axis) =
-        (0..3).find(|&axis| !program.reflects[axis] && grid.faces[axis].contains(&Face::Reflect))
-    {
-        let (name, axis) = (&program.name, ctnr_ir::AXES[axis + 1]);
-        return Err(SetupError(format!(
-            "`{name}` changes its form in a mirror across {axis}, so it cannot `reflect` there; \
-             if a field changes its sign without an index to say so, declare it `axial({axis})`"
-        )));
-    }
     if program.initial.is_some() && ranks.count() > 1 {
         return Err(SetupError(
             "the initial-data solve runs on one rank; run it there, then `--resume` on many".into(),
@@ -115,6 +106,11 @@ pub fn lattice(program: &Program, settings: &Settings) -> Result<Lattice, SetupE
     {
         let history = if groups.iter().any(|group| group.predicted.contains(&id)) {
             PREDICTOR_LEVELS
+        } else if component.role == Role::Solved
+            && program.faces.iter().any(FaceRule::changes_the_past)
+        {
+            // The update is then repeated, so it cannot be in place.
+            2
         } else {
             1
         };

@@ -1,16 +1,18 @@
 //! A run: its arrays, its clock, and its steps.
 
-use crate::boundary::FaceEquations;
+use crate::boundary::{FaceEquations, Misfit, far_values};
 use crate::failure::{Failure, SetupError};
 use crate::grid::{Grid, Region};
-use crate::kernel::{Library, Plan, Sink, Target};
+use crate::kernel::{Library, Plan};
 use crate::lattice::Lattice;
 use crate::newton::{self, InitialReport};
 use crate::observe::Observers;
+use crate::ranks::Ranks;
 use crate::setup::{Settings, lattice, too_large};
 use crate::step::{self, Progress, RungeKutta, Solver, Sources, Sweeps, wavefront};
 use crate::store::View;
 use ctnr_ir::{Array, ComponentId, Program, Role, Scheme, Slot};
+use std::sync::atomic::AtomicBool;
 
 enum Stepper {
     Staggered(Vec<Sweeps>),
@@ -29,13 +31,38 @@ pub struct Simulation {
     library: Library,
     solver: Solver,
     progress: Progress,
+    without_limit: Vec<ComponentId>,
+}
+
+/// Gives every process the first error of any.
+fn agree<T>(ranks: &dyn Ranks, result: Result<T, SetupError>) -> Result<T, SetupError> {
+    match ranks.first_message(result.as_ref().err().map(|error| error.0.as_str())) {
+        Some(message) => Err(SetupError(message)),
+        None => result,
+    }
 }
 
 impl Simulation {
     /// Allocates the arrays, and fills them from the program's solution.
     pub fn new(program: Program, settings: Settings) -> Result<Simulation, SetupError> {
+        let mut simulation = agree(&*settings.ranks, Simulation::allocate(program, &settings))?;
+        let steady = &mut Plan::new(&simulation.program.samples.steady, &simulation.library);
+        simulation.lattice.sample(steady);
+        simulation.sample_levels();
+        simulation.settle();
+        simulation.lattice.remember_background();
+        for component in simulation.program.with_role(Role::Solved) {
+            simulation.progress.sizes[component] =
+                settings.ranks.largest(simulation.lattice.largest(component, 0).value());
+        }
+        agree(&*settings.ranks, simulation.prepare_outgoing_faces())?;
+        Ok(simulation)
+    }
+
+    /// This talks to no other process, so it may fail on some and not on others.
+    fn allocate(program: Program, settings: &Settings) -> Result<Simulation, SetupError> {
         let library = Library::new(settings.native);
-        let mut lattice = lattice(&program, &settings)?;
+        let mut lattice = lattice(&program, settings)?;
         let store = &mut lattice.store;
         let stepper = match &program.scheme {
             Scheme::RungeKutta(scheme) => {
@@ -55,14 +82,19 @@ impl Simulation {
                 Stepper::Staggered(sweeps.collect())
             }
         };
-        let results = program.tensors.iter().flat_map(|tensor| &tensor.kernel.outputs).copied();
+        let results = program
+            .tensors
+            .iter()
+            .chain(&program.interpolated)
+            .flat_map(|tensor| &tensor.kernel.outputs)
+            .copied();
         results
             .chain(program.faces.first().map(|_| FaceEquations::CORRECTION))
             .try_for_each(|slot| store.provide(slot))?;
         let for_solve = program.initial.as_ref().map_or(0, newton::arrays_needed)
             * store.layout.len
             * size_of::<f64>();
-        if settings.ranks.any(store.bytes().saturating_add(for_solve) > settings.memory) {
+        if store.bytes().saturating_add(for_solve) > settings.memory {
             return Err(too_large((store.bytes() + for_solve) as f64, settings.memory));
         }
         let [solved, prescribed] = [&program.samples.solved, &program.samples.prescribed]
@@ -70,7 +102,7 @@ impl Simulation {
         let is_blocked =
             matches!(stepper, Stepper::Staggered(_)) && wavefront::applies(&program, &lattice);
         let blocked = program.step_kernels().into_iter().filter(|_| is_blocked);
-        let mut simulation = Simulation {
+        Ok(Simulation {
             wavefront: blocked.map(|kernel| Plan::new(kernel, &library)).collect(),
             observers: Observers::new(&program, &library),
             progress: Progress {
@@ -83,19 +115,8 @@ impl Simulation {
             stepper,
             library,
             program,
-        };
-        simulation.find_far_values();
-        simulation
-            .lattice
-            .sample(&mut Plan::new(&simulation.program.samples.steady, &simulation.library));
-        simulation.sample_levels();
-        simulation.settle();
-        simulation.lattice.remember_background();
-        for component in simulation.program.with_role(Role::Solved) {
-            simulation.progress.sizes[component] =
-                settings.ranks.largest(simulation.lattice.largest(component, 0).value());
-        }
-        Ok(simulation)
+            without_limit: Vec::new(),
+        })
     }
 
     /// Fills every level that kernels read from the solution, ending at the current step.
@@ -111,6 +132,9 @@ impl Simulation {
             self.sources.advance_to(&mut self.lattice, self.progress.steps as f64 - f64::from(age));
             step::advance(&mut self.lattice, &self.sources.solved.kernel.outputs);
             self.lattice.sample(&mut self.sources.solved);
+            if let Stepper::Staggered(groups) = &mut self.stepper {
+                groups.iter_mut().for_each(|group| group.meet_faces(&mut self.lattice));
+            }
         }
     }
 
@@ -122,38 +146,59 @@ impl Simulation {
         }
     }
 
-    /// Samples the solution so far from the centre of the radiation that only its limit is left.
-    fn find_far_values(&mut self) {
-        let Lattice { domain, store, executor, scalars, ghosts } = &mut self.lattice;
-        if ghosts.outgoing.radiation.centre.is_none() {
-            return;
+    /// Finds the speeds at outgoing faces, and the values far beyond them.
+    fn prepare_outgoing_faces(&mut self) -> Result<(), SetupError> {
+        let Simulation { lattice, program, .. } = self;
+        let radiation = lattice.ghosts.outgoing.radiation;
+        if !lattice.domain.grid.has_outgoing_faces() {
+            return Ok(());
         }
-        let (mut far, cell) = (scalars.clone(), domain.block.corners.low);
-        for axis in 0..domain.dimension {
-            let size = domain.grid.cells[axis] as f64 * domain.grid.spacing[axis];
-            (far.origin[axis + 1], far.spacing[axis + 1]) =
-                (1e12 * size, domain.grid.spacing[axis] * 1e-9);
+        if let (None, Some(plan), Some(speeds)) =
+            (radiation.speed, &mut self.observers.speeds, &program.speeds)
+        {
+            lattice.take_speeds(plan, &speeds.homes)?;
         }
-        let region = Region { low: cell, high: cell.map(|index| index + 1) };
-        executor.run(&mut self.sources.solved, store, &far, region, |store, _, slot| Target {
-            sink: Sink::Store(store.buffer(slot)),
-            region,
-        });
-        let value = |id: ComponentId| {
-            let is_solved = domain.components[id].role == Role::Solved;
-            if is_solved { store.view(store.buffer(Slot::field(id, 0))).at(cell) } else { 0.0 }
-        };
-        ghosts.outgoing.far_values = (0..domain.components.len()).map(value).collect();
+        // In 1+1 waves don't fade, so the value that they fade to drops out.
+        if radiation.centre.is_some() && !radiation.background && program.dimension > 1 {
+            let limits = far_values(lattice, &mut self.sources.solved, &self.progress.sizes)?;
+            self.without_limit = (0..limits.len()).filter(|&id| limits[id].is_none()).collect();
+            lattice.ghosts.outgoing.far_values =
+                limits.into_iter().map(Option::unwrap_or_default).collect();
+        }
+        Ok(())
     }
 
-    /// Solves the program's initial-data problem, which may include the first step.
-    pub fn solve_initial_data(&mut self) -> Option<Result<InitialReport, Failure>> {
+    /// The components whose formula has no limit far away, where outgoing faces need one. They take 0.
+    pub fn without_limit(&self) -> &[ComponentId] {
+        &self.without_limit
+    }
+
+    /// Where the solution breaks the periodic faces or the mirrors, at the start or within so many
+    /// steps. Ask before the first step.
+    pub fn misfits(&mut self, steps: u64) -> Result<Vec<Misfit>, SetupError> {
+        let size = self.progress.sizes.iter().copied().fold(0.0, f64::max);
+        let mut steady = Plan::new(&self.program.samples.steady, &self.library);
+        let mut misfits = Vec::new();
+        for formulas in [&mut self.sources.solved, &mut self.sources.prescribed, &mut steady] {
+            if !formulas.kernel.outputs.is_empty() {
+                misfits.extend(self.lattice.misfits(formulas, steps as f64, size)?);
+            }
+        }
+        Ok(misfits)
+    }
+
+    /// Solves the program's initial-data problem, which may include the first step. It gives up soon
+    /// after `stop` is set.
+    pub fn solve_initial_data(
+        &mut self,
+        stop: &AtomicBool,
+    ) -> Option<Result<InitialReport, Failure>> {
         let problem = self.program.initial.clone()?;
         if problem.takes_step {
             self.progress.steps += 1;
             self.sample_levels();
         }
-        Some(newton::solve_initial_data(&mut self.lattice, &problem, &self.library))
+        Some(newton::solve_initial_data(&mut self.lattice, &problem, &self.library, stop))
     }
 
     /// The most steps that are quicker to take in one call than one by one.
@@ -225,6 +270,11 @@ impl Simulation {
         self.lattice.scalars.time_after(self.progress.steps as f64)
     }
 
+    /// The time step.
+    pub fn time_step(&self) -> f64 {
+        self.lattice.scalars.spacing[0]
+    }
+
     /// The counters.
     pub fn progress(&self) -> &Progress {
         &self.progress
@@ -258,7 +308,10 @@ impl Simulation {
     /// The levels that a checkpoint must hold: those of the solved components, with the predictor's.
     pub fn state(&self) -> Vec<(ComponentId, i32)> {
         let levels = |id: ComponentId| {
-            (0..self.lattice.store.fields[id].buffers.len() as i32).map(move |age| (id, -age))
+            let stored = self.lattice.store.fields[id].buffers.len();
+            let oldest = self.program.components[id].oldest;
+            let count = if stored >= step::PREDICTOR_LEVELS { stored as i32 } else { 1 - oldest };
+            (0..count).map(move |age| (id, -age))
         };
         self.program.with_role(Role::Solved).flat_map(levels).collect()
     }

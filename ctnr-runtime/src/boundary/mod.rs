@@ -7,9 +7,14 @@
 mod copy;
 mod defined;
 mod exchange;
+mod extend;
+mod far;
+mod misfit;
 mod outgoing;
 
 pub use defined::FaceEquations;
+pub use far::far_values;
+pub use misfit::Misfit;
 pub use outgoing::Radiation;
 
 use crate::grid::Region;

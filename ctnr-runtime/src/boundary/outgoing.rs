@@ -7,27 +7,23 @@
 //! the derivatives act on u − u∞.
 
 use super::beyond;
+use crate::failure::SetupError;
 use crate::grid::{Face, Region};
+use crate::kernel::{Plan, Sink, Target};
 use crate::lattice::{Domain, Lattice};
 use crate::store::Layout;
 use ctnr_ir::{ComponentId, Role, Slot};
 use rustc_hash::FxHashMap;
 
 /// The waves that `outgoing` faces let through.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Radiation {
-    /// Their coordinate speed.
-    pub speed: f64,
+    /// Their coordinate speed. With `None` it is the system's, or else 1.
+    pub speed: Option<f64>,
     /// Where they come from; with `None` they are plane and meet each face head-on.
     pub centre: Option<[f64; 3]>,
     /// Whether they ride on the initial data, which then stays as it is at the faces.
     pub background: bool,
-}
-
-impl Default for Radiation {
-    fn default() -> Self {
-        Radiation { speed: 1.0, centre: None, background: false }
-    }
 }
 
 /// One thing for the lower and the upper face across each axis.
@@ -44,6 +40,8 @@ pub struct Outgoing {
     previous: Vec<PerFace<Vec<f64>>>,
     /// The same at the start of the run, if that is the background.
     background: Vec<PerFace<Vec<f64>>>,
+    /// The system's speed across each face, if that is the one to take.
+    speeds: PerFace<Option<Speeds>>,
     /// For each home, its ghosts from the inside out.
     ghosts: FxHashMap<[bool; 4], PerFace<Vec<Ghost>>>,
 }
@@ -52,9 +50,30 @@ pub struct Outgoing {
 struct Ghost {
     in_array: usize,
     in_slab: usize,
+    speed: f64,
     /// The weights of the slope and of the value, for each unit of distance that a wave travels.
     slope: f64,
     decay: f64,
+}
+
+/// A speed on the two layers inside a face.
+struct Speeds {
+    region: Region,
+    values: Vec<f64>,
+    /// How far the outer of them is from the face, in cells.
+    inset: f64,
+}
+
+impl Speeds {
+    /// The speed next to a cell, continued to so many cells outside the face.
+    fn at(&self, cell: [isize; 3], (axis, side): (usize, usize), outside: f64) -> f64 {
+        let Region { low, high } = self.region;
+        let mut cell = [0, 1, 2].map(|a| cell[a].clamp(low[a], high[a] - 1));
+        let outer = self.values[self.region.offset(cell)];
+        cell[axis] = if side == 0 { high[axis] - 1 } else { low[axis] };
+        let inner = self.values[self.region.offset(cell)];
+        (outer + (outer - inner) * (self.inset + outside)).max(0.0)
+    }
 }
 
 /// The ghosts beyond a face and the layer inside them, if this process has it and it is outgoing.
@@ -74,7 +93,8 @@ fn slab(
 fn ghosts_of(
     domain: &Domain,
     layout: &Layout,
-    centre: Option<[f64; 3]>,
+    radiation: Radiation,
+    speeds: Option<&Speeds>,
     home: [bool; 4],
     (axis, side): (usize, usize),
 ) -> Vec<Ghost> {
@@ -82,7 +102,7 @@ fn ghosts_of(
     let (spacing, outwards) = (domain.grid.spacing[axis], 2 * side as isize - 1);
     let ghost = |cell: [isize; 3]| {
         let (mut slope, mut decay) = (1.0 / spacing, 0.0);
-        if let Some(centre) = centre {
+        if let Some(centre) = radiation.centre {
             let mut at = domain.grid.position(home, cell);
             at[axis] -= 0.5 * outwards as f64 * spacing;
             let squares = (0..domain.dimension).map(|a| (at[a] - centre[a]).powi(2));
@@ -90,7 +110,11 @@ fn ghosts_of(
             slope *= radius / (at[axis] - centre[axis]).abs();
             decay = (domain.dimension - 1) as f64 / (4.0 * radius);
         }
-        Ghost { in_array: layout.index(cell), in_slab: slab.offset(cell), slope, decay }
+        let speed = match speeds {
+            Some(speeds) => speeds.at(cell, (axis, side), if home[axis + 1] { 0.0 } else { 0.5 }),
+            None => radiation.speed.unwrap_or(1.0),
+        };
+        Ghost { in_array: layout.index(cell), in_slab: slab.offset(cell), speed, slope, decay }
     };
     let inner_layer = if side == 0 { slab.high[axis] - 1 } else { slab.low[axis] };
     let layers = (1..slab.size()[axis] as isize).map(|depth| inner_layer + depth * outwards);
@@ -98,6 +122,32 @@ fn ghosts_of(
 }
 
 impl Lattice {
+    /// Takes the speeds at the outgoing faces from the system's, on the newest level.
+    pub fn take_speeds(&mut self, plan: &mut Plan, homes: &[[bool; 4]]) -> Result<(), SetupError> {
+        let Lattice { domain, store, executor, scalars, ghosts } = self;
+        let kept = store.buffers.len();
+        let buffer = store.allocate()?;
+        for (axis, side) in (0..domain.dimension).flat_map(|axis| [(axis, 0), (axis, 1)]) {
+            if slab(domain, &store.layout, homes[axis], (axis, side)).is_none() {
+                continue;
+            }
+            let inside = domain.interior(homes[axis]);
+            let first = if side == 0 { inside.low[axis] } else { inside.high[axis] - 2 };
+            let region = inside.with(axis, first..first + 2).meet(inside);
+            executor.run(plan, store, scalars, region, |_, output, _| Target {
+                sink: if output == axis { Sink::Store(buffer) } else { Sink::Discard },
+                region,
+            });
+            let values =
+                store.view(buffer).rows(region).flatten().map(|speed| speed.abs()).collect();
+            let inset = if homes[axis][axis + 1] { 0.5 } else { 0.0 };
+            ghosts.outgoing.speeds[axis][side] = Some(Speeds { region, values, inset });
+        }
+        store.truncate(kept);
+        ghosts.outgoing.ghosts.clear();
+        Ok(())
+    }
+
     /// Takes the newest level as the background, if there is to be one.
     pub fn remember_background(&mut self) {
         if self.ghosts.outgoing.radiation.background {
@@ -118,10 +168,13 @@ impl Lattice {
             if component.role != Role::Solved {
                 continue;
             }
-            let (home, centre) = (component.home, outgoing.radiation.centre);
+            let (home, radiation, speeds) = (component.home, outgoing.radiation, &outgoing.speeds);
             outgoing.ghosts.entry(home).or_insert_with(|| {
                 [0, 1, 2].map(|axis| {
-                    [0, 1].map(|side| ghosts_of(domain, layout, centre, home, (axis, side)))
+                    [0, 1].map(|side| {
+                        let speeds = speeds[axis][side].as_ref();
+                        ghosts_of(domain, layout, radiation, speeds, home, (axis, side))
+                    })
                 })
             });
             let view = store.view(store.buffer(Slot::field(id, 0)));
@@ -149,7 +202,6 @@ impl Outgoing {
         values: &mut [f64],
     ) {
         let home = domain.components[id].home;
-        let travel = self.radiation.speed * self.elapsed;
         for (side, inwards) in [(0, 1), (1, -1)] {
             let Some(slab) = slab(domain, layout, home, (axis, side)) else { continue };
             let (previous, far) =
@@ -159,6 +211,7 @@ impl Outgoing {
                 [layout.strides[axis], slab.size()[..axis].iter().product()]
                     .map(|stride| inwards * stride as isize);
             for ghost in &self.ghosts[&home][axis][side] {
+                let travel = ghost.speed * self.elapsed;
                 let (courant, decay) = (travel * ghost.slope, travel * ghost.decay);
                 let pair = |slab: &Vec<f64>| {
                     [slab[ghost.in_slab], slab[ghost.in_slab.wrapping_add_signed(slab_step)]]

@@ -47,6 +47,8 @@ pub struct Scalars {
     pub parameters: Vec<f64>,
     pub next_weight: f64,
     pub sum_weight: f64,
+    pub point: [f64; 4],
+    pub sides: [f64; 4],
 }
 
 impl Scalars {
@@ -133,6 +135,8 @@ impl Plan {
             Scalar::Parameter(parameter) => scalars.parameters[parameter],
             Scalar::NextWeight => scalars.next_weight,
             Scalar::SumWeight => scalars.sum_weight,
+            Scalar::Point(axis) => scalars.point[axis],
+            Scalar::Side(axis) => scalars.sides[axis],
         });
         let arguments = arguments.map(f64::to_bits);
         if self.arguments.as_ref().is_some_and(|last| last.iter().copied().eq(arguments.clone())) {

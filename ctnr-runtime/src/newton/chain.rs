@@ -11,6 +11,7 @@ use crate::lattice::Lattice;
 use ctnr_ir::{Array, ComponentId, Link, Slot};
 use rayon::prelude::*;
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// The most vectors that GMRES keeps.
 pub const KRYLOV_VECTORS: usize = 30;
@@ -47,6 +48,8 @@ pub struct Chain<'a> {
     /// The Jacobian products so far.
     pub products: usize,
     kept_buffers: usize,
+    /// Once this is set, every step is cut short.
+    pub stop: Option<&'a AtomicBool>,
 }
 
 impl Drop for Chain<'_> {
@@ -90,7 +93,12 @@ impl<'a> Chain<'a> {
             is_step,
             products: 0,
             kept_buffers,
+            stop: None,
         })
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.stop.is_some_and(|stop| stop.load(Ordering::Relaxed))
     }
 
     pub fn gather(&self, slot: impl Fn(&Unknown) -> Slot) -> Vec<f64> {
@@ -114,6 +122,9 @@ impl<'a> Chain<'a> {
 
     /// The Jacobian times a vector.
     fn product(&mut self, vector: &[f64]) -> Vec<f64> {
+        if self.is_stopped() {
+            return vec![0.0; vector.len()];
+        }
         self.products += 1;
         self.run(vector, true)
     }
@@ -151,6 +162,9 @@ impl<'a> Chain<'a> {
         let total = self.unknowns.last().map_or(0, |last| last.range.end);
         self.models.clear();
         for position in 0..self.unknowns.len() {
+            if self.is_stopped() {
+                return;
+            }
             let (range, mut noise) = (self.unknowns[position].range.clone(), vec![0.0; total]);
             for index in range.clone() {
                 noise[index] = xxhash_rust::xxh3::xxh3_64(&(index as u64).to_le_bytes()) as f64
@@ -222,6 +236,9 @@ impl<'a> Chain<'a> {
     pub fn search(&mut self, point: &mut Vec<f64>, residual: &mut Vec<f64>, step: &[f64]) -> bool {
         let before = norm(&self.projected(residual.clone()));
         for halvings in 0..6 {
+            if self.is_stopped() {
+                return false;
+            }
             let mut trial = point.clone();
             add_multiple(&mut trial, 0.5f64.powi(halvings), step);
             let after = self.residual(&trial);

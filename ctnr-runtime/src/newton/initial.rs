@@ -12,6 +12,7 @@ use crate::failure::{Cause, Failure};
 use crate::kernel::{Extremum, Library, Plan, Sink};
 use crate::lattice::Lattice;
 use ctnr_ir::{Array, ComponentId, InitialProblem, Role, Slot};
+use std::sync::atomic::AtomicBool;
 
 /// The residuals that are accepted, relative to the size of the constraints' terms.
 const ACCEPTED: f64 = 1e-10;
@@ -38,6 +39,17 @@ pub struct InitialReport {
     pub keeps_a_mean: bool,
     /// The values found for the uniform potentials.
     pub uniform: Vec<(String, f64)>,
+}
+
+impl std::fmt::Display for InitialReport {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(
+            out,
+            "residual {:.1e} in terms of size {:.1e}, after {} Newton steps and {} Jacobian products",
+            self.residual, self.size_of_terms, self.iterations, self.products
+        )?;
+        self.uniform.iter().try_for_each(|(name, value)| write!(out, ", {name} = {value:.3e}"))
+    }
 }
 
 /// An estimate of the whole-grid arrays that the solve takes.
@@ -75,6 +87,7 @@ pub fn solve_initial_data(
     lattice: &mut Lattice,
     problem: &InitialProblem,
     library: &Library,
+    stop: &AtomicBool,
 ) -> Result<InitialReport, Failure> {
     let time = lattice.scalars.origin[0];
     let failure =
@@ -87,8 +100,11 @@ pub fn solve_initial_data(
         problem.constraints.iter().map(|constraint| Slot::field(constraint.potential, 0));
     let slots: Vec<Slot> =
         potentials.chain(problem.evolved.iter().map(|&id| Slot::of(Array::Change(id)))).collect();
-    let chain = Chain::new(lattice, &mut links, &slots, false).map_err(|error| failure(error.0))?;
-    let mut solve = Solve::new(chain, problem);
+    let mut chain =
+        Chain::new(lattice, &mut links, &slots, false).map_err(|error| failure(error.0))?;
+    chain.stop = Some(stop);
+    let stopped = Failure { time, place: Vec::new(), cause: Cause::Stopped };
+    let Some(mut solve) = Solve::new(chain, problem) else { return Err(stopped) };
     let mut sizes = Plan::new(&problem.sizes.kernel, library);
     let (mut best, mut best_iteration) = (f64::INFINITY, 0);
     for iterations in 0.. {
@@ -134,6 +150,9 @@ pub fn solve_initial_data(
                 solve.chain.newton_step(&solve.residual, (aim / local / 2.0).clamp(1e-3, 0.1));
             solve.chain.search(&mut solve.point, &mut solve.residual, &step);
         }
+        if solve.chain.is_stopped() {
+            return Err(stopped);
+        }
         // A mean that is small beside the rest may only be the rest's doing.
         let local = max_norm(&solve.chain.projected(solve.residual.clone()));
         solve.meet_means((accepted / 4.0).max(local / 10.0));
@@ -142,7 +161,7 @@ pub fn solve_initial_data(
 }
 
 impl<'a> Solve<'a> {
-    fn new(mut chain: Chain<'a>, problem: &InitialProblem) -> Self {
+    fn new(mut chain: Chain<'a>, problem: &InitialProblem) -> Option<Self> {
         let store = &mut chain.lattice.store;
         for (&guess, component) in
             problem.guessed.iter().filter_map(|guess| Some((guess, guess.component()?)))
@@ -153,6 +172,9 @@ impl<'a> Solve<'a> {
         let point = chain.gather(|unknown| unknown.slot);
         let residual = chain.residual(&point);
         chain.fit_models(problem.constraints.len());
+        if chain.is_stopped() {
+            return None;
+        }
         let uniform = |(unknown, constraint): (usize, &ctnr_ir::Constraint)| {
             let is_used =
                 |&id: &ComponentId| chain.lattice.domain.components[id].role == Role::Potential;
@@ -163,7 +185,7 @@ impl<'a> Solve<'a> {
             Some(Uniform { component, unknown, value: 0.0, last_mean: f64::INFINITY, setbacks: 0 })
         };
         let uniforms = problem.constraints.iter().enumerate().filter_map(uniform).collect();
-        Solve { chain, point, residual, uniforms }
+        Some(Solve { chain, point, residual, uniforms })
     }
 
     fn mean(&self, unknown: usize) -> f64 {

@@ -5,7 +5,7 @@ use crate::failure::SetupError;
 use crate::kernel::{Library, Plan, Sink, Target};
 use crate::lattice::Lattice;
 use crate::store::Store;
-use ctnr_ir::{Array, ComponentId, Kernel, Slot};
+use ctnr_ir::{Array, ComponentId, Kernel, Reach, Slot};
 
 /// For each stage, in steps: the time that it leads to, and the weight of its rate in the sum.
 const STAGES: [(f64, f64); 4] =
@@ -85,14 +85,42 @@ impl RungeKutta {
             if stage % 2 == 0 {
                 sources.advance_to(lattice, begin + lead);
             }
-            for plan in self.enforce.iter_mut().filter(|_| is_last) {
-                // Through scratch, so that every component is computed from the old values.
-                lattice.compute(plan, Sink::Replace);
-            }
             lattice.ghosts.outgoing.elapsed = lead * step;
-            lattice.sample_faces(&mut sources.solved, |_| true);
-            lattice.fill(&self.evolved);
-            self.update_algebraic(lattice);
+            if is_last {
+                self.enforce(lattice, sources);
+            }
+            self.complete(lattice, sources);
+        }
+    }
+
+    /// Gives the evolved components their ghosts, and then the others their values.
+    fn complete(&mut self, lattice: &mut Lattice, sources: &mut Sources) {
+        lattice.sample_faces(&mut sources.solved, |_| true);
+        lattice.fill(&self.evolved);
+        self.update_algebraic(lattice);
+    }
+
+    fn enforce(&mut self, lattice: &mut Lattice, sources: &mut Sources) {
+        let is_algebraic =
+            |slot: &Slot| self.algebraic.iter().any(|plan| plan.kernel.outputs.contains(slot));
+        let needs_more = |plan: &Plan| {
+            plan.total_reach != Reach::default() || plan.kernel.inputs.iter().any(is_algebraic)
+        };
+        if self.enforce.iter().any(needs_more) {
+            self.complete(lattice, sources);
+        }
+        for &(id, [_, _, even, _]) in &self.buffers {
+            lattice.store.bind(Slot::of(Array::Next(id)), even);
+        }
+        for plan in &mut self.enforce {
+            // Through scratch, so that every component is computed from the old values.
+            lattice.compute(plan, Sink::Replace);
+            for (id, [start, _, even, _]) in &mut self.buffers {
+                if plan.kernel.outputs.contains(&Slot::of(Array::Next(*id))) {
+                    std::mem::swap(start, even);
+                    lattice.store.fields[*id].buffers[0] = *start;
+                }
+            }
         }
     }
 

@@ -13,6 +13,10 @@ use ctnr_ir::{ComponentId, FaceRule, Group, Kernel, Slot, Update};
 /// Sweeps that may pass without a new smallest update.
 const PATIENCE: usize = 6;
 
+/// An explicit update answers a change of an old ghost with up to the opposite change, so a face
+/// that sets one takes only this share of its correction.
+const RELAXATION: f64 = 2.0 / 3.0;
+
 pub struct Sweeps {
     prepare: Vec<Plan>,
     /// Each a residual and its correction.
@@ -46,7 +50,10 @@ impl Sweeps {
         Sweeps {
             prepare: group.prepare.iter().map(plan).collect(),
             fallback: (!group.chain.is_empty()).then(|| Fallback::new(&group.chain, library)),
-            faces: faces.iter().map(|rule| FaceEquations::new(rule, library, belongs)).collect(),
+            faces: faces
+                .iter()
+                .filter_map(|rule| FaceEquations::new(rule, library, belongs))
+                .collect(),
             predicted: group.predicted.iter().map(|&component| Slot::field(component, 0)).collect(),
             changes: vec![Extremum::default(); components],
             shared: vec![0; 2 * components],
@@ -81,16 +88,19 @@ impl Sweeps {
     ) -> Result<usize, Failure> {
         if self.predicted.is_empty() {
             self.direct.iter_mut().for_each(|plan| lattice.update(plan));
-            self.faces.iter_mut().for_each(|face| face.correct(lattice, |_, _| {}));
-            return Ok(1);
+            if self.faces.is_empty() {
+                return Ok(1);
+            }
+        } else {
+            self.begin(lattice);
         }
-        self.begin(lattice);
+        let repeats = !self.predicted.is_empty() || self.changes_the_past();
         let (mut best, mut best_sweep, mut sweeps) = (f64::INFINITY, 0, 0);
         let (worst, update) = loop {
             sweeps += 1;
-            let (worst, update) = self.sweep(lattice, &mut progress.sizes);
+            let (worst, update) = self.sweep(lattice, repeats, &mut progress.sizes);
             if update <= solver.tolerance {
-                return Ok(sweeps);
+                return Ok(if repeats { sweeps } else { 1 });
             }
             if update < best {
                 (best, best_sweep) = (update, sweeps);
@@ -100,10 +110,14 @@ impl Sweeps {
                 break (worst, update);
             }
         };
-        let component = &lattice.domain.components[worst];
+        let components = &lattice.domain.components;
+        let mut unknowns = self.predicted.iter().filter_map(|slot| slot.component());
+        let is_timeless =
+            !self.predicted.is_empty() && unknowns.all(|id| components[id].is_timeless);
+        let component = &components[worst];
         let cause = match component.name.clone() {
-            name if update.is_finite() => Cause::Stalled { component: name, update: best, sweeps },
-            name => Cause::NotFinite(name),
+            name if sweeps == 1 && !update.is_finite() => Cause::NotFinite(name),
+            name => Cause::Stalled { component: name, update: best, sweeps, is_timeless },
         };
         let failure = lattice.failure(self.changes[worst], component.home, cause);
         let is_possible =
@@ -127,6 +141,20 @@ impl Sweeps {
         Ok(sweeps + iterations)
     }
 
+    fn changes_the_past(&self) -> bool {
+        self.faces.iter().any(FaceEquations::changes_the_past)
+    }
+
+    /// Makes a level of the initial data meet those equations of the faces that need no other level.
+    pub fn meet_faces(&mut self, lattice: &mut Lattice) {
+        // The first pass sets the deeper ghosts, the second solves, and the third carries that to the edges.
+        for _ in 0..3 {
+            for face in self.faces.iter_mut().filter(|face| face.reads_one_level()) {
+                face.correct(lattice, 1.0, |_, _| {});
+            }
+        }
+    }
+
     fn begin(&mut self, lattice: &mut Lattice) {
         // Ghosts that are copies were extrapolated along with their originals.
         if lattice.domain.has_open_faces() {
@@ -141,7 +169,15 @@ impl Sweeps {
     }
 
     /// Returns the component that changed most relative to the size of its field, and by how much.
-    fn sweep(&mut self, lattice: &mut Lattice, sizes: &mut [f64]) -> (ComponentId, f64) {
+    /// Unless it `repeats` the updates, it only corrects the faces.
+    fn sweep(
+        &mut self,
+        lattice: &mut Lattice,
+        repeats: bool,
+        sizes: &mut [f64],
+    ) -> (ComponentId, f64) {
+        let changes_the_past = self.changes_the_past();
+        let share = if changes_the_past && self.predicted.is_empty() { RELAXATION } else { 1.0 };
         let Sweeps { changes, shared, .. } = self;
         changes.fill(Extremum::default());
         let mut replace = |lattice: &mut Lattice, plan: &mut Plan| {
@@ -157,11 +193,18 @@ impl Sweeps {
             lattice.update(residual);
             replace(lattice, correction);
         }
-        self.direct.iter_mut().for_each(|plan| replace(lattice, plan));
-        for face in &mut self.faces {
-            face.correct(lattice, |id, change| changes[id] = changes[id].max(change));
+        if repeats {
+            self.direct.iter_mut().for_each(|plan| replace(lattice, plan));
         }
-        if self.faces.iter().any(FaceEquations::changes_the_past) {
+        for face in &mut self.faces {
+            face.correct(lattice, share, |id, ghosts| {
+                changes[id] = changes[id].max(ghosts.change);
+                if !repeats {
+                    sizes[id] = sizes[id].max(ghosts.size.value());
+                }
+            });
+        }
+        if changes_the_past {
             for plan in &mut self.prepare {
                 lattice.compute(plan, Sink::Store);
             }
