@@ -1,9 +1,34 @@
 //! Values between the elements of an array.
 
-use ctnr_runtime::{Grid, Region};
+use ctnr_runtime::{Face, Grid, Ranks, Region, Simulation};
+use std::ops::Range;
 
-/// The elements around a point, with their weights in Lagrange's polynomial through so many along
-/// each axis. They are moved inwards where they would leave `within`.
+/// The elements around a coordinate along one axis, with their weights in Lagrange's polynomial
+/// through so many. They are moved inwards where they would leave `within`.
+fn taps(
+    grid: &Grid,
+    home: [bool; 4],
+    (axis, at): (usize, f64),
+    within: Range<isize>,
+    points: usize,
+) -> Vec<(isize, f64)> {
+    let index = (at - grid.position(home, [0; 3])[axis]) / grid.spacing[axis];
+    let count = points.min(within.len()) as isize;
+    let first = (index.floor() as isize + 1 - count / 2).clamp(within.start, within.end - count);
+    let factor = |node: isize, other: isize| {
+        if node == other { 1.0 } else { (index - other as f64) / (node - other) as f64 }
+    };
+    let weight =
+        |node| (node, (first..first + count).map(|other| factor(node, other)).product::<f64>());
+    (first..first + count).map(weight).filter(|tap| tap.1 != 0.0).collect()
+}
+
+fn product([xs, ys, zs]: [&[(isize, f64)]; 3]) -> Vec<([isize; 3], f64)> {
+    let rows = zs.iter().flat_map(|z| ys.iter().map(move |y| (y, z)));
+    rows.flat_map(|(y, z)| xs.iter().map(move |x| ([x.0, y.0, z.0], x.1 * y.1 * z.1))).collect()
+}
+
+/// The elements of a region around a point, so many along each axis, with their weights.
 pub fn weights(
     grid: &Grid,
     home: [bool; 4],
@@ -11,19 +36,80 @@ pub fn weights(
     at: [f64; 3],
     points: usize,
 ) -> Vec<([isize; 3], f64)> {
-    let origin = grid.position(home, [0; 3]);
-    let [xs, ys, zs] = [0, 1, 2].map(|axis| {
-        let index = (at[axis] - origin[axis]) / grid.spacing[axis];
-        let count = points.min(within.size()[axis]) as isize;
-        let first = (index.floor() as isize + 1 - count / 2)
-            .clamp(within.low[axis], within.high[axis] - count);
-        let factor = |node: isize, other: isize| {
-            if node == other { 1.0 } else { (index - other as f64) / (node - other) as f64 }
+    let [xs, ys, zs] =
+        [0, 1, 2].map(|axis| taps(grid, home, (axis, at[axis]), within.along(axis), points));
+    product([&xs, &ys, &zs])
+}
+
+/// Whether the grid begins at a mirror through the origin, and so stands for twice as much.
+pub fn is_mirrored(grid: &Grid, axis: usize) -> bool {
+    grid.faces[axis][0] == Face::Reflect && grid.lower[axis] == 0.0
+}
+
+/// Along one axis: the taps on the grid's side of a mirror, and the images of those beyond it.
+fn taps_by_side(
+    grid: &Grid,
+    home: [bool; 4],
+    axis: usize,
+    at: f64,
+    points: usize,
+) -> [Vec<(isize, f64)>; 2] {
+    let mut within = grid.points(home).along(axis);
+    let image = |index: isize| -index - isize::from(home[axis + 1]);
+    if is_mirrored(grid, axis) {
+        within.start = image(within.end - 1);
+    }
+    let (own, beyond): (Vec<_>, Vec<_>) =
+        taps(grid, home, (axis, at), within, points).into_iter().partition(|tap| tap.0 >= 0);
+    [own, beyond.into_iter().map(|(index, weight)| (image(index), weight)).collect()]
+}
+
+/// The program's interpolated scalars at some points, with all the scalars of a point together. The
+/// bits don't depend on the ranks.
+pub fn interpolated(
+    simulation: &mut Simulation,
+    ranks: &dyn Ranks,
+    points: &[[f64; 3]],
+) -> Vec<f64> {
+    let (grid, program) = (simulation.grid().clone(), simulation.program());
+    let homes = program.interpolated.as_ref().map_or(Vec::new(), |scalars| scalars.homes.clone());
+    let (width, own) = (program.order + 2, simulation.interior([false; 4]));
+
+    // For each tap its result and its weight, and the bits of its value if this rank has it.
+    let (mut uses, mut bits) = (Vec::new(), Vec::new());
+    for (number, &point) in points.iter().enumerate() {
+        let along_axes = |&home: &[bool; 4]| {
+            [0, 1, 2].map(|axis| taps_by_side(&grid, home, axis, point[axis], width))
         };
-        let weight =
-            |node| (node, (first..first + count).map(|other| factor(node, other)).product::<f64>());
-        (first..first + count).map(weight).filter(|tap| tap.1 != 0.0).collect::<Vec<_>>()
-    });
-    let rows = zs.iter().flat_map(|z| ys.iter().map(move |y| (y, z)));
-    rows.flat_map(|(y, z)| xs.iter().map(move |x| ([x.0, y.0, z.0], x.1 * y.1 * z.1))).collect()
+        let by_side: Vec<_> = homes.iter().map(along_axes).collect();
+        for octant in 0..8 {
+            let beyond = [0, 1, 2].map(|axis| octant >> axis & 1 == 1);
+            let in_octant = |sides: &[[Vec<(isize, f64)>; 2]; 3]| {
+                product([0, 1, 2].map(|axis| &sides[axis][usize::from(beyond[axis])][..]))
+            };
+            let taps: Vec<Vec<([isize; 3], f64)>> = by_side.iter().map(in_octant).collect();
+            let Some(region) = Region::around(taps.iter().flatten().map(|tap| tap.0)) else {
+                continue;
+            };
+            let views = simulation.for_point(point, beyond, region);
+            for (scalar, (view, taps)) in views.iter().zip(taps).enumerate() {
+                for (cell, weight) in taps {
+                    uses.push((number * homes.len() + scalar, weight));
+                    bits.push(if own.contains(cell) {
+                        view.at(cell).to_bits() as i64
+                    } else {
+                        i64::MIN
+                    });
+                }
+            }
+        }
+    }
+
+    // Each element has one owner, so the maximum over ranks is that one's bits.
+    ranks.max(&mut bits);
+    let mut values = vec![0.0; points.len() * homes.len()];
+    for ((result, weight), bits) in uses.into_iter().zip(bits) {
+        values[result] += weight * f64::from_bits(bits as u64);
+    }
+    values
 }

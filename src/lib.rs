@@ -37,7 +37,9 @@ mod cli;
 mod error;
 mod evaluate;
 mod generate;
+mod interpolate;
 mod machine;
+mod observe;
 mod output;
 mod ranks;
 mod report;
@@ -53,7 +55,8 @@ pub use ctnr_runtime::native::Compiled as System;
 pub use error::{Error, ErrorKind};
 pub use evaluate::{Component, Sample};
 pub use generate::listing;
-pub use run::{Convergence, Monitor, Summary};
+pub use output::{Monitor, Summary};
+pub use run::Convergence;
 
 #[doc(hidden)]
 pub mod __private {

@@ -26,6 +26,8 @@ pub struct Case {
     /// What paths in it are relative to.
     pub(crate) folder: PathBuf,
     pub(crate) name: String,
+    /// Tells it from other cases of its name: its path, or the name alone if it has no file.
+    pub(crate) source: String,
 }
 
 impl Case {
@@ -51,12 +53,14 @@ impl Case {
             root: Node::parse(&written, &text)?,
             folder: path.parent().unwrap_or(Path::new("")).into(),
             name: stem.into(),
+            source: plain_path(path).unwrap_or(path.into()).to_string_lossy().into(),
         })
     }
 
     /// Reads a case from text. Paths in it are relative to the working folder.
     pub fn parse(text: &str) -> Result<Case> {
-        Ok(Case { root: Node::parse("case", text)?, folder: PathBuf::new(), name: "case".into() })
+        let root = Node::parse("case", text)?;
+        Ok(Case { root, folder: PathBuf::new(), name: "case".into(), source: "case".into() })
     }
 
     /// Changes one key, as `--set KEY=VALUE` does.
@@ -93,4 +97,10 @@ impl Case {
         }
         errors.into()
     }
+}
+
+/// One spelling for each file. It is relative where it can be, so that a project can be moved.
+fn plain_path(path: &Path) -> Option<PathBuf> {
+    let (whole, here) = (path.canonicalize().ok()?, Path::new(".").canonicalize().ok()?);
+    Some(whole.strip_prefix(here).unwrap_or(&whole).into())
 }

@@ -2,6 +2,7 @@
 
 use super::{Case, Node, Table};
 use crate::error::{Error, Result};
+use crate::interpolate::is_mirrored;
 use ctnr_codegen::{File, ORDERS, Request, Solution, suggest};
 use ctnr_runtime::{Face, Grid, Radiation, Settings, Solver, VectorPath};
 
@@ -29,19 +30,15 @@ pub struct Output {
     pub checkpoint_every: u64,
     pub fields_every: u64,
     pub report_every: Option<u64>,
-    /// These are the first of the request's tensors.
-    pub tensors: Vec<String>,
 }
 
-/// Modes of a complex scalar on a sphere. Its two parts are the last of the request's tensors.
+/// Modes of a complex scalar on a sphere. Its two parts are the request's interpolated scalars.
 #[derive(Clone, Debug)]
 pub struct Extract {
     pub radius: f64,
     pub spin: i32,
     pub highest: i32,
     pub every: u64,
-    /// The axes across which the sphere is completed by a mirror.
-    pub mirrored: [bool; 3],
 }
 
 impl Spec {
@@ -116,7 +113,7 @@ impl Spec {
             .read("noise", |node| node.number_that(|size| size >= 0.0, "a number of at least 0"))?;
         let seed = initial.read("seed", |node| node.whole(0))?;
         initial.finish()?;
-        let output = read_output(output)?;
+        let (output, tensors) = read_output(output)?;
         let (extract, parts) = read_extract(extract, case, &settings.grid, dimension)?.unzip();
         let request = Request {
             dimension,
@@ -129,7 +126,9 @@ impl Spec {
                     "name = \"…\"` under `[solution]`, or formulas under `[solution.fields]",
                 )
             })?,
-            tensors: output.tensors.iter().cloned().chain(parts.into_iter().flatten()).collect(),
+            tensors,
+            interpolated: parts.map_or(Vec::new(), Vec::from),
+            mirrors: settings.grid.faces.each_ref().map(|faces| faces.contains(&Face::Reflect)),
             solve_initial,
             boundaries,
             ..Request::default()
@@ -228,7 +227,7 @@ fn read_boundary(
             };
         }
     }
-    let speed = table.read("speed", Node::positive)?.unwrap_or(1.0);
+    let speed = table.read("speed", Node::positive)?;
     let centre = table.read("centre", |node| {
         let (centre, far) = (
             per_axis(node, dimension)?,
@@ -286,21 +285,17 @@ fn read_solver(table: &Table, settings: &mut Settings) -> Result<bool> {
     Ok(interpret)
 }
 
-fn read_output(table: &Table) -> Result<Output> {
+/// Also gives the tensors to write with the solved fields.
+fn read_output(table: &Table) -> Result<(Output, Vec<String>)> {
     let every = |name, least| table.read(name, |node| Ok(node.whole(least)? as u64));
     let output = Output {
         checkpoint_every: every("checkpoint_every", 0)?.unwrap_or(0),
         fields_every: every("fields_every", 0)?.unwrap_or(0),
         report_every: every("report_every", 1)?,
-        tensors: table.read("tensors", |node| node.list(Node::text))?.unwrap_or_default(),
     };
+    let tensors = table.read("tensors", |node| node.list(Node::text))?.unwrap_or_default();
     table.finish()?;
-    Ok(output)
-}
-
-/// Whether the grid begins at a mirror through the origin.
-fn is_mirrored(grid: &Grid, axis: usize) -> bool {
-    grid.faces[axis][0] == Face::Reflect && grid.lower[axis] == 0.0
+    Ok((output, tensors))
 }
 
 fn read_extract(
@@ -348,7 +343,6 @@ fn read_extract(
                 spin: spin.unwrap_or(-2.0) as i32,
                 highest: highest.unwrap_or(2.0) as i32,
                 every,
-                mirrored: [0, 1, 2].map(|axis| is_mirrored(grid, axis)),
             },
             [real, imaginary],
         ))),

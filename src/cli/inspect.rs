@@ -1,9 +1,10 @@
 //! `check`, `eval` and `generate`.
 
 use super::arguments::{Eval, Generate, Language, SystemFlags};
-use super::{print, write_text};
+use super::print;
 use crate::case::{Node, Table};
 use crate::error::{Error, Result};
+use crate::output::write_named;
 use crate::{Sample, System, generate, systems};
 use ctnr_codegen::emit::{self, ascii};
 use ctnr_codegen::{Purpose, Request, Solution, Unit, read_text};
@@ -89,7 +90,9 @@ pub fn generate(flags: &Generate, own: &[&'static System]) -> Result<()> {
     };
     files.into_iter().try_for_each(|(extension, text)| match &flags.out {
         Some(folder) => {
-            write_text(&folder.join(format!("{}.{extension}", ascii(unit.name()))), &text)
+            let path = folder.join(format!("{}.{extension}", ascii(unit.name())));
+            write_named(&path, &text, |_, old| generate::is_generated(old, unit.name()))?;
+            print(format!("wrote {}", path.display()))
         }
         None => print(text),
     })

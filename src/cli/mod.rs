@@ -7,15 +7,16 @@ mod git_url;
 mod inspect;
 mod new;
 mod run;
+mod signals;
 
 use crate::error::{Error, Result};
 use crate::machine::note;
-use crate::output::{Folder, write_atomically};
+use crate::output::{Folder, is_report, write_named};
 use crate::{System, report, study};
 use arguments::{Arguments, Command};
 use clap::Parser;
 use std::io::Write as _;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 /// The whole command line of `ctnr`, with your own systems beside the shipped ones.
@@ -42,9 +43,7 @@ pub fn main(systems: &[&'static System]) -> ExitCode {
         Command::New { dir, ctnr_path, ctnr_git } => {
             new::new(&dir, ctnr_path.as_deref(), ctnr_git.as_deref())
         }
-        Command::Report { dirs, out } => report::page(&dirs).and_then(|page| {
-            write_text(&out.unwrap_or(Folder::new(&dirs[0]).path(Folder::REPORT)), &page)
-        }),
+        Command::Report { dirs, out } => write_report(&dirs, out),
         Command::List => print(catalogue::list(systems)),
         Command::Show { name } => catalogue::show(&name, systems).and_then(print),
         Command::Claims => study::claims().and_then(print),
@@ -73,7 +72,14 @@ fn print(text: impl AsRef<str>) -> Result<()> {
     }
 }
 
-fn write_text(path: &Path, text: &str) -> Result<()> {
-    write_atomically(path, |file| file.write_all(text.as_bytes()))?;
+fn write_report(dirs: &[PathBuf], out: Option<PathBuf>) -> Result<()> {
+    let page = report::page(dirs)?;
+    // A page that the user names is meant to be replaced. Any other kind of file is a slip.
+    let may_replace = |target: &Path, old: &str| {
+        let is_page = target.extension().is_some_and(|kind| kind == "html" || kind == "htm");
+        is_report(old) || (out.is_some() && is_page)
+    };
+    let path = out.clone().unwrap_or(Folder::new(&dirs[0]).path(Folder::REPORT));
+    write_named(&path, &page, may_replace)?;
     print(format!("wrote {}", path.display()))
 }

@@ -1,15 +1,15 @@
 //! `run` and `converge`.
 
 use super::arguments::{CaseFlags, Run as RunFlags};
-use super::{finish, print};
-use crate::error::{Error, Result};
-use crate::machine::with_threads;
-use crate::output::Folder;
+use super::{finish, print, signals};
+use crate::error::Result;
+use crate::machine::{note, with_threads};
+use crate::output::Reuse;
 use crate::ranks::{agree, connect};
-use crate::run::{Launch, Run};
-use crate::{Case, System};
-use signal_hook::consts::{SIGINT, SIGTERM};
-use std::path::PathBuf;
+use crate::run::{Destination, Launch, Start};
+use crate::{Case, Summary, System};
+use ctnr_runtime::rounded;
+use std::path::Path;
 use std::process::ExitCode;
 
 pub fn run(flags: &RunFlags, systems: &[&'static System]) -> ExitCode {
@@ -17,61 +17,59 @@ pub fn run(flags: &RunFlags, systems: &[&'static System]) -> ExitCode {
         Ok(ranks) => ranks,
         Err(error) => return finish(Err(error), true),
     };
-    let is_first = ranks.rank() == 0;
     let launch = Launch {
-        resume: flags.resume,
-        overwrite: flags.overwrite,
+        destination: flags.out.clone().map_or(Destination::Default, Destination::Folder),
+        reuse: match (flags.resume, flags.overwrite) {
+            (true, _) => Reuse::Resume,
+            (_, true) => Reuse::Overwrite,
+            _ => Reuse::Refuse,
+        },
         talks: true,
         ranks: ranks.clone(),
         ..Launch::default()
     };
+    let done = launch_case(flags, systems, &launch);
+    if let Err(error) = &done
+        && !ranks.all_have_failed()
+    {
+        note(format!("error: on rank {}: {error}", ranks.rank()));
+        ranks.abort(error.status());
+    }
     // The error is shown while MPI is still up, before the launcher ends the other ranks.
-    finish(launch_case(flags, systems, launch), is_first)
+    finish(done, ranks.rank() == 0)
 }
 
-fn launch_case(flags: &RunFlags, systems: &[&'static System], mut launch: Launch) -> Result<()> {
+fn launch_case(flags: &RunFlags, systems: &[&'static System], launch: &Launch) -> Result<()> {
     let case = agree(&*launch.ranks, load(&flags.case))?;
-    let folder =
-        flags.out.clone().unwrap_or_else(|| default_folder(&case, flags.resume || flags.overwrite));
-    launch.folder = Some(folder.clone());
-    let summary = with_threads(flags.case.threads.map(usize::from), || {
+    let (summary, folder) = with_threads(flags.case.threads.map(usize::from), || {
         // Until here there is nothing to save, and a signal ends the process as usual.
-        let mut run = Run::new(&case, systems, &launch)?;
-        handle_signals(&launch)?;
-        run.complete()
+        match Start::new(&case, systems, launch)? {
+            Start::Complete(summary, folder) => Ok((*summary, folder)),
+            Start::Ready(mut run) => {
+                agree(&*launch.ranks, signals::stop_on_signals(&launch.stop))?;
+                Ok((run.complete()?, run.folder().unwrap_or(Path::new("")).into()))
+            }
+        }
     })?;
     if launch.ranks.rank() > 0 {
         return Ok(());
     }
-    let monitors: String = summary
-        .monitors
-        .iter()
-        .map(|(name, monitor)| format!(", {name} {:.2e}", monitor.last))
-        .collect();
-    print(format!(
-        "completed {} steps to t = {}: error {:.3e}{monitors}\n{:.2} sweeps a step, {:.1} ns a cell and step ({}); results in {}",
+    print(format!("{}; results in {}", describe(&summary), folder.display()))
+}
+
+fn describe(summary: &Summary) -> String {
+    let monitors =
+        summary.monitors.iter().map(|(name, monitor)| format!(", {name} {:.2e}", monitor.last));
+    format!(
+        "completed {} steps to t = {}: error {:.3e}{}\n{:.2} sweeps a step, {:.1} ns a cell and step ({})",
         summary.steps,
-        (summary.time * 1e9).round() / 1e9,
+        rounded(summary.time, 12),
         summary.error,
+        monitors.collect::<String>(),
         summary.sweeps_per_step,
         summary.ns_per_cell_step,
         summary.vector_path,
-        folder.display()
-    ))
-}
-
-/// `out/NAME`, then `out/NAME-2` and so on: the first that is free, or else the last that is not.
-fn default_folder(case: &Case, is_last: bool) -> PathBuf {
-    let path = |number: usize| {
-        PathBuf::from("out").join(if number > 1 {
-            format!("{}-{number}", case.name)
-        } else {
-            case.name.clone()
-        })
-    };
-    let free =
-        (1..usize::MAX).find(|&number| !Folder::new(&path(number)).holds_a_run()).unwrap_or(1);
-    path(free - usize::from(is_last))
+    )
 }
 
 fn load(flags: &CaseFlags) -> Result<Case> {
@@ -80,17 +78,9 @@ fn load(flags: &CaseFlags) -> Result<Case> {
 
 pub fn converge(flags: &CaseFlags, systems: &[&'static System]) -> Result<()> {
     let case = load(flags)?;
-    print(with_threads(flags.threads.map(usize::from), || case.converge(systems))?.to_string())
-}
-
-fn handle_signals(launch: &Launch) -> Result<()> {
-    let handle = |signal| signal_hook::flag::register(signal, launch.stop.clone());
-    // A second Ctrl-C ends the run at once. Writing past a size limit is then an error, not a signal.
-    let handled = signal_hook::flag::register_conditional_shutdown(SIGINT, 1, launch.stop.clone())
-        .and(handle(SIGINT))
-        .and(handle(SIGTERM));
-    #[cfg(unix)]
-    let handled = handled
-        .and(signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default()));
-    handled.map_err(|error| Error::failed(format!("cannot handle signals: {error}"))).map(drop)
+    let convergence = with_threads(flags.threads.map(usize::from), || case.converge(systems))?;
+    for warning in &convergence.warnings {
+        note(format!("warning: {warning}"));
+    }
+    print(convergence.to_string())
 }

@@ -4,8 +4,9 @@
 //! header in JSON; the f64 elements of each array in the header's order, x fastest; and the XXH3-64
 //! hash of everything before it.
 
-use super::{Folder, Record, write_atomically};
-use crate::case::Spec;
+use super::Record;
+use super::file::{begins_with, free_name, is_taken, write_atomically};
+use super::folder::{Folder, Share};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ranks::{agree, on_first};
 use ctnr_runtime::{Progress, Ranks, Region, Simulation};
@@ -30,7 +31,12 @@ struct Header {
     /// The size that the sweeps last saw of each component.
     sizes: BTreeMap<String, f64>,
     arrays: Vec<Array>,
+    #[serde(default)]
+    observers: Notes,
 }
+
+/// What each observer needs in order to go on, by its name.
+pub type Notes = BTreeMap<String, serde_json::Value>;
 
 /// One level of one component, on this rank's elements and the ghosts beyond its open faces.
 #[derive(Serialize, Deserialize)]
@@ -41,31 +47,14 @@ struct Array {
     high: [isize; 3],
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Name {
-    pub step: u64,
-    ranks: usize,
-    rank: usize,
-}
-
-pub fn files(folder: &Folder) -> Vec<(Name, PathBuf)> {
-    let mut files = folder.list(Folder::CHECKPOINTS, |name| {
-        let (step, rest) =
-            name.strip_prefix("step-")?.strip_suffix(".ckpt")?.split_once(".rank-")?;
-        let (rank, ranks) = rest.split_once("-of-")?;
-        Some(Name {
-            step: step.parse().ok()?,
-            ranks: ranks.parse().ok()?,
-            rank: rank.parse().ok()?,
-        })
-    });
-    files.sort();
-    files
-}
-
-pub fn save(folder: &Folder, simulation: &Simulation, spec: &Spec, record: &Record) -> Result<()> {
-    let (ranks, progress, components) =
-        (&*spec.settings.ranks, simulation.progress(), &simulation.program().components);
+pub fn save(
+    folder: &Folder,
+    simulation: &Simulation,
+    ranks: &dyn Ranks,
+    record: &Record,
+    observers: Notes,
+) -> Result<()> {
+    let (progress, components) = (simulation.progress(), &simulation.program().components);
     let state: Vec<_> = simulation
         .state()
         .into_iter()
@@ -79,7 +68,7 @@ pub fn save(folder: &Folder, simulation: &Simulation, spec: &Spec, record: &Reco
     };
     let header = Header {
         record: record.clone(),
-        time_step: spec.settings.step,
+        time_step: simulation.time_step(),
         steps: progress.steps,
         sweeps: progress.sweeps,
         fallbacks: progress.fallbacks,
@@ -88,10 +77,12 @@ pub fn save(folder: &Folder, simulation: &Simulation, spec: &Spec, record: &Reco
             .map(|&(id, ..)| (components[id].name.clone(), progress.sizes[id]))
             .collect(),
         arrays: state.iter().map(array).collect(),
+        observers,
     };
-    let name =
-        format!("step-{:09}.rank-{}-of-{}.ckpt", progress.steps, ranks.rank(), ranks.count());
-    let written = write_atomically(&folder.path(Folder::CHECKPOINTS).join(name), |file| {
+    let share = Share { step: progress.steps, ranks: ranks.count(), rank: ranks.rank() };
+    let path = folder.path(Folder::CHECKPOINTS).join(share.checkpoint());
+    agree(ranks, make_room(&path, record))?;
+    let written = write_atomically(&path, |file| {
         let (header, mut hasher) = (serde_json::to_vec(&header)?, Xxh3::new());
         let mut write = |bytes: &[u8]| {
             hasher.update(bytes);
@@ -112,16 +103,47 @@ pub fn save(folder: &Folder, simulation: &Simulation, spec: &Spec, record: &Reco
         file.write_all(&hasher.digest().to_le_bytes())
     });
     agree(ranks, written)?;
-    on_first(ranks, || {
-        let files = files(folder);
-        let previous =
-            files.iter().map(|file| file.0.step).filter(|&step| step < progress.steps).max();
-        let mut older =
-            files.iter().filter(|file| previous.is_some_and(|previous| file.0.step < previous));
-        older.try_for_each(|(_, path)| {
-            std::fs::remove_file(path).map_err(|error| Error::writing(path, error))
-        })
-    })
+    on_first(ranks, || prune(folder, progress.steps, record))
+}
+
+/// Whether a file is a checkpoint, if a damaged one; of the recorded run, if there is a record.
+pub fn belongs(path: &Path, record: Option<&Record>) -> bool {
+    if !begins_with(path, MAGIC) {
+        return false;
+    }
+    match (Part::open(path, false), record) {
+        (Ok(Ok(part)), Some(record)) => record.differences(&part.header.record).is_empty(),
+        _ => true,
+    }
+}
+
+/// Moves aside a file that has a checkpoint's name, but is not this run's.
+fn make_room(path: &Path, record: &Record) -> Result<()> {
+    if !is_taken(path) || belongs(path, Some(record)) {
+        return Ok(());
+    }
+    std::fs::rename(path, free_name(path, "kept")).map_err(|error| Error::writing(path, error))
+}
+
+fn sets(files: &[(Share, PathBuf)]) -> impl DoubleEndedIterator<Item = &[(Share, PathBuf)]> {
+    files.chunk_by(|a, b| (a.0.step, a.0.ranks) == (b.0.step, b.0.ranks))
+}
+
+fn is_complete(set: &[(Share, PathBuf)]) -> bool {
+    set.iter().map(|file| file.0.rank).eq(0..set[0].0.ranks)
+}
+
+/// Removes this run's checkpoints from before the last complete one that precedes a step.
+fn prune(folder: &Folder, step: u64, record: &Record) -> Result<()> {
+    let mut files = folder.checkpoints();
+    files.retain(|(share, path)| share.step < step && belongs(path, Some(record)));
+    let Some(previous) = sets(&files).rfind(|set| is_complete(set)) else { return Ok(()) };
+    for (share, path) in &files {
+        if share.step < previous[0].0.step {
+            std::fs::remove_file(path).map_err(|error| Error::writing(path, error))?;
+        }
+    }
+    Ok(())
 }
 
 /// One rank's file.
@@ -166,65 +188,68 @@ impl Part {
 
 pub struct Saved {
     parts: Vec<Part>,
+    /// Whether a newer one was passed over.
+    pub is_fallback: bool,
 }
 
-/// The newest checkpoint that is whole. One from another run is an error, and so are only damaged ones.
-pub fn newest(
-    root: &Path,
-    record: &Record,
-    ranks: &dyn Ranks,
-    say: &dyn Fn(&str),
-) -> Result<Option<Saved>> {
-    let files = files(&Folder::new(root));
-    let mut is_any_damaged = false;
-    for set in files.chunk_by(|a, b| (a.0.step, a.0.ranks) == (b.0.step, b.0.ranks)).rev() {
-        let step = set[0].0.step;
-        if set.len() != set[0].0.ranks {
-            say(&format!(
-                "warning: the checkpoint of step {step} lacks some ranks' files, and is passed over"
-            ));
-            continue;
-        }
-        let open = |(name, path): &(Name, PathBuf)| match Part::open(
-            path,
-            name.rank % ranks.count() == ranks.rank(),
-        ) {
-            Ok(Ok(part)) => Ok(part),
-            Ok(Err(format)) => Err(Error::input(
-                format!("`{}` has checkpoint format {format}", path.display()),
-                "use the version of ctnr that wrote it, or a later one",
-            )),
-            Err(error) => Err(Error::failed(format!("`{}` is damaged: {error}", path.display()))),
-        };
-        match agree(ranks, set.iter().map(open).collect::<Result<Vec<Part>>>()) {
-            Ok(parts) => {
-                let differences = record.differences(&parts[0].header.record);
-                if differences.is_empty() {
-                    return Ok(Some(Saved { parts }));
-                }
-                let message = format!(
-                    "the checkpoint in `{}` is from another run: {differences}",
-                    root.display()
-                );
-                return Err(Error::input(
-                    message,
-                    "resume with the case that wrote it, or choose another `--out`",
-                ));
-            }
+/// The newest checkpoint that is whole. It is an error if there are only others.
+pub fn newest(folder: &Folder, ranks: &dyn Ranks, say: &dyn Fn(&str)) -> Result<Option<Saved>> {
+    let files = folder.checkpoints();
+    let mut is_fallback = false;
+    for set in sets(&files).rev() {
+        match agree(ranks, open_set(set, ranks)) {
+            Ok(parts) => return Ok(Some(Saved { parts, is_fallback })),
             Err(damage) if damage.kind() == ErrorKind::Failed => {
-                say(&format!("warning: {damage}; falling back on the checkpoint before it"))
+                say(&format!("warning: {damage}; it is passed over"));
+                is_fallback = true;
             }
             Err(error) => return Err(error),
         }
-        is_any_damaged = true;
     }
-    if is_any_damaged {
+    if is_fallback {
         return Err(Error::input(
-            format!("every checkpoint in `{}` is damaged", root.display()),
-            "restore one, or start again with `--overwrite`",
+            format!(
+                "every checkpoint in `{}` is damaged or lacks a rank's file",
+                folder.root().display()
+            ),
+            "restore one, or start again with `--overwrite`; nothing has been changed",
         ));
     }
     Ok(None)
+}
+
+/// Damage is a failure, and a later format is bad input.
+fn open_set(set: &[(Share, PathBuf)], ranks: &dyn Ranks) -> Result<Vec<Part>> {
+    let step = set[0].0.step;
+    if !is_complete(set) {
+        return Err(Error::failed(format!(
+            "the checkpoint of step {step} lacks some ranks' files"
+        )));
+    }
+    let mut parts: Vec<Part> = Vec::new();
+    for (share, path) in set {
+        let damaged =
+            |why: String| Error::failed(format!("`{}` is damaged: {why}", path.display()));
+        let verifies = share.rank % ranks.count() == ranks.rank();
+        let part = Part::open(path, verifies).map_err(|error| damaged(error.to_string()))?;
+        let part = part.map_err(|format| {
+            Error::input(
+                format!("`{}` has checkpoint format {format}", path.display()),
+                "use the version of ctnr that wrote it, or a later one",
+            )
+        })?;
+        let is_foreign = parts.first().is_some_and(|first| {
+            !first.header.record.differences(&part.header.record).is_empty()
+                || first.header.steps != part.header.steps
+        });
+        if is_foreign {
+            return Err(damaged(
+                "it is not from the same run and step as the other ranks' files".into(),
+            ));
+        }
+        parts.push(part);
+    }
+    Ok(parts)
 }
 
 impl Saved {
@@ -234,6 +259,10 @@ impl Saved {
 
     pub fn time_step(&self) -> f64 {
         self.parts[0].header.time_step
+    }
+
+    pub fn notes(&self) -> &Notes {
+        &self.parts[0].header.observers
     }
 
     pub fn steps(&self) -> u64 {
@@ -253,61 +282,94 @@ impl Saved {
             fallbacks: header.fallbacks,
             sizes,
         });
+        // Every rank must get through all of the levels, since they exchange ghosts.
         let mut result = Ok(());
         for (id, level) in simulation.state() {
-            let (name, own) = (&components[id].name, simulation.owned(components[id].home));
-            let mut sources = Vec::new();
-            for part in &self.parts {
-                let region = |array: &Array| Region { low: array.low, high: array.high };
-                let Some(position) = part
-                    .header
-                    .arrays
-                    .iter()
-                    .position(|array| array.name == *name && array.level == level)
-                else {
-                    let help = "it was written for monitors or tensors that look less far back; resume with those";
-                    result = result.and(Err(Error::input(
-                        format!("the checkpoint lacks level {level} of `{name}`"),
-                        help,
-                    )));
-                    continue;
-                };
-                let before: usize =
-                    part.header.arrays[..position].iter().map(|array| region(array).count()).sum();
-                let saved = region(&part.header.arrays[position]);
-                sources.extend(
-                    (saved.meet(own).count() > 0)
-                        .then(|| (part, File::open(&part.path), saved, before)),
-                );
-            }
-            let mut bytes = Vec::new();
-            // Every rank must get through all of these calls, since they exchange ghosts.
-            simulation.edit(id, level, own, |[first, y, z], row| {
-                for (part, file, saved, before) in &mut sources {
-                    let columns = saved.meet(own).along(0);
-                    if !saved.contains([columns.start, y, z]) {
-                        continue;
-                    }
-                    bytes.resize(8 * columns.len(), 0);
-                    let at = part.data + 8 * (*before + saved.offset([columns.start, y, z])) as u64;
-                    let read =
-                        file.as_mut().map_err(|error| error.kind().into()).and_then(|file| {
-                            file.seek(SeekFrom::Start(at)).and(file.read_exact(&mut bytes))
-                        });
-                    if let Err(error) = read {
-                        result = Err(Error::refused(format!(
-                            "cannot read `{}`: {error}",
-                            part.path.display()
-                        )));
-                    }
-                    let values = bytes.as_chunks().0.iter().map(|&chunk| f64::from_le_bytes(chunk));
-                    row[(columns.start - first) as usize..]
-                        .iter_mut()
-                        .zip(values)
-                        .for_each(|(element, value)| *element = value);
+            let home = components[id].home;
+            let own = simulation.owned(home);
+            let mut pieces =
+                self.pieces(&components[id].name, level, own, simulation.interior(home));
+            simulation.edit(id, level, own, |first, row| {
+                let Ok(list) = &mut pieces else { return };
+                if let Err(error) = list.iter_mut().try_for_each(|piece| piece.read_row(first, row))
+                {
+                    pieces = Err(error);
                 }
             });
+            result = result.and(pieces.map(drop));
         }
         result
+    }
+
+    /// The parts of one array that lie in a region. They must fill the `needed` part of it.
+    fn pieces(
+        &self,
+        name: &str,
+        level: i32,
+        own: Region,
+        needed: Region,
+    ) -> Result<Vec<Piece<'_>>> {
+        let mut pieces = Vec::new();
+        for part in &self.parts {
+            let arrays = &part.header.arrays;
+            let region = |array: &Array| Region { low: array.low, high: array.high };
+            let is_wanted = |array: &Array| array.name == name && array.level == level;
+            let Some(position) = arrays.iter().position(is_wanted) else {
+                return Err(Error::input(
+                    format!("the checkpoint lacks level {level} of `{name}`"),
+                    "it was written for monitors or tensors that look less far back; resume with those",
+                ));
+            };
+            let saved = region(&arrays[position]);
+            if saved.meet(own).count() == 0 {
+                continue;
+            }
+            let before: usize = arrays[..position].iter().map(|array| region(array).count()).sum();
+            let file = File::open(&part.path).map_err(|error| unreadable(&part.path, error))?;
+            let start = part.data + 8 * before as u64;
+            pieces.push(Piece { path: &part.path, file, start, saved, wanted: saved.meet(own) });
+        }
+        if pieces.iter().map(|piece| piece.wanted.meet(needed).count()).sum::<usize>()
+            != needed.count()
+        {
+            return Err(Error::input(
+                format!("the checkpoint's files don't cover the grid for `{name}`"),
+                "restore all the ranks' files under their own names",
+            ));
+        }
+        Ok(pieces)
+    }
+}
+
+fn unreadable(path: &Path, error: io::Error) -> Error {
+    Error::refused(format!("cannot read `{}`: {error}", path.display()))
+}
+
+/// One array in one file.
+struct Piece<'a> {
+    path: &'a Path,
+    file: File,
+    start: u64,
+    saved: Region,
+    wanted: Region,
+}
+
+impl Piece<'_> {
+    /// Fills what it has of a row that starts at an element.
+    fn read_row(&mut self, [first, y, z]: [isize; 3], row: &mut [f64]) -> Result<()> {
+        let columns = self.wanted.along(0);
+        if !self.wanted.contains([columns.start, y, z]) {
+            return Ok(());
+        }
+        let mut bytes = vec![0; 8 * columns.len()];
+        let at = self.start + 8 * self.saved.offset([columns.start, y, z]) as u64;
+        let read =
+            self.file.seek(SeekFrom::Start(at)).and_then(|_| self.file.read_exact(&mut bytes));
+        read.map_err(|error| unreadable(self.path, error))?;
+        let elements = &mut row[(columns.start - first) as usize..];
+        for (element, &chunk) in elements.iter_mut().zip(bytes.as_chunks().0) {
+            *element = f64::from_le_bytes(chunk);
+        }
+        Ok(())
     }
 }

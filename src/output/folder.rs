@@ -1,11 +1,10 @@
-//! A run's folder, and writing to it so that a crash or a full disk leaves earlier files whole.
+//! A run's folder: what its files are called, and the lock on it.
 
-use super::{Record, openpmd};
+use super::file::write_atomically;
 use crate::error::{Error, Result};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::fs::{self, File, TryLockError};
-use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 pub struct Folder {
@@ -14,31 +13,35 @@ pub struct Folder {
     lock: Option<File>,
 }
 
-/// Writes under another name, and renames once all of it is on the disk.
-pub fn write_atomically(
-    path: &Path,
-    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> Result<()> {
-    let partial = path.with_file_name(format!(
-        ".{}.partial",
-        path.file_name().unwrap_or_default().to_string_lossy()
-    ));
-    let attempt = || {
-        let folder =
-            path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-        fs::create_dir_all(folder)?;
-        let mut file = BufWriter::with_capacity(1 << 20, File::create(&partial)?);
-        write(&mut file)?;
-        file.into_inner()?.sync_all()?;
-        fs::rename(&partial, path)?;
-        // Not every system can flush a folder.
-        let _ = File::open(folder).and_then(|folder| folder.sync_all());
-        Ok(())
-    };
-    attempt().map_err(|error: io::Error| {
-        let _ = fs::remove_file(&partial);
-        Error::writing(path, error)
-    })
+/// One rank's share of a step's output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Share {
+    pub step: u64,
+    pub ranks: usize,
+    pub rank: usize,
+}
+
+impl Share {
+    pub fn checkpoint(self) -> String {
+        format!("step-{:09}.rank-{}-of-{}.ckpt", self.step, self.rank, self.ranks)
+    }
+
+    pub fn series(self) -> String {
+        if self.ranks == 1 {
+            "data".into()
+        } else {
+            format!("data_rank{}of{}", self.rank, self.ranks)
+        }
+    }
+
+    pub fn fields(self) -> String {
+        format!("{}_{:09}.h5", self.series(), self.step)
+    }
+}
+
+/// The name of a step's part of the index of the fields.
+pub fn index_part(step: u64) -> String {
+    format!("data_{step:09}.xml")
 }
 
 pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
@@ -59,32 +62,77 @@ impl Folder {
     pub const FIELDS: &str = "fields";
     pub const CHECKPOINTS: &str = "checkpoints";
 
-    /// What only a finished run has.
-    const FINAL: [&str; 3] = [Self::SUMMARY, Self::SLICES, Self::REPORT];
-
     pub fn new(root: &Path) -> Folder {
         Folder { root: root.into(), lock: None }
+    }
+
+    pub fn root(&self) -> &Path {
+        &self.root
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
         self.root.join(name)
     }
 
-    /// The files in one of its folders whose names a function can read.
-    pub fn list<T>(&self, folder: &str, read: impl Fn(&str) -> Option<T>) -> Vec<(T, PathBuf)> {
-        let entries = fs::read_dir(self.path(folder)).into_iter().flatten().flatten();
-        entries
-            .filter_map(|entry| Some((read(entry.file_name().to_str()?)?, entry.path())))
-            .collect()
+    /// Keeps other runs out, if the folder is there.
+    pub fn lock(&mut self) -> Result<()> {
+        if self.lock.is_some() {
+            return Ok(());
+        }
+        self.lock = File::open(&self.root).ok();
+        // A file system without locks gives another error, and is no reason not to run.
+        if let Some(Err(TryLockError::WouldBlock)) = self.lock.as_ref().map(File::try_lock) {
+            return Err(Error::input(
+                format!("another run is writing to `{}`", self.root.display()),
+                "wait for it, or choose another `--out`",
+            ));
+        }
+        Ok(())
     }
 
-    pub fn holds_a_run(&self) -> bool {
-        let files = [Self::RECORD, Self::CASE, Self::DIAGNOSTICS, Self::MODES, Self::INDEX]
-            .into_iter()
-            .chain(Self::FINAL);
-        files.map(|name| self.path(name)).any(|path| path.exists())
-            || !super::checkpoint::files(self).is_empty()
-            || !openpmd::files(self).is_empty()
+    /// The files that are named exactly as checkpoints are, oldest first.
+    pub fn checkpoints(&self) -> Vec<(Share, PathBuf)> {
+        self.list(Self::CHECKPOINTS, Share::checkpoint, |numbers| match *numbers {
+            [step, rank, ranks] => Some(Share { step, ranks: ranks as usize, rank: rank as usize }),
+            _ => None,
+        })
+    }
+
+    /// The same for fields.
+    pub fn fields(&self) -> Vec<(Share, PathBuf)> {
+        // The last number is that of `.h5`.
+        self.list(Self::FIELDS, Share::fields, |numbers| match *numbers {
+            [step, _] => Some(Share { step, ranks: 1, rank: 0 }),
+            [rank, ranks, step, _] => {
+                Some(Share { step, ranks: ranks as usize, rank: rank as usize })
+            }
+            _ => None,
+        })
+    }
+
+    /// The same for the parts of their index.
+    pub fn index_parts(&self) -> Vec<(u64, PathBuf)> {
+        self.list(Self::FIELDS, index_part, |numbers| numbers.first().copied())
+    }
+
+    /// The files whose numbers give a key that gives their name again.
+    fn list<T: Copy + Ord>(
+        &self,
+        folder: &str,
+        name_of: fn(T) -> String,
+        key_of: impl Fn(&[u64]) -> Option<T>,
+    ) -> Vec<(T, PathBuf)> {
+        let mut files = Vec::new();
+        for entry in fs::read_dir(self.path(folder)).into_iter().flatten().flatten() {
+            let name = entry.file_name().to_string_lossy().into_owned();
+            let words = name.split(|letter: char| !letter.is_ascii_digit());
+            let numbers: Vec<u64> = words.filter_map(|digits| digits.parse().ok()).collect();
+            if let Some(key) = key_of(&numbers).filter(|&key| name_of(key) == name) {
+                files.push((key, entry.path()));
+            }
+        }
+        files.sort();
+        files
     }
 
     pub fn write_json(&self, name: &str, value: &impl Serialize) -> Result<()> {
@@ -96,71 +144,6 @@ impl Folder {
                 serde_json::to_writer_pretty(&mut *file, value)
             }?;
             writeln!(file)
-        })
-    }
-
-    /// Takes the folder for a run that starts afresh, or from a checkpoint at a step. Only files
-    /// that a run writes are ever removed.
-    pub fn claim(
-        &mut self,
-        record: &Record,
-        resume: bool,
-        overwrite: bool,
-        from_step: Option<u64>,
-    ) -> Result<()> {
-        let root = self.root.display().to_string();
-        if self.holds_a_run() && from_step.is_none() && !overwrite {
-            let earlier = read_json::<Record>(&self.path(Self::RECORD));
-            match earlier.as_ref().map(|earlier| record.differences(earlier)) {
-                Ok(differences) if resume && differences.is_empty() => {}
-                Ok(differences) if resume => {
-                    let message = format!(
-                        "`{root}` holds another run, so this one cannot resume there: {differences}"
-                    );
-                    return Err(Error::input(
-                        message,
-                        "choose another `--out`, or replace that run with `--overwrite`",
-                    ));
-                }
-                _ => {
-                    let help = "go on with `--resume`, replace it with `--overwrite`, or choose another `--out`";
-                    return Err(Error::input(format!("`{root}` already holds a run"), help));
-                }
-            }
-        }
-        fs::create_dir_all(&self.root).map_err(|error| Error::writing(&self.root, error))?;
-        // A file system without locks gives another error, and is no reason not to run.
-        self.lock = File::open(&self.root).ok();
-        if let Some(Err(TryLockError::WouldBlock)) = self.lock.as_ref().map(File::try_lock) {
-            return Err(Error::input(
-                format!("another run is writing to `{root}`"),
-                "wait for it, or choose another `--out`",
-            ));
-        }
-        self.write_json(Self::RECORD, record)?;
-        write_atomically(&self.path(Self::CASE), |file| file.write_all(record.case.as_bytes()))?;
-        let is_later = |step: u64| from_step.is_none_or(|from| step > from);
-        let mut stale: Vec<PathBuf> = Self::FINAL.map(|name| self.path(name)).into();
-        stale.extend(
-            [Self::DIAGNOSTICS, Self::MODES, Self::INDEX]
-                .map(|name| self.path(name))
-                .into_iter()
-                .filter(|_| from_step.is_none()),
-        );
-        stale.extend(
-            openpmd::files(self).into_iter().filter(|file| is_later(file.0)).map(|file| file.1),
-        );
-        stale.extend(
-            super::checkpoint::files(self)
-                .into_iter()
-                .filter(|file| is_later(file.0.step))
-                .map(|file| file.1),
-        );
-        stale.iter().try_for_each(|path| match fs::remove_file(path) {
-            Err(error) if error.kind() != io::ErrorKind::NotFound => {
-                Err(Error::writing(path, error))
-            }
-            _ => Ok(()),
         })
     }
 }

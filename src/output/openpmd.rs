@@ -1,214 +1,236 @@
 //! Fields as openPMD 1.1 in HDF5: one file for each step, and with several ranks one series for each.
+//!
+//! The file is first written with its small arrays only. Each large one is then appended a chunk at
+//! a time, so that no copy of it is held in memory.
 
-use super::xdmf::{self, Patch};
-use super::{Folder, Record, write_atomically};
-use crate::case::Spec;
-use crate::error::{Error, Result};
-use crate::ranks::{agree, on_first};
+use super::Record;
+use super::file::make_atomically;
+use super::folder::Share;
+use super::mesh::{self, Mesh};
+use crate::error::Result;
 use ctnr_codegen::emit::ascii;
-use ctnr_ir::Role;
-use ctnr_runtime::{Region, Simulation, View};
-use hdf5_pure::{AttrValue, FileBuilder};
-use std::path::PathBuf;
+use ctnr_ir::AXES;
+use ctnr_runtime::{Grid, Region, Simulation, View};
+use hdf5_pure::{
+    AttrValue, DatasetBuilder, FileAccessProperties, FileBuilder, FileLocking, GroupBuilder,
+    MaxExtent, MemoryStrategy, SyncPolicy,
+};
+use std::collections::BTreeMap;
+use std::io;
+use std::path::Path;
 
-/// One component, on this rank's elements.
-struct Mesh {
-    name: String,
-    field: String,
-    indices: Vec<u8>,
-    home: [bool; 4],
-    level: i32,
-    region: Region,
-    values: Vec<f64>,
+/// The elements in a chunk, if whole slices allow. An array with no more is written whole.
+const CHUNK: usize = 1 << 15;
+
+/// What openPMD calls a record: a spatial vector, or else one component.
+pub struct MeshRecord<'a> {
+    members: &'a [Mesh],
+    is_vector: bool,
 }
 
-/// The files of fields, and the pieces of their index, with their steps.
-pub fn files(folder: &Folder) -> Vec<(u64, PathBuf)> {
-    let step = |name: &str| {
-        let stem = name.strip_suffix(".h5").or(name.strip_suffix(".xml"))?;
-        stem.rsplit_once('_').filter(|(series, _)| series.starts_with("data"))?.1.parse().ok()
-    };
-    let mut files = folder.list(Folder::FIELDS, step);
-    files.sort();
-    files
-}
-
-fn meshes(simulation: &mut Simulation, tensors: usize) -> Vec<Mesh> {
-    let values = |view: View, region: Region| view.rows(region).flatten().copied().collect();
-    let mut meshes = Vec::new();
-    for id in simulation.program().with_role(Role::Solved) {
-        let ctnr_ir::Component { name, field, indices, home, .. } =
-            simulation.program().components[id].clone();
-        let region = simulation.interior(home);
-        meshes.push(Mesh {
-            name,
-            field,
-            indices,
-            home,
-            level: 0,
-            region,
-            values: values(simulation.level(id, 0), region),
+/// A record has one time offset and one shape, so any other tensor has a record for each component.
+pub fn records<'a>(meshes: &'a [Mesh], grid: &Grid) -> Vec<MeshRecord<'a>> {
+    let mut records = Vec::new();
+    for field in meshes.chunk_by(|a, b| a.field == b.field) {
+        let is_vector = field.iter().all(|mesh| {
+            matches!(mesh.indices[..], [1..=3])
+                && mesh.time_offset == field[0].time_offset
+                && grid.points(mesh.home) == grid.points(field[0].home)
         });
+        let groups = field.chunks(if is_vector { 3 } else { 1 });
+        records.extend(groups.map(|members| MeshRecord { members, is_vector }));
     }
-    for number in 0..tensors {
-        let tensor = simulation.program().tensors[number].clone();
-        let regions: Vec<Region> =
-            tensor.homes.iter().map(|&home| simulation.interior(home)).collect();
-        for (output, view) in simulation.tensor(number).into_iter().enumerate() {
-            let Some(entry) = tensor.entries.iter().find(|entry| entry.outputs == [(1.0, output)])
-            else {
-                continue;
+    records
+}
+
+/// Each mesh, with the path of its dataset in the file of a step.
+pub fn datasets<'a>(records: &[MeshRecord<'a>], step: u64) -> Vec<(&'a Mesh, String)> {
+    let mut datasets = Vec::new();
+    for record in records {
+        for mesh in record.members {
+            let name = match record.is_vector {
+                true => format!("{}/{}", ascii(&mesh.field), AXES[usize::from(mesh.indices[0])]),
+                false => ascii(&mesh.name),
             };
-            let digits: String = entry.indices.iter().map(u8::to_string).collect();
-            let name = if digits.is_empty() {
-                tensor.name.clone()
-            } else {
-                format!("{}_{digits}", tensor.name)
-            };
-            if meshes.iter().all(|mesh: &Mesh| mesh.name != name) {
-                let (field, indices, region) =
-                    (tensor.name.clone(), entry.indices.clone(), regions[output]);
-                meshes.push(Mesh {
-                    name,
-                    field,
-                    indices,
-                    home: entry.home,
-                    level: tensor.levels[output],
-                    region,
-                    values: values(view, region),
-                });
-            }
+            datasets.push((mesh, format!("/data/{step}/meshes/{name}")));
         }
     }
-    meshes
+    datasets
+}
+
+/// Whether a file holds this share of a run's fields; of the recorded run, if there is a record.
+pub fn belongs(path: &Path, share: Share, record: Option<&Record>) -> bool {
+    let Ok(file) = hdf5_pure::File::open_streaming(path) else { return false };
+    let attributes = file.root().attrs().unwrap_or_default();
+    let text = |name: &str| attributes.get(name).and_then(AttrValue::as_str).unwrap_or_default();
+    text("software") == "ctnr"
+        && record.is_none_or(|record| text("comment").contains(&record.equations_hash))
+        && file.group(&format!("data/{}", share.step)).is_ok()
+}
+
+pub fn write(
+    path: &Path,
+    simulation: &mut Simulation,
+    records: &[MeshRecord],
+    share: Share,
+    record: &Record,
+) -> Result<()> {
+    let datasets = datasets(records, share.step);
+    let all = datasets.iter().map(|dataset| dataset.0);
+    let (small, large): (Vec<&Mesh>, Vec<&Mesh>) =
+        all.partition(|mesh| mesh.region.count() <= CHUNK);
+    make_atomically(path, |partial| {
+        let mut whole = BTreeMap::new();
+        mesh::visit(simulation, &small, |mesh, view| {
+            whole.insert(mesh.name.clone(), values(view, mesh.region));
+            io::Result::Ok(())
+        })?;
+        let outline = Outline { simulation, whole };
+        outline.file(records, share, record).write(partial).map_err(io::Error::other)?;
+        if large.is_empty() {
+            return Ok(());
+        }
+        append(partial, simulation, &large, &datasets).map_err(io::Error::other)
+    })
+}
+
+fn values(view: View, region: Region) -> Vec<f64> {
+    view.rows(region).flatten().copied().collect()
+}
+
+/// How many slices across the slowest axis make a chunk. The chunks are of nearly one size.
+fn slices_in_chunk(region: Region, slowest: usize) -> usize {
+    region.size()[slowest].div_ceil(region.count().div_ceil(CHUNK))
+}
+
+fn append(
+    path: &Path,
+    simulation: &mut Simulation,
+    meshes: &[&Mesh],
+    datasets: &[(&Mesh, String)],
+) -> std::result::Result<(), hdf5_pure::Error> {
+    // No one else knows this file yet, and the file systems of clusters often lack locks.
+    let access = FileAccessProperties::new()
+        .with_locking(FileLocking::Disabled)
+        .with_memory_strategy(MemoryStrategy::Bounded)
+        .with_sync_policy(SyncPolicy::OnClose);
+    let file = hdf5_pure::File::open_rw_with_options(path, access)?;
+    let slowest = simulation.program().dimension - 1;
+    mesh::visit(simulation, meshes, |mesh, view| {
+        let name = datasets.iter().find(|dataset| dataset.0.name == mesh.name);
+        let mut dataset = file.dataset(name.map_or("", |dataset| &dataset.1))?;
+        let slices = slices_in_chunk(mesh.region, slowest);
+        for first in mesh.region.along(slowest).step_by(slices) {
+            let chunk = mesh.region.with(slowest, first..first + slices as isize).meet(mesh.region);
+            dataset.append(&values(view, chunk))?;
+        }
+        Ok::<(), hdf5_pure::Error>(())
+    })?;
+    file.close()
 }
 
 fn text(text: impl Into<String>) -> AttrValue {
     AttrValue::AsciiString(text.into())
 }
 
-pub fn write(
-    folder: &Folder,
-    simulation: &mut Simulation,
-    spec: &Spec,
-    record: &Record,
-) -> Result<()> {
-    let (ranks, step) = (&*spec.settings.ranks, simulation.progress().steps);
-    let meshes = meshes(simulation, spec.output.tensors.len());
-    let (grid, dimension, time_step) =
-        (simulation.grid(), simulation.program().dimension, spec.settings.step);
-    let series = if ranks.count() == 1 {
-        "data".into()
-    } else {
-        format!("data_rank{}of{}", ranks.rank(), ranks.count())
-    };
-    let name = format!("{series}_{step:09}.h5");
-    // The slowest axis comes first.
-    let axes = |value: &dyn Fn(usize) -> f64| (0..dimension).rev().map(value).collect::<Vec<f64>>();
-    let time_offset =
-        |mesh: &Mesh| (f64::from(mesh.level) - if mesh.home[0] { 0.5 } else { 0.0 }) * time_step;
+/// The groups and attributes of a file.
+struct Outline<'a> {
+    simulation: &'a Simulation,
+    /// The values of the small meshes, by name.
+    whole: BTreeMap<String, Vec<f64>>,
+}
 
-    let mut file = FileBuilder::new();
-    let mut data = file.create_group("data");
-    let mut iteration = data.create_group(&step.to_string());
-    let mut group = iteration.create_group("meshes");
-    let mut patches = Vec::new();
-    for field in meshes.chunk_by(|a, b| a.field == b.field) {
-        let is_vector = field.iter().all(|mesh| {
-            matches!(mesh.indices[..], [1..=3])
-                && time_offset(mesh) == time_offset(&field[0])
-                && grid.points(mesh.home) == grid.points(field[0].home)
-        });
-        // A record has one time offset and one shape, so anything else has a record for each component.
-        for members in field.chunks(if is_vector { 3 } else { 1 }) {
-            let corner = grid.position([false; 4], members[0].region.low);
-            let of_record = [
-                ("geometry", text("cartesian")),
-                ("dataOrder", text("C")),
-                (
-                    "axisLabels",
-                    AttrValue::AsciiStringArray(
-                        (1..=dimension).rev().map(|axis| ctnr_ir::AXES[axis].into()).collect(),
-                    ),
-                ),
-                ("gridSpacing", AttrValue::F64Array(axes(&|axis| grid.spacing[axis]))),
-                ("gridGlobalOffset", AttrValue::F64Array(axes(&|axis| corner[axis]))),
-                ("gridUnitSI", AttrValue::F64(1.0)),
-                ("unitDimension", AttrValue::F64Array(vec![0.0; 7])),
-                ("timeOffset", AttrValue::F64(time_offset(&members[0]))),
-            ];
-            let mut vector = is_vector.then(|| group.create_group(&ascii(&members[0].field)));
-            for mesh in members {
-                let (dataset, path) = match &mut vector {
-                    Some(vector) => {
-                        let axis = ctnr_ir::AXES[usize::from(mesh.indices[0])];
-                        (vector.create_dataset(axis), format!("{}/{axis}", ascii(&mesh.field)))
-                    }
-                    None => (group.create_dataset(&ascii(&mesh.name)), ascii(&mesh.name)),
-                };
-                let shape: Vec<u64> = mesh.region.size()[..dimension]
-                    .iter()
-                    .rev()
-                    .map(|&count| count as u64)
-                    .collect();
-                dataset.with_f64_data(&mesh.values).with_shape(&shape);
-                dataset.set_attr("unitSI", AttrValue::F64(1.0));
-                dataset.set_attr(
-                    "position",
-                    AttrValue::F64Array(axes(&|axis| if mesh.home[axis + 1] { 0.5 } else { 0.0 })),
-                );
-                of_record
-                    .iter()
-                    .filter(|_| !is_vector)
-                    .for_each(|(name, value)| _ = dataset.set_attr(name, value.clone()));
-                let dataset = format!("{}/{name}:/data/{step}/meshes/{path}", Folder::FIELDS);
-                patches.push(Patch {
-                    name: mesh.name.clone(),
-                    dataset,
-                    origin: grid.position(mesh.home, mesh.region.low),
-                    size: mesh.region.size(),
-                });
-            }
-            if let Some(mut vector) = vector {
-                of_record.into_iter().for_each(|(name, value)| vector.set_attr(name, value));
-                group.add_group(vector.finish());
-            }
+impl Outline<'_> {
+    fn file(&self, records: &[MeshRecord], share: Share, record: &Record) -> FileBuilder {
+        let mut file = FileBuilder::new();
+        let mut data = file.create_group("data");
+        let mut iteration = data.create_group(&share.step.to_string());
+        let mut meshes = iteration.create_group("meshes");
+        for record in records {
+            self.add_record(&mut meshes, record);
         }
+        iteration.add_group(meshes.finish());
+        iteration.set_attr("time", AttrValue::F64(self.simulation.time()));
+        iteration.set_attr("dt", AttrValue::F64(self.simulation.time_step()));
+        iteration.set_attr("timeUnitSI", AttrValue::F64(1.0));
+        data.add_group(iteration.finish());
+        file.add_group(data.finish());
+
+        let (system, hash) = (ascii(&record.system), &record.equations_hash);
+        file.set_attr("openPMDextension", AttrValue::U32(0));
+        for (name, value) in [
+            ("openPMD", "1.1.0"),
+            ("basePath", "/data/%T/"),
+            ("meshesPath", "meshes/"),
+            ("iterationEncoding", "fileBased"),
+            ("iterationFormat", &format!("{}_%09T.h5", share.series())),
+            ("software", "ctnr"),
+            ("softwareVersion", &record.version),
+            ("comment", &format!("{system}, equations {hash}; in the case's own units")),
+        ] {
+            file.set_attr(name, text(value));
+        }
+        file
     }
-    drop(meshes);
-    iteration.add_group(group.finish());
-    for (name, value) in [("time", simulation.time()), ("dt", time_step), ("timeUnitSI", 1.0)] {
-        iteration.set_attr(name, AttrValue::F64(value));
+
+    fn add_record(&self, meshes: &mut GroupBuilder, record: &MeshRecord) {
+        let first = &record.members[0];
+        if !record.is_vector {
+            let dataset = meshes.create_dataset(&ascii(&first.name));
+            self.describe(dataset, first);
+            for (name, value) in self.attributes(first) {
+                dataset.set_attr(name, value);
+            }
+            return;
+        }
+        let mut vector = meshes.create_group(&ascii(&first.field));
+        for mesh in record.members {
+            self.describe(vector.create_dataset(AXES[usize::from(mesh.indices[0])]), mesh);
+        }
+        for (name, value) in self.attributes(first) {
+            vector.set_attr(name, value);
+        }
+        meshes.add_group(vector.finish());
     }
-    data.add_group(iteration.finish());
-    file.add_group(data.finish());
-    file.set_attr("openPMDextension", AttrValue::U32(0));
-    let of_series = [
-        ("openPMD", "1.1.0"),
-        ("basePath", "/data/%T/"),
-        ("meshesPath", "meshes/"),
-        ("iterationEncoding", "fileBased"),
-        ("iterationFormat", &format!("{series}_%09T.h5")),
-        ("software", "ctnr"),
-        ("softwareVersion", &record.version),
-        (
-            "comment",
-            &format!(
-                "{}, equations {}; in the case's own units",
-                ascii(&record.system),
-                record.equations_hash
+
+    fn attributes(&self, mesh: &Mesh) -> [(&'static str, AttrValue); 8] {
+        let grid = self.simulation.grid();
+        let corner = grid.position([false; 4], mesh.region.low);
+        [
+            ("geometry", text("cartesian")),
+            ("dataOrder", text("C")),
+            (
+                "axisLabels",
+                AttrValue::AsciiStringArray(self.per_axis(|axis| AXES[axis + 1].into())),
             ),
-        ),
-    ];
-    of_series.into_iter().for_each(|(name, value)| file.set_attr(name, text(value)));
-    let path = folder.path(Folder::FIELDS).join(&name);
-    let written = file
-        .finish()
-        .map_err(|error| Error::writing(&path, error))
-        .and_then(|bytes| write_atomically(&path, |file| file.write_all(&bytes)));
-    agree(ranks, written)?;
-    let grids = ranks.gather(xdmf::grids(&patches, grid.spacing, ranks.rank()).as_bytes()).concat();
-    on_first(ranks, || {
-        xdmf::add_step(folder, step, simulation.time(), &String::from_utf8_lossy(&grids))
-    })
+            ("gridSpacing", AttrValue::F64Array(self.per_axis(|axis| grid.spacing[axis]))),
+            ("gridGlobalOffset", AttrValue::F64Array(self.per_axis(|axis| corner[axis]))),
+            ("gridUnitSI", AttrValue::F64(1.0)),
+            ("unitDimension", AttrValue::F64Array(vec![0.0; 7])),
+            ("timeOffset", AttrValue::F64(mesh.time_offset * self.simulation.time_step())),
+        ]
+    }
+
+    fn describe(&self, dataset: &mut DatasetBuilder, mesh: &Mesh) {
+        let mut shape = self.per_axis(|axis| mesh.region.size()[axis] as u64);
+        if let Some(values) = self.whole.get(&mesh.name) {
+            dataset.with_f64_data(values).with_shape(&shape);
+        } else {
+            let mut most: Vec<MaxExtent> =
+                shape.iter().map(|&size| MaxExtent::Fixed(size)).collect();
+            most[0] = MaxExtent::Unlimited;
+            shape[0] = slices_in_chunk(mesh.region, shape.len() - 1) as u64;
+            dataset.with_chunks(&shape).with_maxshape(&most);
+            shape[0] = 0;
+            dataset.with_f64_data(&[]).with_shape(&shape);
+        }
+        let position = self.per_axis(|axis| if mesh.home[axis + 1] { 0.5 } else { 0.0 });
+        dataset.set_attr("unitSI", AttrValue::F64(1.0));
+        dataset.set_attr("position", AttrValue::F64Array(position));
+    }
+
+    /// The slowest axis comes first.
+    fn per_axis<T>(&self, value: impl Fn(usize) -> T) -> Vec<T> {
+        (0..self.simulation.program().dimension).rev().map(value).collect()
+    }
 }

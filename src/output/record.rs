@@ -3,10 +3,13 @@
 use crate::Case;
 use crate::case::{Node, Spec, quoted};
 use crate::error::Result;
-use ctnr_ir::Program;
+use ctnr_ir::{AXES, Program, Role};
 use ctnr_runtime::Face;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+
+/// The most changed definitions that a message names.
+const MOST_NAMED: usize = 4;
 
 /// The contents of `run.json`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -15,11 +18,22 @@ pub struct Record {
     pub format: u32,
     /// The version of ctnr.
     pub version: String,
+    /// Counts the corrections to how a system's text is read. A run keeps the one it began with.
+    #[serde(default)]
+    pub revision: u32,
     pub name: String,
+    /// The case file, or the name of a shipped case.
+    #[serde(default)]
+    pub source: Option<String>,
     pub system: String,
     pub equations_hash: String,
+    #[serde(default)]
+    pub time_step: Option<f64>,
     /// What a resumed run must have in common with the first, by the keys of the case.
     pub identity: BTreeMap<String, String>,
+    /// The same for what the system defines. A key that only one run has is no difference.
+    #[serde(default)]
+    pub definitions: BTreeMap<String, String>,
     /// The case, with `--set` applied and its defaults written out.
     pub case: String,
 }
@@ -91,6 +105,10 @@ impl Record {
         let (version, system) = (env!("CARGO_PKG_VERSION").into(), program.name.clone());
         Ok(Record {
             format: 1,
+            time_step: Some(settings.step),
+            revision: if spec.request.as_revision_0 { 0 } else { 1 },
+            source: Some(case.source.clone()),
+            definitions: definitions(spec, program),
             version,
             name: case.name.clone(),
             system,
@@ -104,6 +122,9 @@ impl Record {
     pub fn continue_from(&mut self, earlier: &Record) {
         let extracted = earlier.identity.iter().filter(|(key, _)| key.starts_with("extract."));
         self.identity.extend(extracted.map(|(key, value)| (key.clone(), value.clone())));
+        for (key, value) in &earlier.definitions {
+            self.definitions.entry(key.clone()).or_insert(value.clone());
+        }
     }
 
     /// How this run differs from an earlier one; empty if it doesn't.
@@ -123,6 +144,14 @@ impl Record {
                 differences.push(format!("{name} was {old} and is now {new}"));
             }
         }
+        // A change of the case changes these too, and is the better thing to name.
+        if differences.is_empty() {
+            let is_changed = |(key, new): &(&String, &String)| {
+                earlier.definitions.get(*key).is_some_and(|old| old != *new)
+            };
+            let changed = self.definitions.iter().filter(is_changed).take(MOST_NAMED);
+            differences.extend(changed.map(|(key, _)| format!("{key} has changed")));
+        }
         if !differences.is_empty() && earlier.system != self.system {
             differences.insert(
                 0,
@@ -131,6 +160,25 @@ impl Record {
         }
         differences.join("; ")
     }
+}
+
+fn definitions(spec: &Spec, program: &Program) -> BTreeMap<String, String> {
+    let hashes =
+        program.definitions.iter().map(|(key, hash)| (key.clone(), format!("{hash:016x}")));
+    let mut definitions: BTreeMap<String, String> = hashes.collect();
+    if spec.settings.grid.has_outgoing_faces() && spec.settings.radiation.speed.is_none() {
+        definitions.entry(Program::SPEEDS.into()).or_insert("none".into());
+    } else {
+        definitions.remove(Program::SPEEDS);
+    }
+    for component in program.components.iter().filter(|component| component.role != Role::Absent) {
+        for axis in (0..3).filter(|&axis| spec.request.mirrors[axis]) {
+            let key =
+                format!("the sign of `{}` in the mirror across {}", component.name, AXES[axis + 1]);
+            definitions.insert(key, if component.odd[axis] { "-" } else { "+" }.into());
+        }
+    }
+    definitions
 }
 
 fn flatten(node: &Node, into: &mut BTreeMap<String, String>) {

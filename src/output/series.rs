@@ -1,8 +1,8 @@
 //! A table of numbers with a row for each report, kept in memory and in a CSV file.
 
-use super::write_atomically;
+use super::Monitor;
+use super::file::{free_name, write_atomically};
 use crate::error::{Error, Result};
-use crate::run::Monitor;
 use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -60,21 +60,24 @@ impl Series {
         Ok(series)
     }
 
-    /// Goes on in a file, keeping those of its rows whose step is wanted.
-    pub fn attach(&mut self, path: &Path, is_kept: impl Fn(u64) -> bool) -> Result<()> {
+    /// Goes on in a file. Its last row is dropped if `was_extra` says so of its step, unless it is
+    /// the only one.
+    pub fn attach(&mut self, path: &Path, was_extra: impl Fn(u64) -> bool) -> Result<()> {
         if path.exists() {
-            let old = Series::read(path)?;
+            let mut old = Series::read(path)?;
             // A monitor that is new has no earlier values; one that is gone keeps the old file's.
-            let position = |name: &String| old.columns.iter().position(|known| known == name);
             if old.columns.iter().any(|name| !self.columns.contains(name)) {
-                let kept =
-                    path.with_extension(format!("until-{}.csv", old.last_step().unwrap_or(0)));
+                let kept = free_name(path, &format!("until-{}", old.last_step().unwrap_or(0)));
                 std::fs::copy(path, &kept).map_err(|error| Error::writing(&kept, error))?;
             }
+            if old.rows.len() > 1 && old.last_step().is_some_and(was_extra) {
+                old.rows.pop();
+            }
+            let position = |name: &String| old.columns.iter().position(|known| known == name);
             let moved = |row: &Vec<f64>| {
                 self.columns.iter().map(|name| position(name).map_or(ABSENT, |k| row[k])).collect()
             };
-            self.rows = old.rows.iter().filter(|row| is_kept(row[0] as u64)).map(moved).collect();
+            self.rows = old.rows.iter().map(moved).collect();
         }
         let text =
             self.rows.iter().fold(self.columns.join(",") + "\n", |text, row| text + &line(row));
@@ -113,8 +116,10 @@ impl Series {
         self.rows.iter().filter_map(move |row| Some(row[position?]))
     }
 
-    pub fn monitor(&self, column: usize) -> Monitor {
-        let values = || self.rows.iter().map(|row| row[column]).filter(|&value| !is_absent(value));
+    /// A column in the rows up to a step.
+    pub fn monitor(&self, column: usize, step: u64) -> Monitor {
+        let rows = &self.rows[..self.rows.partition_point(|row| row[0] <= step as f64)];
+        let values = || rows.iter().map(|row| row[column]).filter(|&value| !is_absent(value));
         let [first, last, peak] =
             [values().next(), values().next_back(), values().max_by(f64::total_cmp)]
                 .map(|v| v.unwrap_or(f64::NAN));

@@ -1,6 +1,5 @@
 //! What a run came to.
 
-use super::driver::{COLUMNS, Ending, Run};
 use serde::{Deserialize, Deserializer, Serialize};
 use std::collections::BTreeMap;
 
@@ -61,60 +60,11 @@ pub struct Summary {
     /// If the initial data was solved for: its largest residual over the size of the constraints' terms.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub initial_residual: Option<f64>,
+    /// Why its numbers may not mean what they seem to. A sound run has none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
 }
 
 fn number<'de, D: Deserializer<'de>>(from: D) -> Result<f64, D::Error> {
     Ok(Option::deserialize(from)?.unwrap_or(f64::NAN))
-}
-
-impl Run<'_> {
-    pub fn summary(&mut self, ending: Option<&Ending>) -> Summary {
-        let message = ending.map(|ending| match ending {
-            Ending::Failure(failure) => format!("{failure}\n  = help: {}", failure.advice()),
-            Ending::Interrupted => format!(
-                "interrupted at step {}; a checkpoint is written, and `--resume` goes on from it",
-                self.steps()
-            ),
-            Ending::Output(error) => error.to_string(),
-        });
-        let (progress, ranks) = (self.simulation.progress().clone(), &*self.launch.ranks);
-        let cells = self.spec.settings.grid.cells.iter().product::<usize>() as f64;
-        Summary {
-            status: if ending.is_some() { "failed" } else { "completed" }.into(),
-            message,
-            interrupted: matches!(ending, Some(Ending::Interrupted)),
-            system: self.simulation.program().name.clone(),
-            time: self.simulation.time(),
-            steps: progress.steps,
-            // A failed step leaves no usable level.
-            error: if matches!(ending, Some(Ending::Failure(_))) {
-                self.diagnostics.column("error").last().unwrap_or(f64::NAN)
-            } else {
-                self.simulation.error()
-            },
-            monitors: self
-                .simulation
-                .program()
-                .monitors
-                .iter()
-                .enumerate()
-                .map(|(k, m)| (m.name.clone(), self.diagnostics.monitor(COLUMNS.len() + k)))
-                .collect(),
-            sweeps_per_step: progress.sweeps_per_step(),
-            fallback_steps: progress.fallbacks,
-            ns_per_cell_step: self.stepping.0.as_secs_f64() * 1e9
-                / (cells * self.stepping.1.max(1) as f64),
-            bytes_per_cell: ranks.sum(self.simulation.bytes() as u64) as f64 / cells,
-            vector_path: if self.simulation.step_is_native() {
-                self.spec.settings.path.name()
-            } else {
-                "interpreter"
-            }
-            .into(),
-            threads: rayon::current_num_threads(),
-            ranks: ranks.count(),
-            checksum: format!("{:016x}", self.simulation.checksum()),
-            initial_residual: self.initial_residual,
-        }
-    }
 }

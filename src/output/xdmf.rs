@@ -1,52 +1,60 @@
 //! The XDMF index of the fields, for ParaView and VisIt. Components with one home share a grid,
 //! whose nodes are where their values lie.
+//!
+//! Each step's part is kept beside its data, and is written last. So the parts say which steps are
+//! whole, and the index can be made from them again, whatever the ranks were.
 
-use super::{Folder, openpmd, write_atomically};
-use crate::error::Result;
+use super::file::{begins_with, write_atomically};
+use super::folder::{Folder, Share, index_part};
+use super::mesh::Mesh;
+use crate::error::{Error, Result};
+use ctnr_runtime::Grid;
+use std::collections::BTreeSet;
 use std::fmt::Write as _;
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom, Write as _};
+use std::path::Path;
 
-/// One component on one rank. Its name is an identifier, so it needs no escaping.
-pub struct Patch {
-    pub name: String,
-    /// The file, relative to the index, and the path in it.
-    pub dataset: String,
-    pub origin: [f64; 3],
-    pub size: [usize; 3],
-}
+pub const HEAD: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
+<Xdmf Version="2.0">
+<Domain>
+<Grid Name="fields" GridType="Collection" CollectionType="Temporal">
+"#;
+const TAIL: &str = "</Grid>\n</Domain>\n</Xdmf>\n";
 
-pub fn grids(patches: &[Patch], spacing: [f64; 3], rank: usize) -> String {
+/// One rank's grids. Names are identifiers, so they need no escaping.
+pub fn grids(datasets: &[(&Mesh, String)], grid: &Grid, share: Share) -> String {
     let mut text = String::new();
     let slowest_first = |[x, y, z]: [f64; 3]| {
         format!(
             r#"<DataItem Dimensions="3" NumberType="Float" Precision="8" Format="XML">{z:?} {y:?} {x:?}</DataItem>"#
         )
     };
-    for (position, first) in patches.iter().enumerate() {
-        if patches[..position].iter().any(|earlier| earlier.origin == first.origin) {
+    let origin = |mesh: &Mesh| grid.position(mesh.home, mesh.region.low);
+    let file = format!("{}/{}", Folder::FIELDS, share.fields());
+    for (position, (first, _)) in datasets.iter().enumerate() {
+        if datasets[..position].iter().any(|earlier| origin(earlier.0) == origin(first)) {
             continue;
         }
-        let size = format!("{} {} {}", first.size[2], first.size[1], first.size[0]);
+        let [x, y, z] = first.region.size();
         let _ = writeln!(
             text,
-            r#"<Grid Name="home of {} on rank {rank}" GridType="Uniform">"#,
-            first.name
+            r#"<Grid Name="home of {} on rank {}" GridType="Uniform">
+<Topology TopologyType="3DCoRectMesh" Dimensions="{z} {y} {x}"/>
+<Geometry GeometryType="ORIGIN_DXDYDZ">{}{}</Geometry>"#,
+            first.name,
+            share.rank,
+            slowest_first(origin(first)),
+            slowest_first(grid.spacing)
         );
-        let _ = writeln!(text, r#"<Topology TopologyType="3DCoRectMesh" Dimensions="{size}"/>"#);
-        let _ = writeln!(
-            text,
-            r#"<Geometry GeometryType="ORIGIN_DXDYDZ">{}{}</Geometry>"#,
-            slowest_first(first.origin),
-            slowest_first(spacing)
-        );
-        for Patch { name, dataset, .. } in
-            patches.iter().filter(|patch| patch.origin == first.origin)
-        {
+        for (mesh, path) in datasets.iter().filter(|dataset| origin(dataset.0) == origin(first)) {
             let item = format!(
-                r#"<DataItem Dimensions="{size}" NumberType="Float" Precision="8" Format="HDF">{dataset}</DataItem>"#
+                r#"<DataItem Dimensions="{z} {y} {x}" NumberType="Float" Precision="8" Format="HDF">{file}:{path}</DataItem>"#
             );
             let _ = writeln!(
                 text,
-                r#"<Attribute Name="{name}" AttributeType="Scalar" Center="Node">{item}</Attribute>"#
+                r#"<Attribute Name="{}" AttributeType="Scalar" Center="Node">{item}</Attribute>"#,
+                mesh.name
             );
         }
         text += "</Grid>\n";
@@ -54,27 +62,79 @@ pub fn grids(patches: &[Patch], spacing: [f64; 3], rank: usize) -> String {
     text
 }
 
-/// Keeps a step's part of the index beside its data, and joins all the parts again. So the index
-/// is right after a resume, whatever the ranks were before.
-pub fn add_step(folder: &Folder, step: u64, time: f64, grids: &str) -> Result<()> {
-    let part = format!(
-        "<Grid Name=\"step {step}\" GridType=\"Collection\" CollectionType=\"Spatial\">\n<Time Value=\"{time:?}\"/>\n{grids}</Grid>\n"
-    );
-    write_atomically(&folder.path(Folder::FIELDS).join(format!("data_{step:09}.xml")), |file| {
-        file.write_all(part.as_bytes())
-    })?;
-    write_atomically(&folder.path(Folder::INDEX), |file| {
-        writeln!(
-            file,
-            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Xdmf Version=\"2.0\">\n<Domain>"
-        )?;
-        writeln!(file, r#"<Grid Name="fields" GridType="Collection" CollectionType="Temporal">"#)?;
-        for (_, path) in openpmd::files(folder)
-            .iter()
-            .filter(|(_, path)| path.extension().is_some_and(|kind| kind == "xml"))
-        {
-            file.write_all(&std::fs::read(path)?)?;
+fn head_of_part(step: u64) -> String {
+    format!("<Grid Name=\"step {step}\" GridType=\"Collection\" CollectionType=\"Spatial\">\n")
+}
+
+pub fn is_part(path: &Path, step: u64) -> bool {
+    begins_with(path, head_of_part(step).as_bytes())
+}
+
+/// The steps that are whole in a folder.
+pub fn steps_in(folder: &Folder) -> BTreeSet<u64> {
+    let parts = folder.index_parts().into_iter();
+    parts.filter(|(step, path)| is_part(path, *step)).map(|(step, _)| step).collect()
+}
+
+/// The index of a running run.
+#[derive(Default)]
+pub struct Index {
+    steps: BTreeSet<u64>,
+}
+
+impl Index {
+    /// Takes up the steps that are there. The index is made again, since a crash may have cut it.
+    pub fn open(folder: &Folder) -> Result<Index> {
+        let index = Index { steps: steps_in(folder) };
+        if !index.steps.is_empty() {
+            index.rewrite(folder)?;
         }
-        writeln!(file, "</Grid>\n</Domain>\n</Xdmf>")
-    })
+        Ok(index)
+    }
+
+    pub fn has(&self, step: u64) -> bool {
+        self.steps.contains(&step)
+    }
+
+    pub fn add(&mut self, folder: &Folder, step: u64, time: f64, grids: &str) -> Result<()> {
+        let part = format!("{}<Time Value=\"{time:?}\"/>\n{grids}</Grid>\n", head_of_part(step));
+        let path = folder.path(Folder::FIELDS).join(index_part(step));
+        write_atomically(&path, |file| file.write_all(part.as_bytes()))?;
+
+        let goes_last = self.steps.last().is_some_and(|&last| last < step);
+        self.steps.insert(step);
+        let index = folder.path(Folder::INDEX);
+        if goes_last && index.exists() {
+            append(&index, &part).map_err(|error| Error::writing(&index, error))
+        } else {
+            self.rewrite(folder)
+        }
+    }
+
+    fn rewrite(&self, folder: &Folder) -> Result<()> {
+        write_atomically(&folder.path(Folder::INDEX), |file| {
+            file.write_all(HEAD.as_bytes())?;
+            for &step in &self.steps {
+                // The user may thin the output while the run goes on.
+                match std::fs::read(folder.path(Folder::FIELDS).join(index_part(step))) {
+                    Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+                    part => file.write_all(&part?)?,
+                }
+            }
+            file.write_all(TAIL.as_bytes())
+        })
+    }
+}
+
+/// Puts a part before the closing tags. If the disk is full, they are put back.
+fn append(path: &Path, part: &str) -> io::Result<()> {
+    let mut file = File::options().write(true).open(path)?;
+    let end = file.seek(SeekFrom::End(-(TAIL.len() as i64)))?;
+    let written = file.write_all((part.to_string() + TAIL).as_bytes());
+    if written.is_err() {
+        file.seek(SeekFrom::Start(end))?;
+        file.write_all(TAIL.as_bytes())?;
+        file.set_len(end + TAIL.len() as u64)?;
+    }
+    written
 }

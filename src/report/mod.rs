@@ -4,8 +4,7 @@ pub mod plot;
 
 use crate::error::{Error, Result};
 use crate::output::slices::Slice;
-use crate::output::{Folder, Record, Series, read_json};
-use crate::run::Summary;
+use crate::output::{Folder, Record, Series, Summary, read_json};
 use crate::templates::render;
 use plot::Line;
 use serde_json::{Value, json};
@@ -35,13 +34,21 @@ fn read(root: &Path) -> Result<Stored> {
     let optional = |name: &str| Some(folder.path(name)).filter(|path| path.exists());
     let series =
         |name: &str| optional(name).map_or(Ok(Series::default()), |path| Series::read(&path));
+    let diagnostics = series(Folder::DIAGNOSTICS)?;
+    let summary: Option<Summary> =
+        optional(Folder::SUMMARY).map(|path| read_json(&path)).transpose()?;
+    // A run that was resumed has the summary and the slices of its earlier part, until it ends.
+    let is_stale = summary.as_ref().is_some_and(|summary| {
+        summary.status == "completed" && diagnostics.last_step() > Some(summary.steps)
+    });
+    let slices = optional(Folder::SLICES).filter(|_| !is_stale);
     Ok(Stored {
         name: root.display().to_string(),
         record: read_json(&folder.path(Folder::RECORD))?,
-        summary: optional(Folder::SUMMARY).map(|path| read_json(&path)).transpose()?,
-        diagnostics: series(Folder::DIAGNOSTICS)?,
+        summary: summary.filter(|_| !is_stale),
+        diagnostics,
         modes: series(Folder::MODES)?,
-        slices: optional(Folder::SLICES).map_or(Ok(Vec::new()), |path| read_json(&path))?,
+        slices: slices.map_or(Ok(Vec::new()), |path| read_json(&path))?,
     })
 }
 
@@ -147,6 +154,7 @@ pub fn page(folders: &[PathBuf]) -> Result<String> {
             ns_per_cell_step,
             vector_path,
             message,
+            warnings,
             ..
         } = run.summary.clone().unwrap_or_else(|| Summary {
             status: "unfinished".into(),
@@ -158,7 +166,7 @@ pub fn page(folders: &[PathBuf]) -> Result<String> {
             ..Summary::default()
         });
         let numbers = [
-            format!("{time:.4}"),
+            ctnr_runtime::rounded(time, 6),
             steps.to_string(),
             format!("{error:.2e}"),
             format!("{sweeps_per_step:.2}"),
@@ -166,7 +174,7 @@ pub fn page(folders: &[PathBuf]) -> Result<String> {
         ];
         let cells = [&[run.record.system.clone(), status][..], &numbers, &[vector_path]].concat();
         let Record { version, equations_hash, case, .. } = &run.record;
-        json!({"name": run.name, "colour": plot::colour(number), "cells": cells, "message": message.unwrap_or_default(),
+        json!({"name": run.name, "colour": plot::colour(number), "cells": cells, "message": message.unwrap_or_default(), "warnings": warnings,
                "version": version, "equations_hash": equations_hash, "case": case})
     };
     let strongest = runs

@@ -1,13 +1,16 @@
 //! A case at three resolutions.
 
-use super::interpolate::weights;
 use super::{Launch, Run};
 use crate::case::Spec;
 use crate::error::Result;
+use crate::interpolate::weights;
 use crate::{Case, System};
 use ctnr_ir::Role;
 use ctnr_runtime::Simulation;
 use std::fmt;
+
+/// A lower order than this is no convergence.
+const LEAST_ORDER: f64 = 0.5;
 
 /// How a case's result changes as the cells, and the time step with them, are halved twice.
 #[derive(Clone, Debug)]
@@ -20,6 +23,8 @@ pub struct Convergence {
     /// The largest difference between each run and the next, in the solved components that lie at
     /// whole time steps.
     pub differences: Vec<f64>,
+    /// The warnings of the runs, each once.
+    pub warnings: Vec<String>,
 }
 
 impl Convergence {
@@ -44,15 +49,17 @@ impl fmt::Display for Convergence {
                 .map_or(String::new(), |before| format!("{:.3e}", self.differences[before]));
             writeln!(out, "{:>16}  {:>10.3e}  {change:>10}", cells.join("×"), self.errors[run])?;
         }
-        let order = |order: f64| match order {
+        let (against, between) = (self.order(), self.self_order());
+        let order = |order: f64, other: f64, why: &str| match order {
             _ if !order.is_finite() => "none; there is nothing finite to compare".into(),
-            _ if order < 0.5 => {
-                format!("{order:.2}; this is round-off, or the runs don't converge")
-            }
-            _ => format!("{order:.2}"),
+            _ if order >= LEAST_ORDER => format!("{order:.2}"),
+            _ if other >= LEAST_ORDER => format!("{order:.2}; {why}"),
+            _ => format!("{order:.2}; this is round-off, or the runs don't converge"),
         };
-        writeln!(out, "observed order against the solution: {}", order(self.order()))?;
-        write!(out, "observed order between the runs: {}", order(self.self_order()))
+        let why = "the case's formulas are not what the runs approach, or they agree to round-off";
+        writeln!(out, "observed order against the solution: {}", order(against, between, why))?;
+        let why = "the coarsest run doesn't resolve the solution yet, or this is round-off";
+        write!(out, "observed order between the runs: {}", order(between, against, why))
     }
 }
 
@@ -69,12 +76,19 @@ impl Case {
         // A step that was shortened to land on the end is halved exactly too.
         let courant = spec.courant * spec.settings.step / spec.nominal_step;
         let (mut errors, mut differences, mut last) = ([0.0; 3], [0.0; 2], None);
+        let mut warnings = Vec::new();
         for (number, cells) in cells.iter().enumerate() {
             let case = self
                 .clone()
                 .set_all([format!("grid.cells={cells:?}"), format!("time.courant={courant:?}")])?;
             let mut run = Run::new(&case, systems, &launch)?;
-            errors[number] = run.complete()?.error;
+            let summary = run.complete()?;
+            errors[number] = summary.error;
+            for warning in summary.warnings {
+                if !warnings.contains(&warning) {
+                    warnings.push(warning);
+                }
+            }
             if let Some(coarse) = last.replace(run.simulation).as_ref().zip(last.as_ref()) {
                 differences[number - 1] = difference(coarse.0, coarse.1);
             }
@@ -83,6 +97,7 @@ impl Case {
             cells: cells.into(),
             errors: errors.into(),
             differences: differences.into(),
+            warnings,
         })
     }
 }

@@ -1,21 +1,20 @@
 //! Runs a case: from its file to its summary.
 
-mod cadence;
 mod converge;
+mod doubts;
 mod driver;
-mod interpolate;
+mod earlier;
+mod launch;
 mod prepare;
-mod sphere;
 mod start;
-mod summary;
 
 pub use converge::Convergence;
 pub(crate) use driver::Run;
-pub(crate) use start::Launch;
-pub use summary::{Monitor, Summary};
+pub(crate) use launch::{Destination, Launch};
+pub(crate) use start::Start;
 
 use crate::error::Result;
-use crate::{Case, System};
+use crate::{Case, Summary, System};
 
 impl Case {
     /// Runs the case without writing any file. Its `system` is looked for among `systems` first,

@@ -10,8 +10,12 @@ use ctnr_ir::{Program, Role};
 use ctnr_runtime::Simulation;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-pub fn compile(case: &Case, own: &[&'static System], launch: &Launch) -> Result<(Spec, Program)> {
-    let mut spec = Spec::new(case)?;
+pub fn compile(
+    case: &Case,
+    own: &[&'static System],
+    spec: &mut Spec,
+    launch: &Launch,
+) -> Result<Program> {
     let found = systems::find(&spec.system, &case.folder, own).map_err(|error| {
         match case.root.find("system") {
             Some(node) if !error.to_string().contains("-->") => {
@@ -36,31 +40,26 @@ pub fn compile(case: &Case, own: &[&'static System], launch: &Launch) -> Result<
     }
     (spec.settings.ranks, spec.settings.memory) = (launch.ranks.clone(), memory());
     let program = unit.compile(&spec.request).map_err(|errors| case.locate(errors))?;
-    let parts = &program.tensors[spec.output.tensors.len()..];
-    if let Some(part) = parts.iter().find(|part| part.entries.len() != 1) {
-        return Err(Error::input(
-            format!("`extract` needs scalars, but `{}` has indices", part.name),
-            "define its parts with `let`",
-        ));
-    }
-    if let [real, imaginary] = parts
-        && real.time_offset(0) != imaginary.time_offset(0)
+    if let (Some(parts), [real, imaginary]) =
+        (&program.interpolated, &spec.request.interpolated[..])
+        && parts.time_offset(0) != parts.time_offset(1)
     {
         return Err(Error::input(
             format!(
-                "`extract` needs its parts at one time, but `{}` and `{}` are not",
-                real.name, imaginary.name
+                "`extract` needs its parts at one time, but `{real}` and `{imaginary}` are not"
             ),
             "extract each on its own, as both `real` and `imaginary`",
         ));
     }
-    Ok((spec, program))
+    Ok(program)
 }
 
 /// Refuses data that isn't finite or breaks a requirement, and a step past the Courant limit.
-pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<()> {
-    let checked = simulation.check_finite().and_then(|()| simulation.check_requirements());
-    checked.map_err(|failure| {
+/// Returns the largest element of the solved fields.
+pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<f64> {
+    let checked =
+        simulation.check_finite().and_then(|size| simulation.check_requirements().and(Ok(size)));
+    let size = checked.map_err(|failure| {
         let help = "check `[solution]` and `time.start`; a component that is left out is zero, and the scheme also reads a few steps before the start";
         Error::input(format!("the initial data cannot be used: {failure}"), help)
     })?;
@@ -72,7 +71,7 @@ pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<()> {
             );
             Err(Error::input(message, format!("lower it, so that Δt is at most {limit:.6e}")))
         }
-        _ => Ok(()),
+        _ => Ok(size),
     }
 }
 

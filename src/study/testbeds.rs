@@ -3,7 +3,7 @@
 use crate::Case;
 use crate::error::{Error, Result};
 use crate::machine::{note, with_threads};
-use crate::output::{Series, write_atomically};
+use crate::output::{Series, write_named};
 use crate::report::plot::{self, Line};
 use crate::run::{Launch, Run};
 use std::path::Path;
@@ -74,7 +74,9 @@ impl Testbed {
         let is_lost = |error: f64| error.is_nan() || error >= (10.0 * self.amplitude).min(1.0);
         let ending =
             run.advance(|rows| rows.column("error").next_back().is_some_and(is_lost)).err();
-        let (summary, mut rows) = (run.summary(ending.as_ref()), run.diagnostics);
+        let summary = run.summary(ending.as_ref());
+        let mut rows = Series::new(run.diagnostics().columns.clone());
+        rows.rows.clone_from(&run.diagnostics().rows);
         let kept = rows.column("error").take_while(|&error| !is_lost(error)).count().max(1);
         rows.rows.truncate(kept);
         let last = |name: &str| rows.column(name).next_back().unwrap_or(f64::NAN);
@@ -131,7 +133,9 @@ pub fn testbeds(quick: bool, chosen: &[String], folder: &Path) -> Result<String>
         chosen.iter().map(String::as_str).collect()
     };
     let write = |name: &str, text: &str| {
-        write_atomically(&folder.join(name), |file| file.write_all(text.as_bytes()))
+        write_named(&folder.join(name), text, |_, old| {
+            old.starts_with("<svg") || old.starts_with("| Testbed")
+        })
     };
     std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error).into_input())?;
     let mut rows = Vec::new();

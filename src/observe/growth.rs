@@ -1,0 +1,113 @@
+//! Watches the size of the fields, so that an unstable run doesn't pass for a sound one just because
+//! it ended before it overflowed.
+
+use super::{Moment, Observer, Scene};
+use crate::error::Result;
+use crate::output::Summary;
+use crate::output::checkpoint::Notes;
+use ctnr_ir::Scalar;
+use ctnr_runtime::Simulation;
+
+/// An explicit step doesn't look at what it writes, so the fields are searched this often.
+const EVERY: u64 = 32;
+
+/// Fields that are so many times their data and the solution, and that grew as much in the later
+/// half of the run, are growing exponentially.
+const FACTOR: f64 = 10.0;
+
+/// No step resolves growth by more than this many e-folds.
+const UNRESOLVED_RATE: f64 = 0.2;
+
+/// Growth by this much gets a warning, however smooth and slow it is.
+const ENORMOUS: f64 = 1e10;
+
+const NOTE: &str = "growth";
+
+pub struct Growth {
+    initial: f64,
+    /// Steps with the size of the fields there: ever fewer, but spread over the whole run.
+    history: Vec<(u64, f64)>,
+    latest: (u64, f64),
+}
+
+impl Growth {
+    pub fn new(initial: f64) -> Growth {
+        Growth { initial, history: vec![(0, initial)], latest: (0, initial) }
+    }
+
+    /// What the fields are measured against. As for the error, that is 1 if there is nothing else.
+    fn scale(&self, solution: f64) -> f64 {
+        let size = self.initial.max(solution);
+        if size > 0.0 { size } else { 1.0 }
+    }
+
+    fn warning(&self, simulation: &mut Simulation) -> Option<String> {
+        let (step, size) = self.latest;
+        let &(middle, earlier) = self.history.iter().rfind(|entry| entry.0 <= step / 2)?;
+        // Fields that start from nothing are driven, and grow by any factor.
+        if size <= FACTOR * earlier || earlier == 0.0 {
+            return None;
+        }
+        let growth = size / self.scale(simulation.size_of_solution());
+        if growth <= FACTOR {
+            return None;
+        }
+
+        let rate = (size / earlier).ln() / (step - middle) as f64;
+        let claims_to_solve = simulation.program().samples.solved.scalars.contains(&Scalar::Steps);
+        let sign = if simulation.is_rough() {
+            "in waves of a few cells"
+        } else if rate > UNRESOLVED_RATE {
+            "faster than the time step resolves"
+        } else if claims_to_solve || (growth > ENORMOUS && self.initial > 0.0) {
+            "and unless that is physical the scheme amplifies them"
+        } else {
+            return None;
+        };
+        Some(format!(
+            "the run looks unstable: the fields have grown to {growth:.1e} times their data and the \
+             solution, {sign}; lower `time.courant`, since a mass, a decay rate or diffusion limits \
+             the time step too"
+        ))
+    }
+}
+
+impl Observer for Growth {
+    fn is_due(&self, moment: Moment) -> bool {
+        moment.is_first
+            || moment.ends_a_period(EVERY)
+            || moment.step.is_power_of_two() && moment.step >= 8
+    }
+
+    fn observe(&mut self, scene: &mut Scene) -> Result<()> {
+        self.latest = (scene.step(), scene.size);
+        let last = self.history.last().map_or(0, |entry| entry.0);
+        if scene.step() > last + last / 8 {
+            self.history.push(self.latest);
+        }
+        Ok(())
+    }
+
+    fn save(&mut self, notes: &mut Notes) -> Result<()> {
+        notes.insert(NOTE.into(), serde_json::json!(self.history));
+        Ok(())
+    }
+
+    fn restore(&mut self, notes: &Notes) {
+        if let Some(history) =
+            notes.get(NOTE).and_then(|note| serde_json::from_value(note.clone()).ok())
+        {
+            self.history = history;
+        }
+    }
+
+    fn conclude(&mut self, simulation: &mut Simulation, summary: &mut Summary) {
+        if summary.message.is_none() {
+            summary.warnings.extend(self.warning(simulation));
+        }
+    }
+
+    fn suspects_instability(&self) -> bool {
+        self.latest.1 > FACTOR * self.scale(0.0)
+    }
+}
