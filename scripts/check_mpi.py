@@ -25,13 +25,16 @@ CASES = [
 ]
 
 
+def launcher(ranks: int) -> list[str]:
+    return [*MPIRUN.split(), *["--allow-run-as-root"] * (os.geteuid() == 0), "-np", str(ranks)]
+
+
 def run(ranks: int, case: str, folder: Path, *flags: str) -> subprocess.CompletedProcess[str]:
     name, *keys = case.split()
-    launcher = [*MPIRUN.split(), *["--allow-run-as-root"] * (os.geteuid() == 0), "-np", str(ranks)]
     command = [sys.argv[1], "run", name, *(f"--set={key}" for key in keys), "--out", str(folder), *flags]
     threads = ["--threads", "2" if ranks == 2 else "1"]
     return subprocess.run(
-        launcher + command + threads, capture_output=True, text=True, timeout=300, check=False
+        launcher(ranks) + command + threads, capture_output=True, text=True, timeout=300, check=False
     )
 
 
@@ -41,6 +44,17 @@ def result(ranks: int, case: str, folder: Path, *flags: str) -> tuple[str, str]:
     summary = json.loads((folder / "summary.json").read_text())
     assert summary["ranks"] == ranks
     return summary["checksum"], (folder / "diagnostics.csv").read_text()
+
+
+def one_rank_fails(work: Path) -> None:
+    """The second rank alone lacks the memory for its grid, or for its threads."""
+    command = f"{sys.argv[1]} run plane_wave --out {work / 'starved'}"
+    for flags, cause in [("--set 'grid.cells=[400,400,400]' --threads 1", "memory"), ("--threads 99", "threads")]:
+        script = f'[ "$OMPI_COMM_WORLD_RANK" = 1 ] && ulimit -v 1200000; exec {command} {flags}'
+        done = subprocess.run(
+            [*launcher(2), "sh", "-c", script], capture_output=True, text=True, timeout=60, check=False
+        )
+        assert done.returncode == 2 and cause in done.stderr, done.stderr
 
 
 def main() -> None:
@@ -54,6 +68,11 @@ def main() -> None:
             result(4, half, work / f"{number}-moved")
             assert result(3, whole, work / f"{number}-moved", "--resume") == alone, case
 
+        sphere = "head_on grid.cells=[16,16,16] time.end=0.375 extract.every=1"
+        for ranks in (1, 4):
+            result(ranks, sphere, work / f"modes-{ranks}")
+        assert (work / "modes-1/modes.csv").read_text() == (work / "modes-4/modes.csv").read_text()
+
         result(4, str(write_case(work, 3)), work / "fields")
         assert count_in_xdmf(work / "fields") == 480
 
@@ -64,6 +83,7 @@ def main() -> None:
         assert json.loads((work / "failed/summary.json").read_text())["status"] == "failed"
         refused = run(4, "gauge_wave grid.cells=[4]", work / "refused")
         assert refused.returncode == 2 and "fewer ranks" in refused.stderr, refused.stderr
+        one_rank_fails(work)
     print("1, 2 and 4 ranks give the same bits, also after a restart on 3")
 
 

@@ -62,25 +62,26 @@ def count_in_xdmf(folder: Path) -> int:
     return count
 
 
-def write_case(folder: Path, dimension: int, face: str = "exact") -> Path:
-    grid = {"cells": [10, 8, 6], "lower": [1, -2, 3], "upper": [2, 0, 6]}
+def write_case(folder: Path, dimension: int, face: str = "exact", depth: int = 6) -> Path:
+    grid = {"cells": [10, 8, depth], "lower": [1, -2, 3], "upper": [2, 0, 3 + depth / 2]}
     case = folder / "case.toml"
     case.write_text(CASE.format(face=face, **{key: value[:dimension] for key, value in grid.items()}))
     return case
 
 
 def main() -> None:
-    for dimension, count, face in [
-        (1, 10, "exact"),
-        (2, 80, "periodic"),
-        (3, 480, "periodic"),
-        (3, 480, "exact"),
+    # The last is large enough to be left as a hole at first.
+    for dimension, count, face, depth in [
+        (1, 10, "exact", 6),
+        (2, 80, "periodic", 6),
+        (3, 480, "periodic", 6),
+        (3, 480, "exact", 6),
+        (3, 80 * 1001, "exact", 1001),
     ]:
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
-            subprocess.run(
-                [sys.argv[1], "run", write_case(folder, dimension, face), "--out", folder], check=True
-            )
+            case = write_case(folder, dimension, face, depth)
+            subprocess.run([sys.argv[1], "run", case, "--out", folder], check=True)
             check_openpmd(folder)
             assert count_in_xdmf(folder) == count
     print("openPMD and XDMF output opens at the right coordinates")

@@ -1,26 +1,21 @@
 //! Fields as openPMD 1.1 in HDF5: one file for each step, and with several ranks one series for each.
 //!
-//! The file is first written with its small arrays only. Each large one is then appended a chunk at
-//! a time, so that no copy of it is held in memory.
+//! The file is first written with zeros in its arrays. Their rows then go straight from the lattice
+//! into their places, so that no copy is held in memory.
 
 use super::Record;
-use super::file::make_atomically;
+use super::file::{Sparse, make_atomically};
 use super::folder::Share;
 use super::mesh::{self, Mesh};
 use crate::error::Result;
 use ctnr_codegen::emit::ascii;
 use ctnr_ir::AXES;
-use ctnr_runtime::{Grid, Region, Simulation, View};
-use hdf5_pure::{
-    AttrValue, DatasetBuilder, FileAccessProperties, FileBuilder, FileLocking, GroupBuilder,
-    MaxExtent, MemoryStrategy, SyncPolicy,
-};
+use ctnr_runtime::{Grid, Simulation};
+use hdf5_pure::{AttrValue, DatasetBuilder, FileBuilder, GroupBuilder, Layout, make_f64_type};
 use std::collections::BTreeMap;
-use std::io;
+use std::fs::File;
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::Path;
-
-/// The elements in a chunk, if whole slices allow. An array with no more is written whole.
-const CHUNK: usize = 1 << 15;
 
 /// What openPMD calls a record: a spatial vector, or else one component.
 pub struct MeshRecord<'a> {
@@ -75,58 +70,45 @@ pub fn write(
     share: Share,
     record: &Record,
 ) -> Result<()> {
-    let datasets = datasets(records, share.step);
-    let all = datasets.iter().map(|dataset| dataset.0);
-    let (small, large): (Vec<&Mesh>, Vec<&Mesh>) =
-        all.partition(|mesh| mesh.region.count() <= CHUNK);
     make_atomically(path, |partial| {
-        let mut whole = BTreeMap::new();
-        mesh::visit(simulation, &small, |mesh, view| {
-            whole.insert(mesh.name.clone(), values(view, mesh.region));
-            io::Result::Ok(())
-        })?;
-        let outline = Outline { simulation, whole };
-        outline.file(records, share, record).write(partial).map_err(io::Error::other)?;
-        if large.is_empty() {
-            return Ok(());
-        }
-        append(partial, simulation, &large, &datasets).map_err(io::Error::other)
+        let outline = Outline { simulation }.file(records, share, record);
+        outline.finish_to(Sparse(File::create_new(partial)?)).map_err(io::Error::other)?;
+        fill_in(partial, simulation, &datasets(records, share.step))
     })
 }
 
-fn values(view: View, region: Region) -> Vec<f64> {
-    view.rows(region).flatten().copied().collect()
-}
-
-/// How many slices across the slowest axis make a chunk. The chunks are of nearly one size.
-fn slices_in_chunk(region: Region, slowest: usize) -> usize {
-    region.size()[slowest].div_ceil(region.count().div_ceil(CHUNK))
-}
-
-fn append(
+/// Writes each array into the room that the outline left for it.
+fn fill_in(
     path: &Path,
     simulation: &mut Simulation,
-    meshes: &[&Mesh],
     datasets: &[(&Mesh, String)],
-) -> std::result::Result<(), hdf5_pure::Error> {
-    // No one else knows this file yet, and the file systems of clusters often lack locks.
-    let access = FileAccessProperties::new()
-        .with_locking(FileLocking::Disabled)
-        .with_memory_strategy(MemoryStrategy::Bounded)
-        .with_sync_policy(SyncPolicy::OnClose);
-    let file = hdf5_pure::File::open_rw_with_options(path, access)?;
-    let slowest = simulation.program().dimension - 1;
-    mesh::visit(simulation, meshes, |mesh, view| {
-        let name = datasets.iter().find(|dataset| dataset.0.name == mesh.name);
-        let mut dataset = file.dataset(name.map_or("", |dataset| &dataset.1))?;
-        let slices = slices_in_chunk(mesh.region, slowest);
-        for first in mesh.region.along(slowest).step_by(slices) {
-            let chunk = mesh.region.with(slowest, first..first + slices as isize).meet(mesh.region);
-            dataset.append(&values(view, chunk))?;
+) -> io::Result<()> {
+    let outline = hdf5_pure::File::open_streaming(path).map_err(io::Error::other)?;
+    let mut addresses = BTreeMap::new();
+    for (mesh, name) in datasets {
+        let layout = outline.dataset(name).and_then(|dataset| dataset.layout());
+        if let Layout::Contiguous { address: Some(address), .. } =
+            layout.map_err(io::Error::other)?
+        {
+            addresses.insert(&mesh.name, address);
         }
-        Ok::<(), hdf5_pure::Error>(())
+    }
+    drop(outline);
+
+    let mut file = BufWriter::with_capacity(1 << 18, File::options().write(true).open(path)?);
+    let meshes: Vec<&Mesh> = datasets.iter().map(|dataset| dataset.0).collect();
+    mesh::visit(simulation, &meshes, |mesh, view| {
+        if mesh.region.count() == 0 {
+            return Ok(());
+        }
+        let missing = || io::Error::other(format!("no room was left for `{}`", mesh.name));
+        file.seek(SeekFrom::Start(*addresses.get(&mesh.name).ok_or_else(missing)?))?;
+        for value in view.rows(mesh.region).flatten() {
+            file.write_all(&value.to_le_bytes())?;
+        }
+        io::Result::Ok(())
     })?;
-    file.close()
+    file.flush()
 }
 
 fn text(text: impl Into<String>) -> AttrValue {
@@ -136,8 +118,6 @@ fn text(text: impl Into<String>) -> AttrValue {
 /// The groups and attributes of a file.
 struct Outline<'a> {
     simulation: &'a Simulation,
-    /// The values of the small meshes, by name.
-    whole: BTreeMap<String, Vec<f64>>,
 }
 
 impl Outline<'_> {
@@ -212,18 +192,11 @@ impl Outline<'_> {
     }
 
     fn describe(&self, dataset: &mut DatasetBuilder, mesh: &Mesh) {
-        let mut shape = self.per_axis(|axis| mesh.region.size()[axis] as u64);
-        if let Some(values) = self.whole.get(&mesh.name) {
-            dataset.with_f64_data(values).with_shape(&shape);
-        } else {
-            let mut most: Vec<MaxExtent> =
-                shape.iter().map(|&size| MaxExtent::Fixed(size)).collect();
-            most[0] = MaxExtent::Unlimited;
-            shape[0] = slices_in_chunk(mesh.region, shape.len() - 1) as u64;
-            dataset.with_chunks(&shape).with_maxshape(&most);
-            shape[0] = 0;
-            dataset.with_f64_data(&[]).with_shape(&shape);
-        }
+        let shape = self.per_axis(|axis| mesh.region.size()[axis] as u64);
+        // Zeros that are never written take no memory.
+        let count = mesh.region.count();
+        let zeros = vec![0; count * size_of::<f64>()];
+        dataset.with_raw_data(make_f64_type(), zeros, count as u64).with_shape(&shape);
         let position = self.per_axis(|axis| if mesh.home[axis + 1] { 0.5 } else { 0.0 });
         dataset.set_attr("unitSI", AttrValue::F64(1.0));
         dataset.set_attr("position", AttrValue::F64Array(position));

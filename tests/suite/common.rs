@@ -3,6 +3,7 @@
 use ctnr::{Case, Summary};
 use ctnr_codegen::{Diagnostics, Environment, File, Unit, load, read_text};
 use serde_json::Value;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -66,6 +67,40 @@ impl Sandbox {
             .collect();
         files.sort();
         files
+    }
+
+    /// Every file under a folder, with its contents.
+    pub fn contents(&self, folder: &str) -> BTreeMap<PathBuf, Vec<u8>> {
+        let mut contents = BTreeMap::new();
+        for path in self.files(folder) {
+            match std::fs::read(&path) {
+                Ok(bytes) => _ = contents.insert(path, bytes),
+                Err(_) => contents.extend(self.contents(path.to_str().unwrap())),
+            }
+        }
+        contents
+    }
+
+    /// Writes the statements of a system `s`, and the keys of a case `s.toml` for it.
+    pub fn system(&self, statements: &str, keys: &str) {
+        self.write("s.ctnr", format!("system s {{ {statements} }}"));
+        self.write("s.toml", format!("system = 's.ctnr'\n{keys}"));
+    }
+
+    /// Runs `s.toml` into the folder `out`, with a checkpoint at the end, and returns its warnings.
+    #[track_caller]
+    pub fn run(&self, flags: &str) -> String {
+        let run =
+            "run s.toml --set output.checkpoint_every=99999 --threads 1 --out out --overwrite";
+        self.ok(&format!("{run} {flags}")).err
+    }
+
+    /// The last row of a table, by its columns.
+    pub fn last_row(&self, name: &str) -> BTreeMap<String, f64> {
+        let text = self.read(name);
+        let [names, values] =
+            [text.lines().next(), text.lines().last()].map(|line| line.unwrap().split(','));
+        names.map(String::from).zip(values.map(|value| value.parse().unwrap())).collect()
     }
 
     /// The arguments are separated by spaces, and may stand in single quotes as for a shell.

@@ -17,7 +17,7 @@ fn errors_are_those_of_the_independent_model() {
         ("shifted_gauge_wave", &["system=einstein", "time.end=5"], 8.0e-3),
     ];
     for (name, changes, error) in expected {
-        assert_near(run(name, changes).error, error, 0.25 * error);
+        assert_near(run(name, changes).error, error, 0.02 * error);
     }
 }
 

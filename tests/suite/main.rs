@@ -15,10 +15,15 @@ mod input;
 mod kernels;
 mod language;
 mod latex;
+mod messages;
 mod naive;
 mod new_crate;
+mod numbers;
 mod output;
+mod properties;
 mod restart;
+mod results;
 #[cfg(feature = "shipped")]
 mod snapshots;
 mod studies;
+mod warnings;

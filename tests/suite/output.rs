@@ -28,6 +28,33 @@ fn a_staggered_component_lies_where_its_attributes_say() {
 }
 
 #[test]
+fn large_arrays_are_written_whole() {
+    let sandbox = Sandbox::new();
+    for (cells, count) in
+        [("[70001]", 70001), ("[301,223]", 301 * 223), ("[47,41,43]", 47 * 41 * 43)]
+    {
+        let keys =
+            format!("grid.cells = {cells}\ntime.end = 0\nsolution.fields.u = 'x + 2*y + 4*z'");
+        sandbox.system("field u; solve u from d(u, _0) = 0; let a = 2 * u; let b = 3 * u;", &keys);
+        sandbox.run("--set output.fields_every=1 --set output.tensors=['a','b']");
+        let file = hdf5_pure::File::open(sandbox.path("out/fields/data_000000000.h5")).unwrap();
+        for (name, factor) in [("u", 1.0), ("a", 2.0), ("b", 3.0)] {
+            let dataset = file.dataset(&format!("data/0/meshes/{name}")).unwrap();
+            let (shape, values) = (dataset.shape().unwrap(), dataset.read_f64().unwrap());
+            assert_eq!(values.len(), count);
+            for (mut rest, value) in (0..).zip(values) {
+                let mut expected = 0.0;
+                for (&size, weight) in shape.iter().rev().zip([1.0, 2.0, 4.0]) {
+                    expected += weight * (rest % size) as f64 / size as f64;
+                    rest /= size;
+                }
+                assert_near(value, factor * expected, 1e-13);
+            }
+        }
+    }
+}
+
+#[test]
 fn the_resolved_case_runs_to_the_same_bits() {
     let sandbox = Sandbox::new();
     sandbox.ok("run formulas --set time.end=0.1 --set boundary.x=exact --out a");
@@ -114,7 +141,7 @@ fn modes_on_a_sphere_are_those_put_in() {
         assert_near(
             value.parse().unwrap(),
             if name == "l2_m0_re" { 1.0 } else { 2.0 * f64::from(name == "l2_m2_im") },
-            2e-3,
+            1e-12,
         );
     }
 }

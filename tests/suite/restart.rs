@@ -71,7 +71,7 @@ fn a_run_that_is_killed_at_any_moment_resumes_to_the_same_bits() {
 #[cfg(unix)]
 #[test]
 fn a_signal_checkpoints_and_stops() {
-    for signal in ["INT", "TERM"] {
+    for signal in ["INT", "TERM", "HUP"] {
         let sandbox = Sandbox::new();
         let mut child = sandbox
             .command("run linear_wave --set time.end=1e6 --out stopped")
@@ -105,6 +105,28 @@ fn a_signal_checkpoints_and_stops() {
         sandbox.ok(&format!("{run} --out whole"));
         assert_same(&sandbox, "whole", "stopped");
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_stops_the_initial_data_solve() {
+    let sandbox = Sandbox::new();
+    let run =
+        "run oblique_wave --set grid={cells=[40,40,40]} --set solution.kz=1 --threads 1 --out a";
+    let mut child = sandbox.command(run).stderr(Stdio::null()).spawn().unwrap();
+    while !sandbox.path("a/diagnostics.csv").exists() {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    std::thread::sleep(Duration::from_millis(200));
+    std::process::Command::new("sh")
+        .args(["-c", &format!("kill {}", child.id())])
+        .status()
+        .unwrap();
+    assert_eq!(child.wait().unwrap().code(), Some(1));
+    let summary = sandbox.json("a/summary.json");
+    assert!(summary["message"].as_str().unwrap().contains("interrupted in the initial-data solve"));
+    assert!(summary["interrupted"] == true && !sandbox.path("a/checkpoints").exists());
 }
 
 #[test]

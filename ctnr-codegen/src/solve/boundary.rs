@@ -101,8 +101,8 @@ impl Planner<'_> {
                 Coefficient::integer(FaceRule::leverage(depth, staggered[unknown]).into())
             };
             let slope = self.derivative(residual, &moves);
-            let slope = self.frozen(slope, &mut FxHashMap::default());
-            if !self.vanishes(slope) {
+            let principal = self.frozen(slope, &mut FxHashMap::default());
+            if !self.vanishes(principal) {
                 let change = self.sharer.graph.quotient(residual, slope);
                 let outputs: Vec<(Slot, Term)> =
                     unknowns.iter().map(|&id| (Slot::field(id, level), change)).collect();
