@@ -111,6 +111,8 @@ fn sine(x: f64, lead: f64) -> f64 {
     let rest = x - turns * PI_PARTS[0] - turns * PI_PARTS[1] - turns * PI_PARTS[2];
     let square = -rest * rest;
     let value = rest + rest * square * series(square, const { inverse_factorials::<10>(3, 2) });
+    // Rounding can carry a crest past 1, and then `sqrt(1 - sin(x)^2)` is not a number.
+    let value = value.clamp(-1.0, 1.0);
     f64::from_bits(value.to_bits() ^ (rounded.to_bits() << 63))
 }
 
@@ -154,6 +156,19 @@ fn cube_root(x: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn sines_and_cosines_never_exceed_one() {
+        for (function, first_crest) in [(Function::Sin, 0.5), (Function::Cos, 0.0)] {
+            let crests = (0..30_000).map(|k| (f64::from(k) + first_crest) * std::f64::consts::PI);
+            let near_crests = crests.flat_map(|x| [x - 3e-9, x, x + 3e-9]);
+            for x in near_crests.chain([378.56191475757004]) {
+                let mut value = [x];
+                apply(function, &mut value);
+                assert!(value[0].abs() <= 1.0, "{function:?}({x}) = {}", value[0]);
+            }
+        }
+    }
 
     #[test]
     fn polynomials_agree_with_libm() {
