@@ -89,6 +89,18 @@ pub struct Levels {
     pub newest: i32,
 }
 
+impl Levels {
+    #[inline]
+    fn find(&self, level: i32) -> Option<usize> {
+        if let [only] = self.buffers[..] {
+            return Some(only);
+        }
+        let age = usize::try_from(self.newest - level).ok()?;
+        let position = self.buffers.len().checked_sub(age + 1)?;
+        Some(self.buffers[position])
+    }
+}
+
 pub struct Store {
     pub layout: Layout,
     pub buffers: Vec<Buffer>,
@@ -142,12 +154,10 @@ impl Store {
 
     #[inline]
     fn find(&self, slot: Slot) -> Option<usize> {
-        let (Array::Field(component), false) = (slot.array, slot.tangent) else {
-            return self.others.get(&slot).copied();
-        };
-        let Levels { buffers, newest } = &self.fields[component];
-        let age = if buffers.len() == 1 { 0 } else { usize::try_from(newest - slot.level).ok()? };
-        buffers.iter().rev().nth(age).copied()
+        match slot.array {
+            Array::Field(component) if !slot.tangent => self.fields[component].find(slot.level),
+            _ => self.others.get(&slot).copied(),
+        }
     }
 
     #[inline]

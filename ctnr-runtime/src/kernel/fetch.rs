@@ -3,7 +3,7 @@
 //! A large kernel walks through more arrays at once than a processor's own prefetcher follows, and
 //! would wait for each cache line in turn. So while it computes one row it asks for a later one.
 
-use ctnr_ir::{Kernel, Read};
+use ctnr_ir::{Kernel, Read, Stage};
 use std::collections::BTreeMap;
 
 /// Shorter stages end before anything could arrive.
@@ -21,7 +21,22 @@ pub enum Fetch {
 /// For each stage, arrays with the row and plane to fetch, counted from the output's. Each stage
 /// gets a share in proportion to its length.
 pub fn share(kernel: &Kernel) -> Vec<Vec<(Fetch, [i32; 2])>> {
-    // In each plane of an array, only the foremost row is new.
+    let rows = new_rows(kernel);
+    let length =
+        |stage: &Stage| if stage.ops.len() < LEAST_OPERATIONS { 0 } else { stage.ops.len() };
+    let total = kernel.stages.iter().map(length).sum::<usize>().max(1);
+
+    let (mut shares, mut done) = (Vec::new(), 0);
+    for stage in &kernel.stages {
+        let first = rows.len() * done / total;
+        done += length(stage);
+        shares.push(rows[first..rows.len() * done / total].to_vec());
+    }
+    shares
+}
+
+/// The rows that the kernel will soon meet for the first time: the foremost in each plane of each array.
+fn new_rows(kernel: &Kernel) -> Vec<(Fetch, [i32; 2])> {
     let mut foremost: BTreeMap<(Fetch, i32), i32> =
         (0..kernel.outputs.len()).map(|output| ((Fetch::Output(output), 0), 0)).collect();
     for stage in &kernel.stages {
@@ -33,17 +48,5 @@ pub fn share(kernel: &Kernel) -> Vec<Vec<(Fetch, [i32; 2])>> {
             }
         }
     }
-    let lengths = kernel
-        .stages
-        .iter()
-        .map(|stage| if stage.ops.len() < LEAST_OPERATIONS { 0 } else { stage.ops.len() });
-    let (total, count) = (lengths.clone().sum::<usize>().max(1), foremost.len());
-
-    let (mut rows, mut done) =
-        (foremost.into_iter().map(|((array, plane), row)| (array, [row + ROWS_AHEAD, plane])), 0);
-    let take = |length: usize| {
-        done += length;
-        rows.by_ref().take(count * done / total - count * (done - length) / total).collect()
-    };
-    lengths.map(take).collect()
+    foremost.into_iter().map(|((array, plane), row)| (array, [row + ROWS_AHEAD, plane])).collect()
 }

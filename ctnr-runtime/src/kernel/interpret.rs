@@ -19,7 +19,9 @@ impl Script {
             (stage.reads.len() as u32, (stage.reads.len() + stage.writes.len()) as u32);
         let mut last_uses = vec![0; stage.ops.len()];
         for (position, op) in stage.ops.iter().enumerate() {
-            op.operands().for_each(|operand| last_uses[operand as usize] = position);
+            for operand in op.operands() {
+                last_uses[operand as usize] = position;
+            }
         }
         let mut script = Script { steps: Vec::new(), registers: 0 };
         let (mut rows, mut free): (Vec<u32>, Vec<u32>) = Default::default();
@@ -43,10 +45,14 @@ impl Script {
                 }
                 _ => None,
             };
-            let row = written.or_else(|| free.pop()).unwrap_or_else(|| {
-                script.registers += 1;
-                first_register + script.registers as u32 - 1
-            });
+            let row = match written {
+                Some(row) => row,
+                None if free.is_empty() => {
+                    script.registers += 1;
+                    first_register + script.registers as u32 - 1
+                }
+                None => free.remove(free.len() - 1),
+            };
             rows.push(row);
             if !matches!(op, Op::Read(_)) && !matches!(op, Op::Write(_, from) if from == row) {
                 script.steps.push((op, row));

@@ -50,7 +50,11 @@ pub fn apply(function: Function, values: &mut [f64]) {
         Function::Exp => fast(function, values, |x| x.abs() < 700.0, exponential),
         Function::Log => fast(function, values, is_moderate, logarithm),
         Function::Cbrt => fast(function, values, is_moderate, cube_root),
-        _ => values.iter_mut().for_each(|value| *value = function.apply(*value)),
+        _ => {
+            for value in values {
+                *value = function.apply(*value);
+            }
+        }
     }
 }
 

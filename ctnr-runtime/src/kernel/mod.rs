@@ -65,13 +65,9 @@ impl Executor {
         self.inputs.clear();
         self.inputs.extend(plan.kernel.inputs.iter().map(|&slot| store.buffer(slot)));
         self.targets.clear();
-        self.targets.extend(
-            plan.kernel
-                .outputs
-                .iter()
-                .enumerate()
-                .map(|(output, &slot)| target(store, output, slot)),
-        );
+        for (output, &slot) in plan.kernel.outputs.iter().enumerate() {
+            self.targets.push(target(store, output, slot));
+        }
 
         let threads =
             if region.count() * plan.work < PARALLEL_WORK { 1 } else { self.workers.len() };
@@ -88,11 +84,9 @@ impl Executor {
         }
         let (first, others) = self.workers.split_at_mut(1);
         for worker in &others[..threads - 1] {
-            first[0]
-                .measures
-                .iter_mut()
-                .zip(&worker.measures)
-                .for_each(|(all, one)| all.merge(one));
+            for (all, one) in first[0].measures.iter_mut().zip(&worker.measures) {
+                all.merge(one);
+            }
         }
         &first[0].measures
     }

@@ -160,10 +160,9 @@ impl Plan {
             };
         }
         for (values, stage) in self.uniforms.iter_mut().zip(&self.kernel.stages) {
-            values
-                .iter_mut()
-                .zip(&stage.uniforms)
-                .for_each(|(value, &from)| *value = self.prologue[from as usize]);
+            for (value, &from) in values.iter_mut().zip(&stage.uniforms) {
+                *value = self.prologue[from as usize];
+            }
         }
     }
 }

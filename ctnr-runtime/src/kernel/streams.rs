@@ -13,12 +13,12 @@ pub struct Streams {
 
 impl Streams {
     pub fn clear(&mut self) {
-        let Streams { addresses, row_steps, plane_steps, ring_ends, ring_lengths, has_rings } =
-            self;
-        *has_rings = false;
-        [addresses, row_steps, plane_steps, ring_ends, ring_lengths]
-            .into_iter()
-            .for_each(Vec::clear);
+        self.addresses.clear();
+        self.row_steps.clear();
+        self.plane_steps.clear();
+        self.ring_ends.clear();
+        self.ring_lengths.clear();
+        self.has_rings = false;
     }
 
     #[inline]
@@ -36,10 +36,12 @@ impl Streams {
         self.ring_lengths.push(ring_length);
     }
 
+    /// Adds an address that moves by the first step after each row, and by both after each plane.
     pub fn through(&mut self, address: usize, steps: [usize; 2]) {
         self.push(address, steps, 0, 0);
     }
 
+    /// Adds an address that goes round a ring, so many rows behind one that begins at its start.
     pub fn around(&mut self, start: usize, rows: usize, row_bytes: usize, back: usize) {
         assert!(back < rows, "a stage reads further back than its ring holds");
         self.has_rings |= rows > 1;
@@ -55,11 +57,10 @@ impl Streams {
     #[inline(always)]
     pub fn next_row(&mut self) {
         if !self.has_rings {
-            return self
-                .addresses
-                .iter_mut()
-                .zip(&self.row_steps)
-                .for_each(|(address, step)| *address = address.wrapping_add(*step));
+            for (address, step) in self.addresses.iter_mut().zip(&self.row_steps) {
+                *address = address.wrapping_add(*step);
+            }
+            return;
         }
         let rings = self.ring_ends.iter().zip(&self.ring_lengths);
         for ((address, step), (&end, &length)) in
@@ -72,7 +73,9 @@ impl Streams {
 
     #[inline(always)]
     pub fn move_by(&mut self, bytes: usize) {
-        self.addresses.iter_mut().for_each(|address| *address = address.wrapping_add(bytes));
+        for address in &mut self.addresses {
+            *address = address.wrapping_add(bytes);
+        }
     }
 
     #[inline(always)]

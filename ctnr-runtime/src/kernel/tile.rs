@@ -60,6 +60,6 @@ impl Tiling {
             tile = tile.with(axis, start..start + self.size[axis] as isize);
             number /= self.counts[axis];
         }
-        (number == 0).then(|| tile.meet(self.region))
+        if number == 0 { Some(tile.meet(self.region)) } else { None }
     }
 }
