@@ -62,6 +62,16 @@ pub enum Code {
     Interpreted(Script),
 }
 
+impl Code {
+    /// The scratch rows that it needs for values of its own.
+    pub fn registers(&self) -> usize {
+        match self {
+            Code::Native(_) => 0,
+            Code::Interpreted(script) => script.registers,
+        }
+    }
+}
+
 pub struct Plan {
     pub kernel: Kernel,
     pub(super) code: Vec<Code>,

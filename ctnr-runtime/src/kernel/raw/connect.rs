@@ -1,127 +1,237 @@
-//! Works out the address of every row. The invariant depends on it.
+//! Works out the address of every row, and checks it. The invariant depends on this file.
+//!
+//! A tile is walked row by row and plane by plane. The walk begins before the tile, by the kernel's
+//! extent, so that the rings are full when the first output is due. Each read and write of each
+//! stage is a stream: an address that moves on with every row of the walk. A stage with a smaller
+//! extent sits out the first rows and planes, and until then its addresses may point anywhere.
 
+use super::worker::{Buffered, Coordinate, StageEnds};
 use super::{Launch, NUMBER, Worker};
 use crate::grid::Region;
 use crate::kernel::fetch::Fetch;
-use crate::kernel::plan::Code;
 use crate::kernel::sink::{Sink, Target};
 use crate::store::LANES;
-use ctnr_ir::{Read, RingRows, Write};
+use ctnr_ir::{Read, RingRows, Stage, Write};
+use std::ops::Range;
+
+/// A ring is read from up to a vector to the right, so it has one more after its last row.
+const RING_PADDING: usize = LANES * NUMBER;
+
+/// The measures of the walk through one tile.
+struct Walk {
+    tile: Region,
+    /// The rows in each plane, and the planes.
+    plane_rows: usize,
+    planes: usize,
+    /// The length of a scratch row, which holds the widest stage's in whole vectors.
+    row_bytes: usize,
+    /// What an address in an array gains after each row, and what more after each plane.
+    steps: [usize; 2],
+}
+
+/// How one stage takes part in a walk.
+struct Part {
+    /// What it touches of each row, with all of the last vector.
+    bytes: usize,
+    /// From the start of an array to the stage's own cell, at the walk's first row.
+    start: isize,
+    /// The bytes of an array that a stream touches, counted from where that begins.
+    touched: Range<isize>,
+}
 
 impl Launch<'_> {
-    /// Lays out the scratch, and points every stream at where it is before the tile's first row.
+    /// Lays out the scratch, and points every stream at where it is on the walk's first row.
     pub(super) fn connect(&self, worker: &mut Worker, tile: Region) {
-        let (plan, stages) = (self.plan, &self.plan.kernel.stages);
-        let [width, height, _] = tile.size();
-        let row_bytes = (width + plan.extent[0] as usize).next_multiple_of(LANES) * NUMBER;
-        let plane_rows = height + plan.extent[1] as usize;
-        let rows_back = |back| RingRows::back(back).count(plane_rows);
-        let registers =
-            |code: &Code| if let Code::Interpreted(script) = code { script.registers } else { 0 };
-        let most_registers = plan.code.iter().map(registers).max().unwrap_or(0);
-        let ring_rows = plan.ring_sizes.iter().map(|size| size.count(plane_rows));
-        let rows = ring_rows.clone().sum::<usize>()
-            + most_registers
-            + self.targets.len()
-            + plan.coordinate_reads;
-        let numbers = rows * row_bytes / NUMBER + 2 * LANES;
-        worker.scratch.resize(worker.scratch.len().max(numbers), 0.0);
-        let mut free =
-            worker.scratch.as_mut_ptr().expose_provenance().next_multiple_of(LANES * NUMBER);
-        let mut take = |rows: usize| {
-            free += rows * row_bytes;
-            free - rows * row_bytes
-        };
-        let first_register = take(most_registers);
-        worker.rings.clear();
-        worker.rings.extend(ring_rows.map(|rows| (take(rows), rows)));
-        let Worker { streams, coming, rings, stage_ends, buffered, coordinates, .. } = worker;
-        streams.clear();
-        coming.clear();
-        stage_ends.clear();
-        buffered.clear();
-        coordinates.clear();
+        let walk = self.walk(tile);
+        worker.disconnect();
+        self.lay_out_scratch(worker, &walk);
 
-        let strides = self.layout.strides.map(|stride| stride * NUMBER);
-        let steps = [strides[1], strides[2].wrapping_sub(plane_rows * strides[1])];
-        let origin = self.layout.index(tile.low) * NUMBER;
-        for ((stage, code), fetches) in stages.iter().zip(&plan.code).zip(&plan.fetches) {
-            let ahead = [
-                0,
-                stage.extent[1] as isize - plan.extent[1] as isize,
-                stage.extent[2] as isize - plan.extent[2] as isize,
-            ];
-            let in_array = |buffer: usize, offset: [i32; 3]| {
-                let shift =
-                    |axis: usize| (ahead[axis] + offset[axis] as isize) * strides[axis] as isize;
-                (self.buffers[buffer] + origin).wrapping_add_signed(shift(0) + shift(1) + shift(2))
-            };
-            for read in &stage.reads {
-                match *read {
-                    Read::Input { input, offset } => {
-                        streams.through(in_array(self.inputs[input as usize], offset), steps)
-                    }
-                    Read::Scratch { ring, right, back } => {
-                        assert!(
-                            right + stage.extent[0] <= plan.extent[0],
-                            "a stage reads past a scratch row"
-                        );
-                        let (start, rows) = rings[ring as usize];
-                        streams.around(
-                            start + right as usize * NUMBER,
-                            rows,
-                            row_bytes,
-                            rows_back(back),
-                        );
-                    }
-                    Read::Coordinate { axis, offset } => {
-                        let (row, lead) = (take(1), if axis == 0 { 0 } else { stage.extent[axis] });
-                        coordinates.push((row, axis, offset as isize + lead as isize));
-                        streams.through(row, [0, 0]);
-                    }
-                }
+        for (position, stage) in self.plan.kernel.stages.iter().enumerate() {
+            let part = self.part(&walk, stage);
+            for &read in &stage.reads {
+                self.connect_read(worker, &walk, stage, &part, read);
             }
-            for write in &stage.writes {
-                match *write {
-                    Write::Scratch(ring) => {
-                        streams.around(rings[ring as usize].0, rings[ring as usize].1, row_bytes, 0)
-                    }
-                    Write::Output(output) => match self.targets[output as usize] {
-                        Target { sink: Sink::Store(buffer), region }
-                            if width.is_multiple_of(LANES)
-                                && region.meet(tile) == tile
-                                && stage.extent == [0; 3] =>
-                        {
-                            streams.through(in_array(buffer, [0; 3]), steps);
-                        }
-                        _ => {
-                            assert!(
-                                buffered.len() < self.targets.len(),
-                                "an output is written twice"
-                            );
-                            let row = take(1);
-                            buffered.push((output as usize, row));
-                            streams.through(row, [0, 0]);
-                        }
-                    },
-                }
+            for &write in &stage.writes {
+                self.connect_write(worker, &walk, stage, &part, write);
             }
-            (0..registers(code)).for_each(|register| {
-                streams.through(first_register + register * row_bytes, [0, 0])
-            });
+            for register in 0..self.plan.code[position].registers() {
+                worker.streams.through(worker.registers[register], [0, 0]);
+            }
+            self.connect_fetches(worker, &walk, position, &part);
 
-            for &(fetch, [y, z]) in fetches {
-                let buffer = match fetch {
-                    Fetch::Input(input) => Some(self.inputs[input]),
-                    Fetch::Output(output) => self.targets[output].sink.buffer(),
-                    Fetch::Buffer(buffer) => Some(buffer),
-                };
-                let offset = [0, y - stage.extent[1] as i32, z - stage.extent[2] as i32];
-                buffer
-                    .into_iter()
-                    .for_each(|buffer| coming.through(in_array(buffer, offset), steps));
-            }
-            stage_ends.push([streams.addresses.len(), coming.addresses.len()]);
+            let (streams, coming) = (worker.streams.addresses.len(), worker.coming.addresses.len());
+            worker.stage_ends.push(StageEnds { streams, coming });
         }
     }
+
+    fn walk(&self, tile: Region) -> Walk {
+        let size = tile.size();
+        let [width, plane_rows, planes] =
+            std::array::from_fn(|axis| size[axis] + self.plan.extent[axis] as usize);
+        let [_, row, plane] = self.layout.strides.map(|stride| stride * NUMBER);
+        let steps = [row, plane.wrapping_sub(plane_rows * row)];
+        Walk { tile, plane_rows, planes, row_bytes: whole_vectors(width), steps }
+    }
+
+    fn part(&self, walk: &Walk, stage: &Stage) -> Part {
+        let bytes = whole_vectors(walk.tile.size()[0] + stage.extent[0] as usize);
+        assert!(bytes <= walk.row_bytes, "a stage is wider than the scratch");
+
+        // The stage is at the tile's first cell once it has sat out so many rows and planes.
+        let [rows, planes] = [1, 2].map(|axis| self.plan.extent[axis] - stage.extent[axis]);
+        let first_cell = (self.layout.index(walk.tile.low) * NUMBER) as isize;
+        let start = first_cell - self.bytes_to([0, rows as i32, planes as i32]);
+
+        // This follows the streams' own steps, not the layout, so that it checks the sums above.
+        let moved = |row: usize, plane: usize| {
+            let by_rows = (plane * walk.plane_rows + row) * walk.steps[0];
+            by_rows.wrapping_add(plane.wrapping_mul(walk.steps[1])) as isize
+        };
+        let first = moved(rows as usize, planes as usize);
+        let last = moved(walk.plane_rows - 1, walk.planes - 1);
+        Part { bytes, start, touched: first..last + bytes as isize }
+    }
+
+    /// Makes room for all that the kernel may take, and gives out the rings and the registers.
+    fn lay_out_scratch(&self, worker: &mut Worker, walk: &Walk) {
+        let plan = self.plan;
+        let ring_bytes =
+            |size: &RingRows| size.count(walk.plane_rows) * walk.row_bytes + RING_PADDING;
+        let registers = plan.code.iter().map(|code| code.registers()).max().unwrap_or(0);
+        let single_rows = registers + self.targets.len() + plan.coordinate_reads;
+        let rings: usize = plan.ring_sizes.iter().map(ring_bytes).sum();
+        worker.scratch.reset(rings + single_rows * walk.row_bytes);
+
+        for _ in 0..registers {
+            worker.registers.push(worker.scratch.take(walk.row_bytes).start);
+        }
+        for size in &plan.ring_sizes {
+            worker.rings.push(worker.scratch.take(ring_bytes(size)));
+        }
+    }
+
+    #[inline]
+    fn connect_read(
+        &self,
+        worker: &mut Worker,
+        walk: &Walk,
+        stage: &Stage,
+        part: &Part,
+        read: Read,
+    ) {
+        match read {
+            Read::Input { input, offset } => {
+                let address = self.in_array(self.inputs[input as usize], part, offset);
+                worker.streams.through(address, walk.steps);
+            }
+            Read::Scratch { ring, right, back } => {
+                assert!(
+                    right + stage.extent[0] <= self.plan.extent[0],
+                    "a stage reads past a scratch row"
+                );
+                self.connect_ring(worker, walk, part, ring, right, RingRows::back(back));
+            }
+            Read::Coordinate { axis, offset } => {
+                // Along y and z a stage is ahead of the walk by its extent.
+                let ahead = if axis == 0 { 0 } else { stage.extent[axis] as isize };
+                let address = worker.scratch.take(walk.row_bytes).start;
+                worker.coordinates.push(Coordinate {
+                    address,
+                    axis,
+                    offset: offset as isize + ahead,
+                });
+                worker.streams.through(address, [0, 0]);
+            }
+        }
+    }
+
+    #[inline]
+    fn connect_write(
+        &self,
+        worker: &mut Worker,
+        walk: &Walk,
+        stage: &Stage,
+        part: &Part,
+        write: Write,
+    ) {
+        let output = match write {
+            Write::Scratch(ring) => {
+                return self.connect_ring(worker, walk, part, ring, 0, RingRows::default());
+            }
+            Write::Output(output) => output as usize,
+        };
+
+        // A stage stores whole vectors, so it may write an array only if all of them are wanted.
+        let Target { sink, region } = self.targets[output];
+        let is_all_wanted = walk.tile.size()[0].is_multiple_of(LANES)
+            && region.meet(walk.tile) == walk.tile
+            && stage.extent == [0; 3];
+        match sink {
+            Sink::Store(buffer) if is_all_wanted => {
+                worker.streams.through(self.in_array(buffer, part, [0; 3]), walk.steps);
+            }
+            _ => {
+                let address = worker.scratch.take(walk.row_bytes).start;
+                worker.buffered.push(Buffered { output, address });
+                worker.streams.through(address, [0, 0]);
+            }
+        }
+    }
+
+    #[inline]
+    fn connect_ring(
+        &self,
+        worker: &mut Worker,
+        walk: &Walk,
+        part: &Part,
+        ring: u32,
+        right: u32,
+        back: RingRows,
+    ) {
+        let block = &worker.rings[ring as usize];
+        let rows = self.plan.ring_sizes[ring as usize].count(walk.plane_rows);
+        let first_row = block.start + right as usize * NUMBER;
+        let last_row = first_row + (rows - 1) * walk.row_bytes;
+        assert!(last_row + part.bytes <= block.end, "a stage reaches past its ring");
+        worker.streams.around(first_row, rows, walk.row_bytes, back.count(walk.plane_rows));
+    }
+
+    /// These addresses are only prefetched, so they need no check.
+    fn connect_fetches(&self, worker: &mut Worker, walk: &Walk, position: usize, part: &Part) {
+        let extent = self.plan.kernel.stages[position].extent;
+        for &(fetch, [y, z]) in &self.plan.fetches[position] {
+            let buffer = match fetch {
+                Fetch::Input(input) => Some(self.inputs[input]),
+                Fetch::Output(output) => self.targets[output].sink.buffer(),
+                Fetch::Buffer(buffer) => Some(buffer),
+            };
+            let Some(buffer) = buffer else { continue };
+            let start = part.start + self.bytes_to([0, y - extent[1] as i32, z - extent[2] as i32]);
+            worker.coming.through(self.buffers[buffer].wrapping_add_signed(start), walk.steps);
+        }
+    }
+
+    /// Where a stream through an array begins. All that the stage touches of it is in that array.
+    #[inline]
+    fn in_array(&self, buffer: usize, part: &Part, offset: [i32; 3]) -> usize {
+        let start = part.start + self.bytes_to(offset);
+        let array_bytes = (self.layout.len * NUMBER) as isize;
+        assert!(
+            start + part.touched.start >= 0 && start + part.touched.end <= array_bytes,
+            "a stage reaches past its array"
+        );
+        self.buffers[buffer].wrapping_add_signed(start)
+    }
+
+    /// The distance in an array to a cell at an offset.
+    #[inline]
+    fn bytes_to(&self, [x, y, z]: [i32; 3]) -> isize {
+        let [_, row, plane] = self.layout.strides;
+        (x as isize + y as isize * row as isize + z as isize * plane as isize) * NUMBER as isize
+    }
+}
+
+/// The bytes of the widest vectors that cover so many numbers.
+fn whole_vectors(numbers: usize) -> usize {
+    numbers.next_multiple_of(LANES) * NUMBER
 }

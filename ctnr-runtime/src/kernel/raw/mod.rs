@@ -9,12 +9,18 @@
 //!   cell, and is written directly only in whole vectors that lie within the tile.
 //! - A [`Row`] stands for several only if all its addresses are in arrays, and those rows in the tile.
 //! - Scratch belongs to one [`Worker`], and is sized before any address in it is taken.
+//! - `connect` checks for each tile that every row to be walked, with all of its last vector, lies
+//!   in its own array or block of scratch.
 
 mod connect;
 mod launch;
 mod row;
+mod scratch;
+mod walk;
+mod worker;
 
-pub use launch::{Launch, Worker};
+pub use launch::Launch;
 pub use row::{Body, Cursor, Native, Row};
+pub use worker::Worker;
 
 const NUMBER: usize = size_of::<f64>();

@@ -1,0 +1,58 @@
+//! What one thread keeps while it walks a tile. It is kept between calls, so steps allocate nothing.
+
+use super::scratch::Scratch;
+use crate::kernel::sink::Measure;
+use crate::kernel::streams::Streams;
+use std::ops::Range;
+
+#[derive(Default)]
+pub struct Worker {
+    pub measures: Vec<Measure>,
+    pub(super) scratch: Scratch,
+    /// The rows of every stage, one stage after another.
+    pub(super) streams: Streams,
+    /// The rows to prefetch. They turn to the next plane before the others do.
+    pub(super) coming: Streams,
+    pub(super) stage_ends: Vec<StageEnds>,
+    /// The addresses of each ring.
+    pub(super) rings: Vec<Range<usize>>,
+    /// The interpreter's rows, which all stages share.
+    pub(super) registers: Vec<usize>,
+    pub(super) buffered: Vec<Buffered>,
+    pub(super) coordinates: Vec<Coordinate>,
+}
+
+/// Where a stage's entries end, in the worker's lists of the same names.
+#[derive(Clone, Copy, Default)]
+pub struct StageEnds {
+    pub streams: usize,
+    pub coming: usize,
+}
+
+/// An output that goes to its sink through a scratch row.
+#[derive(Clone, Copy)]
+pub struct Buffered {
+    pub output: usize,
+    pub address: usize,
+}
+
+/// A scratch row that holds a coordinate, of the cells at an offset from the walk's.
+#[derive(Clone, Copy)]
+pub struct Coordinate {
+    pub address: usize,
+    pub axis: usize,
+    pub offset: isize,
+}
+
+impl Worker {
+    /// Forgets every address.
+    pub(super) fn disconnect(&mut self) {
+        self.streams.clear();
+        self.coming.clear();
+        self.stage_ends.clear();
+        self.rings.clear();
+        self.registers.clear();
+        self.buffered.clear();
+        self.coordinates.clear();
+    }
+}
