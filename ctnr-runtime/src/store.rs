@@ -6,6 +6,7 @@ use ctnr_ir::{Array, ComponentId, Slot};
 use memmap2::MmapMut;
 use rustc_hash::FxHashMap;
 use std::ops::Range;
+use std::sync::LazyLock;
 
 /// The widest vector, in numbers. It is also a cache line.
 pub const LANES: usize = 8;
@@ -65,20 +66,68 @@ impl<'a> View<'a> {
     }
 }
 
-/// Zeroed memory that the system hands over when it is first touched.
-pub struct Buffer {
-    memory: MmapMut,
-    start: usize,
+/// Whether `CTNR_GUARD` is set. Then every array and every block of scratch is an exact allocation
+/// of its own on the heap, where a memory checker sees a step beyond either end.
+pub fn is_guarded() -> bool {
+    static IS_GUARDED: LazyLock<bool> = LazyLock::new(|| std::env::var_os("CTNR_GUARD").is_some());
+    *IS_GUARDED
+}
+
+/// The zeroed memory of one array.
+pub struct Buffer(Memory);
+
+enum Memory {
+    /// Pages that the system hands over when they are first touched. The array is from `start` on.
+    Mapped {
+        pages: MmapMut,
+        start: usize,
+    },
+    Guarded(Vec<f64>),
 }
 
 impl Buffer {
+    /// Makes the array with this number in its store.
+    fn new(len: usize, number: usize) -> std::io::Result<Buffer> {
+        if is_guarded() {
+            return Ok(Buffer(Memory::Guarded(vec![0.0; len])));
+        }
+        // Each array starts at another offset, so that the same cell of all doesn't fall in one cache set.
+        let bytes = len * size_of::<f64>();
+        let start = number * 37 * 64 % if bytes < 1 << 20 { 1 << 12 } else { 1 << 16 };
+        let pages = MmapMut::map_anon(start + bytes)?;
+        #[cfg(target_os = "linux")]
+        let _ = pages.advise(memmap2::Advice::HugePage);
+        Ok(Buffer(Memory::Mapped { pages, start }))
+    }
+
     pub fn values(&self) -> &[f64] {
-        bytemuck::cast_slice(&self.memory[self.start..])
+        match &self.0 {
+            Memory::Mapped { pages, start } => bytemuck::cast_slice(&pages[*start..]),
+            Memory::Guarded(values) => values,
+        }
     }
 
     #[inline]
     pub fn values_mut(&mut self) -> &mut [f64] {
-        bytemuck::cast_slice_mut(&mut self.memory[self.start..])
+        match &mut self.0 {
+            Memory::Mapped { pages, start } => bytemuck::cast_slice_mut(&mut pages[*start..]),
+            Memory::Guarded(values) => values,
+        }
+    }
+
+    #[inline]
+    fn expose(&mut self) -> usize {
+        match &mut self.0 {
+            Memory::Mapped { pages, start } => pages.as_mut_ptr().expose_provenance() + *start,
+            Memory::Guarded(values) => values.as_mut_ptr().expose_provenance(),
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        match &self.0 {
+            Memory::Mapped { pages, .. } => pages.len(),
+            Memory::Guarded(values) => size_of_val(&values[..]),
+        }
     }
 }
 
@@ -121,15 +170,10 @@ impl Store {
     }
 
     pub fn allocate(&mut self) -> Result<usize, SetupError> {
-        // Each array starts at another offset, so that the same cell of all doesn't fall in one cache set.
-        let bytes = self.layout.len * size_of::<f64>();
-        let start = self.buffers.len() * 37 * 64 % if bytes < 1 << 20 { 1 << 12 } else { 1 << 16 };
-        let memory = MmapMut::map_anon(start + bytes).map_err(|error| {
+        let buffer = Buffer::new(self.layout.len, self.buffers.len()).map_err(|error| {
             SetupError(format!("the grid doesn't fit in memory: {error}; use fewer cells"))
         })?;
-        #[cfg(target_os = "linux")]
-        let _ = memory.advise(memmap2::Advice::HugePage);
-        self.buffers.push(Buffer { memory, start });
+        self.buffers.push(buffer);
         Ok(self.buffers.len() - 1)
     }
 
@@ -183,15 +227,11 @@ impl Store {
     /// The address of every buffer, good for as long as the borrow lasts.
     pub fn expose(&mut self) -> (&Layout, &[usize]) {
         self.addresses.clear();
-        self.addresses.extend(
-            self.buffers
-                .iter_mut()
-                .map(|buffer| buffer.memory.as_mut_ptr().expose_provenance() + buffer.start),
-        );
+        self.addresses.extend(self.buffers.iter_mut().map(Buffer::expose));
         (&self.layout, &self.addresses)
     }
 
     pub fn bytes(&self) -> usize {
-        self.buffers.iter().map(|buffer| buffer.memory.len()).sum()
+        self.buffers.iter().map(Buffer::bytes).sum()
     }
 }

@@ -1,7 +1,7 @@
 //! One thread's scratch memory, given out in blocks of rows.
 
 use super::NUMBER;
-use crate::store::LANES;
+use crate::store::{LANES, is_guarded};
 use std::ops::Range;
 
 #[derive(Default)]
@@ -9,6 +9,8 @@ pub struct Scratch {
     memory: Vec<f64>,
     /// The addresses that have not been given out.
     free: Range<usize>,
+    /// Under guard, the blocks that stand in for those of `memory`.
+    guarded: Option<Vec<Vec<f64>>>,
 }
 
 impl Scratch {
@@ -21,6 +23,9 @@ impl Scratch {
         }
         let start = self.memory.as_mut_ptr().expose_provenance();
         self.free = start.next_multiple_of(LANES * NUMBER)..start + self.memory.len() * NUMBER;
+        if is_guarded() {
+            self.guarded = Some(Vec::new());
+        }
     }
 
     /// The addresses of a new block.
@@ -28,6 +33,12 @@ impl Scratch {
     pub fn take(&mut self, bytes: usize) -> Range<usize> {
         assert!(bytes <= self.free.len(), "a kernel takes more scratch than it asked for");
         self.free.start += bytes;
-        self.free.start - bytes..self.free.start
+        let mut start = self.free.start - bytes;
+        if let Some(blocks) = &mut self.guarded {
+            let mut block = vec![0.0; bytes / NUMBER];
+            start = block.as_mut_ptr().expose_provenance();
+            blocks.push(block);
+        }
+        start..start + bytes
     }
 }
