@@ -21,8 +21,8 @@ check() {
 
 # Implicit steps.
 check 1 gauge_wave [13] 0.04
-check 1 constraint_boundary [17] 0.03
-check 1 gauge_wave [9,1] 0.05 boundary.x=exact solver.interpret=true
+check 1 constraint_boundary [15] 0.03
+check 1 gauge_wave [8,1] 0.05 boundary.y=exact solver.interpret=true
 check 2 gauge_wave [11,7,5] 0.02 boundary.z=exact
 # Runge–Kutta.
 check 1 gauge_wave [7,3] 0.03 system=bssn boundary.y=exact solver.vector_path=scalar

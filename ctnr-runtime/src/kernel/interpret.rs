@@ -15,8 +15,7 @@ pub struct Script {
 
 impl Script {
     pub fn new(stage: &Stage) -> Script {
-        let (first_write, first_register) =
-            (stage.reads.len() as u32, (stage.reads.len() + stage.writes.len()) as u32);
+        let first_register = (stage.reads.len() + stage.writes.len()) as u32;
         let mut last_uses = vec![0; stage.ops.len()];
         for (position, op) in stage.ops.iter().enumerate() {
             for operand in op.operands() {
@@ -36,25 +35,18 @@ impl Script {
                 }
                 *operand = row;
             }
-            // A result that is written next goes straight there. Others may go on to read it.
-            let written = match (op, stage.ops.get(position + 1)) {
-                (Op::Read(entry), _) => Some(entry),
-                (Op::Write(entry, _), _) => Some(first_write + entry),
-                (_, Some(&Op::Write(entry, value))) if value as usize == position => {
-                    Some(first_write + entry)
-                }
-                _ => None,
-            };
-            let row = match written {
-                Some(row) => row,
-                None if free.is_empty() => {
+            let row = match op {
+                Op::Read(entry) => entry,
+                // It has no result.
+                Op::Write(..) => 0,
+                _ if free.is_empty() => {
                     script.registers += 1;
                     first_register + script.registers as u32 - 1
                 }
-                None => free.remove(free.len() - 1),
+                _ => free.remove(free.len() - 1),
             };
             rows.push(row);
-            if !matches!(op, Op::Read(_)) && !matches!(op, Op::Write(_, from) if from == row) {
+            if !matches!(op, Op::Read(_)) {
                 script.steps.push((op, row));
             }
         }
@@ -80,7 +72,7 @@ impl Script {
                     each!(into, [] => value);
                 }
                 Op::Constant(value) => each!(into, [] => lanes.splat(value)),
-                Op::Write(_, a) => each!(into, [a] => a),
+                Op::Write(entry, a) => row.write(lanes, entry, a),
                 Op::Negate(a) => each!(into, [a] => L::neg(a)),
                 Op::Binary(Binary::Add, a, b) => each!(into, [a, b] => L::add(a, b)),
                 Op::Binary(Binary::Sub, a, b) => each!(into, [a, b] => L::sub(a, b)),

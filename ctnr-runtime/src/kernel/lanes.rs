@@ -198,6 +198,14 @@ impl VectorPath {
         }
     }
 
+    /// The numbers in a vector.
+    pub(crate) fn lanes(self) -> usize {
+        fn count<L: Lanes>(_: L) -> usize {
+            L::COUNT
+        }
+        on_path!(self, lanes => count(lanes))
+    }
+
     /// Runs plain loops that the compiler may vectorise for this path. They must be inlined.
     #[inline(always)]
     pub(crate) fn enter<R>(self, code: impl FnOnce() -> R) -> R {

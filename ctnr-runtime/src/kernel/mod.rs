@@ -6,7 +6,9 @@
 mod fetch;
 mod interpret;
 mod lanes;
+mod masks;
 mod math;
+mod overwrite;
 mod plan;
 #[allow(unsafe_code)]
 mod raw;
@@ -33,15 +35,14 @@ pub const PARALLEL_WORK: usize = 400_000;
 pub struct Executor {
     pub path: VectorPath,
     workers: Vec<raw::Worker>,
-    inputs: Vec<usize>,
-    targets: Vec<Target>,
+    arrays: raw::Arrays,
 }
 
 impl Executor {
     /// Makes an executor for the threads of the current pool.
     pub fn new(path: VectorPath) -> Executor {
         let workers = (0..rayon::current_num_threads()).map(|_| raw::Worker::default()).collect();
-        Executor { path, workers, inputs: Vec::new(), targets: Vec::new() }
+        Executor { path, workers, arrays: raw::Arrays::default() }
     }
 
     /// Runs a kernel on a region. `target` says where each output goes.
@@ -62,18 +63,18 @@ impl Executor {
             return &self.workers[0].measures;
         }
         plan.compute_uniforms(scalars);
-        self.inputs.clear();
-        self.inputs.extend(plan.kernel.inputs.iter().map(|&slot| store.buffer(slot)));
-        self.targets.clear();
+        let raw::Arrays { inputs, targets, .. } = &mut self.arrays;
+        inputs.clear();
+        inputs.extend(plan.kernel.inputs.iter().map(|&slot| store.buffer(slot)));
+        targets.clear();
         for (output, &slot) in plan.kernel.outputs.iter().enumerate() {
-            self.targets.push(target(store, output, slot));
+            targets.push(target(store, output, slot));
         }
 
         let threads =
             if region.count() * plan.work < PARALLEL_WORK { 1 } else { self.workers.len() };
         let tiling = Tiling::new(plan, region, threads);
-        let launch =
-            raw::Launch::new(plan, store, &self.inputs, &self.targets, &tiling, scalars, self.path);
+        let launch = raw::Launch::new(plan, store, &mut self.arrays, &tiling, scalars, self.path);
         let next = AtomicUsize::new(0);
         let work = |worker: &mut raw::Worker| {
             launch.run_tiles(worker, || next.fetch_add(1, Ordering::Relaxed))

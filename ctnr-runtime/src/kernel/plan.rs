@@ -2,6 +2,7 @@
 
 use super::fetch::Fetch;
 use super::interpret::Script;
+use super::overwrite::Uses;
 use super::raw::Native;
 use ctnr_ir::{Fused, Kernel, Op, Reach, Read, RingRows, Scalar};
 use rustc_hash::FxHashMap;
@@ -75,7 +76,7 @@ impl Code {
 pub struct Plan {
     pub kernel: Kernel,
     pub(super) code: Vec<Code>,
-    pub(super) reach: Vec<Reach>,
+    pub(super) uses: Uses,
     /// The offsets at which it reads any input.
     pub total_reach: Reach,
     /// How many planes of arrays, and of rings, are read again for a later plane.
@@ -107,7 +108,7 @@ impl Plan {
             input_planes: reach.iter().map(|reach| reach.extent()[2] as usize).sum(),
             ring_planes: ring_sizes.iter().map(|size| size.planes as usize).sum(),
             fetches: super::fetch::share(kernel),
-            reach,
+            uses: Uses::new(kernel, &reach),
             extent: kernel.extent(),
             ring_sizes,
             coordinate_reads: kernel

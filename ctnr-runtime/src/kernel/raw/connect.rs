@@ -51,16 +51,14 @@ impl Launch<'_> {
             for &read in &stage.reads {
                 self.connect_read(worker, &walk, stage, &part, read);
             }
-            for &write in &stage.writes {
-                self.connect_write(worker, &walk, stage, &part, write);
-            }
+            self.connect_writes(worker, &walk, stage, &part);
             for register in 0..self.plan.code[position].registers() {
                 worker.streams.through(worker.registers[register], [0, 0]);
             }
             self.connect_fetches(worker, &walk, position, &part);
 
             let (streams, coming) = (worker.streams.addresses.len(), worker.coming.addresses.len());
-            worker.stage_ends.push(StageEnds { streams, coming });
+            worker.stage_ends.push(StageEnds { streams, coming, masks: worker.masks.bytes.len() });
         }
     }
 
@@ -145,35 +143,31 @@ impl Launch<'_> {
         }
     }
 
-    #[inline]
-    fn connect_write(
-        &self,
-        worker: &mut Worker,
-        walk: &Walk,
-        stage: &Stage,
-        part: &Part,
-        write: Write,
-    ) {
-        let output = match write {
-            Write::Scratch(ring) => {
-                return self.connect_ring(worker, walk, part, ring, 0, RingRows::default());
-            }
-            Write::Output(output) => output as usize,
-        };
+    fn connect_writes(&self, worker: &mut Worker, walk: &Walk, stage: &Stage, part: &Part) {
+        let len = walk.tile.size()[0] + stage.extent[0] as usize;
+        let table = worker.masks.add_table(self.lanes, len, stage.writes.len());
+        for (entry, &write) in stage.writes.iter().enumerate() {
+            let output = match write {
+                Write::Output(output) => output as usize,
+                Write::Scratch(ring) => {
+                    self.connect_ring(worker, walk, part, ring, 0, RingRows::default());
+                    continue;
+                }
+            };
+            assert!(stage.extent == [0; 3], "a stage that runs ahead writes an output");
 
-        // A stage stores whole vectors, so it may write an array only if all of them are wanted.
-        let Target { sink, region } = self.targets[output];
-        let is_all_wanted = walk.tile.size()[0].is_multiple_of(LANES)
-            && region.meet(walk.tile) == walk.tile
-            && stage.extent == [0; 3];
-        match sink {
-            Sink::Store(buffer) if is_all_wanted => {
-                worker.streams.through(self.in_array(buffer, part, [0; 3]), walk.steps);
-            }
-            _ => {
-                let address = worker.scratch.take(walk.row_bytes).start;
-                worker.buffered.push(Buffered { output, address });
-                worker.streams.through(address, [0, 0]);
+            let Target { sink, region } = self.targets[output];
+            let wanted = region.meet(walk.tile);
+            match sink {
+                Sink::Store(buffer) if wanted.count() > 0 && !self.must_wait[output] => {
+                    worker.masks.restrict(table, entry, walk.tile, wanted);
+                    worker.streams.through(self.in_array(buffer, part, [0; 3]), walk.steps);
+                }
+                _ => {
+                    let address = worker.scratch.take(walk.row_bytes).start;
+                    worker.buffered.push(Buffered { sink, output, wanted, address });
+                    worker.streams.through(address, [0, 0]);
+                }
             }
         }
     }

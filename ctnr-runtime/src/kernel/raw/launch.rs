@@ -3,11 +3,20 @@
 use super::Worker;
 use crate::grid::Region;
 use crate::kernel::lanes::VectorPath;
+use crate::kernel::overwrite::Overwrites;
 use crate::kernel::plan::{Plan, Scalars};
 use crate::kernel::sink::Target;
 use crate::kernel::tile::Tiling;
 use crate::store::{Layout, Store};
 use ctnr_ir::Reach;
+
+/// The buffers that a call reads, and where its outputs go.
+#[derive(Default)]
+pub struct Arrays {
+    pub inputs: Vec<usize>,
+    pub targets: Vec<Target>,
+    overwrites: Overwrites,
+}
 
 /// One call of a kernel, checked.
 pub struct Launch<'a> {
@@ -17,6 +26,10 @@ pub struct Launch<'a> {
     pub(super) buffers: &'a [usize],
     pub(super) inputs: &'a [usize],
     pub(super) targets: &'a [Target],
+    /// For each output, whether a stage still reads its array after writing it.
+    pub(super) must_wait: &'a [bool],
+    /// The numbers in a vector of the path.
+    pub(super) lanes: usize,
     tiling: &'a Tiling,
     pub(super) scalars: &'a Scalars,
     pub(super) path: VectorPath,
@@ -26,16 +39,17 @@ impl<'a> Launch<'a> {
     pub fn new(
         plan: &'a Plan,
         store: &'a mut Store,
-        inputs: &'a [usize],
-        targets: &'a [Target],
+        arrays: &'a mut Arrays,
         tiling: &'a Tiling,
         scalars: &'a Scalars,
         path: VectorPath,
     ) -> Self {
         check_reach(plan, &store.layout, tiling.region);
-        check_overwrites(plan, inputs, targets);
+        let Arrays { inputs, targets, overwrites } = arrays;
+        overwrites.find(&plan.uses, store.buffers.len(), inputs, targets);
+        let (must_wait, lanes) = (&overwrites.must_wait, path.lanes());
         let (layout, buffers) = store.expose();
-        Launch { plan, layout, buffers, inputs, targets, tiling, scalars, path }
+        Launch { plan, layout, buffers, inputs, targets, must_wait, lanes, tiling, scalars, path }
     }
 
     /// Runs tiles until none is left. `next` must give each number once, over all threads.
@@ -67,17 +81,4 @@ fn check_reach(plan: &Plan, layout: &Layout, region: Region) {
         layout.all.contains(first) && layout.all.contains(last),
         "a kernel reaches past the ghosts"
     );
-}
-
-/// An array that is written may be read only in the same cell, or tiles would race.
-fn check_overwrites(plan: &Plan, inputs: &[usize], targets: &[Target]) {
-    for target in targets {
-        let Some(written) = target.sink.buffer() else { continue };
-        for (&read, &reach) in inputs.iter().zip(&plan.reach) {
-            assert!(
-                read != written || reach == Reach::default(),
-                "a kernel overwrites what it reads in other cells"
-            );
-        }
-    }
 }

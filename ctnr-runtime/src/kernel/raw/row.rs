@@ -3,6 +3,7 @@
 use super::NUMBER;
 use crate::kernel::interpret::lane_by_lane;
 use crate::kernel::lanes::{Lanes, VectorPath, on_path};
+use crate::kernel::masks::{WHOLE, whole_vectors};
 use crate::kernel::math;
 use crate::store::LANES;
 use ctnr_ir::{Binary, Function};
@@ -16,17 +17,20 @@ const FEW_ROWS: usize = 16;
 pub struct Row<'a> {
     pub(super) addresses: &'a [usize],
     pub(super) reads: usize,
+    pub(super) writes: usize,
     pub(super) len: usize,
     /// Compiled code does so many rows in one call, each `stride` bytes after the last.
     pub(super) count: usize,
     pub(super) stride: usize,
     /// Rows that will be needed next, to fetch while computing. They are never dereferenced.
     pub(super) coming: &'a [usize],
+    /// For each vector of a row and each write, the lanes to store.
+    pub(super) masks: &'a [u8],
     pub uniforms: &'a [f64],
 }
 
 impl Row<'_> {
-    /// Computes one row from others.
+    /// Computes one of the interpreter's own rows from any others.
     #[inline(always)]
     pub fn map<L: Lanes, const N: usize>(
         &mut self,
@@ -35,14 +39,14 @@ impl Row<'_> {
         from: [u32; N],
         code: impl Fn([L::Vector; N]) -> L::Vector,
     ) {
-        let into = self.addresses[self.reads..][into as usize - self.reads];
+        let into = self.register(into);
         let from = from.map(
             #[inline(always)]
             |row| self.addresses[row as usize],
         );
         for vector in 0..self.len.div_ceil(L::COUNT) {
             let offset = vector * L::COUNT * NUMBER;
-            // SAFETY: the invariant, and `into` is past the reads.
+            // SAFETY: the invariant, and `into` is in the scratch.
             unsafe {
                 store::<L>(
                     into + offset,
@@ -55,10 +59,30 @@ impl Row<'_> {
         }
     }
 
-    /// A row that the stage may write, in whole vectors.
+    /// Copies a row to one of the stage's writes.
+    #[inline(always)]
+    pub fn write<L: Lanes>(&mut self, _: L, entry: u32, from: u32) {
+        let into = self.addresses[self.reads..][..self.writes][entry as usize];
+        let from = self.addresses[from as usize];
+        for vector in 0..self.len.div_ceil(L::COUNT) {
+            let mask = self.masks[vector * self.writes + entry as usize];
+            let offset = vector * L::COUNT * NUMBER;
+            // SAFETY: the invariant, and this is the write's own mask.
+            unsafe { store_lanes::<L>(into + offset, load::<L>(from + offset), mask) }
+        }
+    }
+
+    /// The address of one of the interpreter's own rows.
+    #[inline(always)]
+    fn register(&self, row: u32) -> usize {
+        assert!(row as usize >= self.reads + self.writes);
+        self.addresses[row as usize]
+    }
+
+    /// One of the interpreter's own rows, in whole vectors.
     #[inline(always)]
     pub fn written<L: Lanes>(&mut self, row: u32) -> &mut [f64] {
-        let address = self.addresses[self.reads..][row as usize - self.reads];
+        let address = self.register(row);
         // SAFETY: the invariant; and while the slice lives, the borrow keeps `self` from being used.
         unsafe {
             std::slice::from_raw_parts_mut(pointer(address), self.len.next_multiple_of(L::COUNT))
@@ -81,6 +105,39 @@ unsafe fn load<L: Lanes>(address: usize) -> L::Vector {
 unsafe fn store<L: Lanes>(address: usize, vector: L::Vector) {
     // SAFETY: the caller's promise.
     unsafe { pointer::<L::Vector>(address).write_unaligned(vector) }
+}
+
+/// # Safety
+/// The numbers at the address that have their bit in the mask must be writable.
+#[inline(always)]
+unsafe fn store_lanes<L: Lanes>(address: usize, mut vector: L::Vector, mask: u8) {
+    if mask == WHOLE {
+        // SAFETY: the caller's promise.
+        return unsafe { store::<L>(address, vector) };
+    }
+    for (lane, &number) in L::numbers(&mut vector).iter().enumerate() {
+        if mask >> lane & 1 == 1 {
+            // SAFETY: the caller's promise.
+            unsafe { pointer::<f64>(address + lane * NUMBER).write(number) }
+        }
+    }
+}
+
+/// Stores some lanes of each vector. Not inlined, so that it is compiled once and not for each stage.
+///
+/// # Safety
+/// As for [`store_lanes`], at each address plus the offset.
+#[inline(never)]
+unsafe fn store_held<L: Lanes>(
+    held: &[L::Vector],
+    addresses: &[usize],
+    offset: usize,
+    masks: &[u8],
+) {
+    for ((&vector, address), &mask) in held.iter().zip(addresses).zip(masks) {
+        // SAFETY: the caller's promise.
+        unsafe { store_lanes::<L>(address + offset, vector, mask) }
+    }
 }
 
 #[inline(always)]
@@ -117,7 +174,7 @@ impl<L: Lanes, const R: usize, const W: usize, const U: usize> Cursor<'_, L, R, 
 
     #[inline(always)]
     pub fn write(&self, row: usize, vector: L::Vector) {
-        // SAFETY: as for `read`.
+        // SAFETY: as for `read`; where a mask forbids a lane, `along_row` gives a vector of its own.
         unsafe { store::<L>(self.writes[row].wrapping_add(self.offset), vector) }
     }
 
@@ -172,24 +229,51 @@ fn along_row<
     else {
         unreachable!("code with the same fingerprint has the same rows");
     };
-    let (few_reads, few_writes, few_uniforms): ([usize; R], [usize; W], [f64; U]);
+    let (few_reads, few_uniforms): ([usize; R], [f64; U]);
     let mut cursor = Cursor { lanes, reads, writes, uniforms, offset: 0 };
     if R + W <= FEW_ROWS {
-        (few_reads, few_writes, few_uniforms) = (*reads, *writes, *uniforms);
-        (cursor.reads, cursor.writes, cursor.uniforms) = (&few_reads, &few_writes, &few_uniforms);
+        (few_reads, few_uniforms) = (*reads, *uniforms);
+        (cursor.reads, cursor.uniforms) = (&few_reads, &few_uniforms);
     }
+
+    // The body only stores whole vectors. A second one with masks would double the time to compile,
+    // so at the ends of an output's region it stores these, and their wanted lanes are passed on.
+    let mut held = [lanes.splat(0.0); W];
+    let first_held = held.as_mut_ptr().expose_provenance();
+    let (vectors, bytes) = (row.len.div_ceil(L::COUNT), L::COUNT * NUMBER);
+    let whole = whole_vectors(row.masks, W, vectors);
     for start in (0..row.count).map(|number| number * row.stride) {
-        cursor.offset = start;
-        while cursor.offset < start + row.len * NUMBER {
-            if L::COUNT == LANES || cursor.offset.is_multiple_of(LANES * NUMBER) {
-                prefetch_all(row.coming, cursor.offset);
+        let mut vector = 0;
+        while vector < vectors {
+            // All the whole vectors at once, or one other.
+            let is_whole = whole.contains(&vector);
+            let end = if is_whole { whole.end } else { vector + 1 };
+            let offset = start + vector * bytes;
+            let mut places = *writes;
+            if !is_whole {
+                for write in 0..W {
+                    places[write] = (first_held + write * bytes).wrapping_sub(offset);
+                }
             }
-            // Otherwise LLVM makes a loop variable of every address, slowly, and then spills them all.
-            B::at(if R + W <= FEW_ROWS { cursor } else { black_box(cursor) });
-            cursor.offset += L::COUNT * NUMBER;
+
+            let mut cursor = Cursor { writes: &places, offset, ..cursor };
+            while cursor.offset < start + end * bytes {
+                if L::COUNT == LANES || cursor.offset.is_multiple_of(LANES * NUMBER) {
+                    prefetch_all(row.coming, cursor.offset);
+                }
+                // Otherwise LLVM makes a loop variable of every address, slowly, and then spills them all.
+                B::at(if R + W <= FEW_ROWS { cursor } else { black_box(cursor) });
+                cursor.offset += bytes;
+            }
+
+            if !is_whole {
+                // SAFETY: the invariant, and these are the writes' own masks.
+                unsafe { store_held::<L>(&held, writes, offset, &row.masks[vector * W..][..W]) }
+            }
+            vector = end;
         }
         // The ghosts lie in one more cache line.
-        prefetch_all(row.coming, cursor.offset);
+        prefetch_all(row.coming, start + vectors * bytes);
     }
 }
 

@@ -7,7 +7,6 @@ use super::{Launch, NUMBER, Row, Worker};
 use crate::grid::Region;
 use crate::kernel::fetch::ROWS_AHEAD;
 use crate::kernel::plan::Code;
-use crate::kernel::sink::Target;
 use std::ptr::with_exposed_provenance_mut as pointer;
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 
@@ -33,12 +32,19 @@ impl Launch<'_> {
 
     #[inline(always)]
     fn run_by_planes(&self, worker: &mut Worker, tile: Region) {
-        let [len, count, planes] = tile.size();
+        let [len, height, _] = tile.size();
         let [_, stride, plane_bytes] = self.layout.strides.map(|stride| stride * NUMBER);
-        for _ in 0..planes {
-            self.run_stage(worker, 0, len, count, stride);
-            worker.streams.move_by(plane_bytes);
-            worker.coming.move_by(plane_bytes);
+        for z in tile.along(2) {
+            let mut done = 0;
+            while done < height {
+                let count = worker.masks.turn_to(tile.low[1] + done as isize, z).min(height - done);
+                self.run_stage(worker, 0, len, count, stride);
+                done += count;
+
+                let next_plane = if done == height { plane_bytes - height * stride } else { 0 };
+                worker.streams.move_by(count * stride + next_plane);
+                worker.coming.move_by(count * stride + next_plane);
+            }
         }
     }
 
@@ -51,6 +57,7 @@ impl Launch<'_> {
             self.fill_coordinates(worker, tile, 2, z);
             for y in first_y..tile.high[1] {
                 self.fill_coordinates(worker, tile, 1, y);
+                worker.masks.turn_to(y, z);
                 self.run_stages(worker, tile, y, z);
                 self.empty_buffers(worker, tile, y, z);
 
@@ -106,10 +113,12 @@ impl Launch<'_> {
         let mut row = Row {
             addresses: &worker.streams.addresses[starts.streams..ends.streams],
             reads: self.plan.kernel.stages[position].reads.len(),
+            writes: self.plan.kernel.stages[position].writes.len(),
             len,
             count,
             stride,
             coming: &worker.coming.addresses[starts.coming..ends.coming],
+            masks: &worker.masks.bytes[starts.masks..ends.masks],
             uniforms: &self.plan.uniforms[position],
         };
         match &self.plan.code[position] {
@@ -121,9 +130,7 @@ impl Launch<'_> {
     /// Hands what is wanted of each buffered row to its sink.
     #[inline(always)]
     fn empty_buffers(&self, worker: &mut Worker, tile: Region, y: isize, z: isize) {
-        for &Buffered { output, address } in &worker.buffered {
-            let Target { sink, region } = self.targets[output];
-            let wanted = region.meet(tile);
+        for &Buffered { sink, output, wanted, address } in &worker.buffered {
             let (first, len) = ([wanted.low[0], y, z], wanted.along(0).len());
             if !wanted.contains(first) {
                 continue;

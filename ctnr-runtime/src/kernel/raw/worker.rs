@@ -1,7 +1,9 @@
 //! What one thread keeps while it walks a tile. It is kept between calls, so steps allocate nothing.
 
 use super::scratch::Scratch;
-use crate::kernel::sink::Measure;
+use crate::grid::Region;
+use crate::kernel::masks::Masks;
+use crate::kernel::sink::{Measure, Sink};
 use crate::kernel::streams::Streams;
 use std::ops::Range;
 
@@ -13,6 +15,7 @@ pub struct Worker {
     pub(super) streams: Streams,
     /// The rows to prefetch. They turn to the next plane before the others do.
     pub(super) coming: Streams,
+    pub(super) masks: Masks,
     pub(super) stage_ends: Vec<StageEnds>,
     /// The addresses of each ring.
     pub(super) rings: Vec<Range<usize>>,
@@ -27,12 +30,16 @@ pub struct Worker {
 pub struct StageEnds {
     pub streams: usize,
     pub coming: usize,
+    pub masks: usize,
 }
 
 /// An output that goes to its sink through a scratch row.
 #[derive(Clone, Copy)]
 pub struct Buffered {
+    pub sink: Sink,
     pub output: usize,
+    /// The part of the tile that the sink takes.
+    pub wanted: Region,
     pub address: usize,
 }
 
@@ -49,6 +56,7 @@ impl Worker {
     pub(super) fn disconnect(&mut self) {
         self.streams.clear();
         self.coming.clear();
+        self.masks.clear();
         self.stage_ends.clear();
         self.rings.clear();
         self.registers.clear();
