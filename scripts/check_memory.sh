@@ -21,14 +21,14 @@ check() {
 
 # Implicit steps.
 check 1 gauge_wave [13] 0.04
-check 1 constraint_boundary [15] 0.03
+check 1 constraint_boundary [15] 0.03 solver.precompiled=false
 check 1 gauge_wave [8,1] 0.05 boundary.y=exact solver.interpret=true
 check 2 gauge_wave [11,7,5] 0.02 boundary.z=exact
 # Runge–Kutta.
 check 1 gauge_wave [7,3] 0.03 system=bssn boundary.y=exact solver.vector_path=scalar
-check 2 gauge_wave [9,5,5] 0.02 system=bssn boundary.x=outgoing
+check 2 gauge_wave [9,5,5] 0.02 system=bssn boundary.x=outgoing solver.precompiled=false
 # Explicit steps. The last grid is large enough to be shared among threads.
 check 1 plane_wave [1,5,3] 0.2
 check 1 plane_wave [15,2,3] 0.06 boundary.x=outgoing boundary.y=reflect boundary.z=exact
-check 2 plane_wave [33,27,25] 0.03 boundary.x=reflect
+check 2 plane_wave [33,27,25] 0.03 boundary.x=reflect solver.precompiled=false
 echo 'no kernel overruns its rows'

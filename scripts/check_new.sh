@@ -11,19 +11,21 @@ trap 'rm -rf "$work"' EXIT
 cd "$work/my-wave"
 grep -qF "ctnr = { path = \"$checkout\"" Cargo.toml
 cargo test -q --release
-cargo run -q --release -- run cases/my_wave.toml --out first
+# No code is generated for this path, so only the macro can keep the interpreter out.
+run=(cargo run -q --release -- run cases/my_wave.toml --set solver.vector_path=scalar)
+"${run[@]}" --out first
 grep -v '"interpreter"' first/summary.json | grep -q vector_path
 
 # An edit is picked up, and the snapshot notices it.
 sed -i 's/mass^2 \* phi/mass^2 * sin(phi)/' my_wave.ctnr
-time cargo run -q --release -- run cases/my_wave.toml --out second
+time "${run[@]}" --out second
 [[ $(grep checksum first/summary.json) != $(grep checksum second/summary.json) ]]
 if cargo test -q --release --test snapshot >/dev/null 2>&1; then exit 1; fi
 
 # Generated Rust can stand in for the macro.
 "$ctnr" generate my_wave.ctnr --dim 1+1 --lang rust >src/my_wave.rs
 cp src/lib.rs lib.rs.kept && echo 'pub mod my_wave;' >src/lib.rs
-cargo run -q --release -- run cases/my_wave.toml --out third
+"${run[@]}" --out third
 [[ $(grep -E 'checksum|vector_path' second/summary.json) == $(grep -E 'checksum|vector_path' third/summary.json) ]]
 cat lib.rs.kept >src/lib.rs
 

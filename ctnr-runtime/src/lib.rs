@@ -3,7 +3,7 @@
 //! | Module | Job |
 //! | --- | --- |
 //! | `grid`, `store`, `ranks` | the lattice, its arrays, and its division among processes |
-//! | `kernel` | runs a kernel: vectors, tiles, threads, and the interpreter |
+//! | `kernel` | runs a kernel: vectors, tiles, threads, the assembler and the interpreter |
 //! | `boundary` | fills ghost cells |
 //! | `step` | advances by one step: sweeps, or Runge–Kutta |
 //! | `newton` | Newton–Krylov with multigrid, for initial data and for steps that stall |

@@ -26,8 +26,10 @@ pub struct Settings {
     pub radiation: Radiation,
     /// The vectors to compute with.
     pub path: VectorPath,
-    /// Compiled code. Any stage that isn't here is interpreted.
+    /// Code that the macros compiled.
     pub native: &'static [Native],
+    /// Whether other stages get machine code at run time. Otherwise they are interpreted.
+    pub generate: bool,
     /// The processes.
     pub ranks: Arc<dyn Ranks>,
     /// The bytes that this process's arrays may take.
@@ -35,7 +37,7 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// Settings for one process and the interpreter, with defaults for the rest.
+    /// Settings for one process and no compiled code, with defaults for the rest.
     pub fn new(grid: Grid, start: f64, step: f64) -> Settings {
         let (solver, radiation, path) =
             (Solver::default(), Radiation::default(), VectorPath::widest());
@@ -47,6 +49,7 @@ impl Settings {
             radiation,
             path,
             native: &[],
+            generate: true,
             ranks: Arc::new(Alone),
             memory: usize::MAX,
         }

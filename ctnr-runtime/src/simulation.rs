@@ -61,7 +61,7 @@ impl Simulation {
 
     /// This talks to no other process, so it may fail on some and not on others.
     fn allocate(program: Program, settings: &Settings) -> Result<Simulation, SetupError> {
-        let library = Library::new(settings.native);
+        let library = Library::new(settings.native, settings.generate.then_some(settings.path));
         let mut lattice = lattice(&program, settings)?;
         let store = &mut lattice.store;
         let stepper = match &program.scheme {
@@ -285,7 +285,12 @@ impl Simulation {
         self.lattice.store.bytes()
     }
 
-    /// Whether every kernel of the step is compiled code.
+    /// Why stages that weren't compiled are interpreted, although the settings ask for machine code.
+    pub fn why_interpreted(&self) -> Option<&str> {
+        self.library.refusal()
+    }
+
+    /// Whether every kernel of the step is machine code.
     pub fn step_is_native(&self) -> bool {
         match &self.stepper {
             Stepper::Staggered(groups) => {
@@ -295,7 +300,7 @@ impl Simulation {
         }
     }
 
-    /// Whether the kernel of every tensor that was asked for is compiled code.
+    /// Whether the kernel of every tensor that was asked for is machine code.
     pub fn tensors_are_native(&self) -> bool {
         self.observers.tensors.iter().all(Plan::is_native)
     }

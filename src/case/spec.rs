@@ -19,7 +19,8 @@ pub struct Spec {
     /// The Courant number and the time step as asked for, before the step is shortened to land on `end`.
     pub courant: f64,
     pub nominal_step: f64,
-    pub interpret: bool,
+    /// Whether to use the code that the macros compiled.
+    pub precompiled: bool,
     /// The size and the seed of the noise that is added to the initial data.
     pub noise: (f64, u64),
     pub output: Output,
@@ -106,7 +107,7 @@ impl Spec {
         let mut settings =
             Settings::new(lattice, start, if lands { nominal_step } else { (end - start) / steps });
         settings.radiation = radiation;
-        let interpret = read_solver(solver, &mut settings)?;
+        let precompiled = read_solver(solver, &mut settings)?;
 
         let solve_initial = initial.read("solve", Node::flag)?.unwrap_or(false);
         let noise = initial
@@ -145,7 +146,7 @@ impl Spec {
             steps: steps as u64,
             courant,
             nominal_step,
-            interpret,
+            precompiled,
             noise,
             output,
             extract,
@@ -281,8 +282,10 @@ fn read_solver(table: &Table, settings: &mut Settings) -> Result<bool> {
             path.ok_or_else(|| Error::input(node.wrong("is not a path of this processor"), help))?;
     }
     let interpret = table.read("interpret", Node::flag)?.unwrap_or(false);
+    let precompiled = table.read("precompiled", Node::flag)?.unwrap_or(true);
+    settings.generate = !interpret;
     table.finish()?;
-    Ok(interpret)
+    Ok(precompiled && !interpret)
 }
 
 /// Also gives the tensors to write with the solved fields.

@@ -35,7 +35,7 @@ pub fn compile(
     spec.request.options.retain(|(name, choice)| {
         unit.has_option(name) || (name.as_str(), choice.as_str()) != ("lapse", "harmonic")
     });
-    if !spec.interpret {
+    if spec.precompiled {
         spec.settings.native = found.native(spec.request.dimension)?;
     }
     (spec.settings.ranks, spec.settings.memory) = (launch.ranks.clone(), memory());

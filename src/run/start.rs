@@ -128,6 +128,9 @@ impl<'a> Run<'a> {
             settings.radiation.speed = Some(1.0);
         }
         let mut simulation = Simulation::new(program, settings)?;
+        if let Some(reason) = simulation.why_interpreted() {
+            launch.say(format!("note: kernels that weren't compiled are interpreted: {reason}"));
+        }
         let size = prepare::check(&mut simulation, &spec)?;
 
         let mut doubts = doubts::about_faces(&mut simulation, &spec)?;

@@ -184,3 +184,8 @@ pub fn checkpointed(sandbox: &Sandbox, run: &str, name: &str) -> impl Fn([i64; 3
 pub fn units(name: &str, text: &str) -> Result<Vec<Unit>, Diagnostics> {
     load(File::new(name, text), Environment { library: ctnr_library::SYSTEMS, read: &read_text })
 }
+
+/// What `summary.json` calls a vector path when no kernel was compiled.
+pub fn generated_path(path: &str) -> &str {
+    if cfg!(unix) && path.starts_with("avx") { path } else { "interpreter" }
+}

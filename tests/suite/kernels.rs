@@ -1,6 +1,6 @@
 //! Generated kernels against reference values, the interpreter, and themselves on other threads.
 
-use crate::common::{Sandbox, assert_near, case, in_checkout, units};
+use crate::common::{Sandbox, assert_near, case, generated_path, in_checkout, units};
 use ctnr_codegen::{File, Purpose, Request, read_text};
 use ctnr_runtime::{Settings, Simulation, VectorPath};
 use serde_json::Value;
@@ -51,6 +51,7 @@ fn ricci_matches_the_reference_through_generated_kernels() {
             for path in VectorPath::available() {
                 let settings = Settings {
                     native: system.stages,
+                    generate: false,
                     path,
                     ..Settings::one_cell(dimension, at, spacing)
                 };
@@ -128,16 +129,18 @@ fn generated_kernels_agree_with_the_interpreter_on_random_fields() {
         let mut errors = Vec::new();
         for path in VectorPath::available().into_iter().map(VectorPath::name) {
             let case = case.clone().set(&format!("solver.vector_path={path}")).unwrap();
-            let [compiled, interpreted] = ["false", "true"].map(|flag| {
-                case.clone().set(&format!("solver.interpret={flag}")).unwrap().run(&[]).unwrap()
-            });
+            let run = |key: &str| case.clone().set(key).unwrap().run(&[]).unwrap();
+            let [compiled, generated, interpreted] =
+                ["solver.precompiled=true", "solver.precompiled=false", "solver.interpret=true"]
+                    .map(run);
             assert_eq!(
-                [&compiled.vector_path, &interpreted.vector_path],
-                [path, "interpreter"],
+                [&compiled.vector_path, &generated.vector_path, &interpreted.vector_path],
+                [path, generated_path(path), "interpreter"],
                 "{name} {changes:?} {cells}"
             );
             assert_eq!(
-                compiled.checksum, interpreted.checksum,
+                [&compiled.checksum, &generated.checksum],
+                [&interpreted.checksum; 2],
                 "{name} {changes:?} {cells} on {path}"
             );
             errors.push(compiled.error);

@@ -1,6 +1,6 @@
 //! The operators against identities and polynomials, and the compiler on hostile text.
 
-use crate::common::{Sandbox, assert_near, assert_order, units};
+use crate::common::{Sandbox, assert_near, assert_order, generated_path, units};
 use ctnr::Case;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
@@ -178,8 +178,16 @@ fn users_equations_run_from_a_file() {
         );
         assert_order(&Case::load(sandbox.path("case.toml")).unwrap(), 2.0);
     }
-    sandbox.ok("run case.toml --out out");
-    assert_eq!(sandbox.json("out/summary.json")["vector_path"], "interpreter");
+    for path in ctnr_runtime::VectorPath::available().into_iter().map(|path| path.name()) {
+        let run =
+            sandbox.ok(&format!("run case.toml --out {path} --set solver.vector_path={path}"));
+        assert_eq!(
+            sandbox.json(&format!("{path}/summary.json"))["vector_path"],
+            generated_path(path)
+        );
+        let notes = run.err.matches("are interpreted").count();
+        assert_eq!(notes, usize::from(generated_path(path) != path), "{}", run.err);
+    }
     assert!(
         sandbox.ok("converge case.toml").out.contains("observed order against the solution: 2.0")
     );

@@ -29,6 +29,11 @@ pub trait Lanes: Copy + sealed::Sealed {
     fn sub_mul(a: Self::Vector, b: Self::Vector, c: Self::Vector) -> Self::Vector;
 }
 
+#[inline(always)]
+pub fn count_of<L: Lanes>(_: L) -> usize {
+    L::COUNT
+}
+
 mod sealed {
     pub trait Sealed {}
     impl Sealed for super::Single {}
@@ -200,10 +205,7 @@ impl VectorPath {
 
     /// The numbers in a vector.
     pub(crate) fn lanes(self) -> usize {
-        fn count<L: Lanes>(_: L) -> usize {
-            L::COUNT
-        }
-        on_path!(self, lanes => count(lanes))
+        on_path!(self, lanes => count_of(lanes))
     }
 
     /// Runs plain loops that the compiler may vectorise for this path. They must be inlined.

@@ -3,6 +3,8 @@
 //! A cell's value never depends on its tile, and measurements are maxima. So results have the same
 //! bits for any number of threads.
 
+mod assemble;
+mod code;
 mod fetch;
 mod interpret;
 mod lanes;
@@ -14,10 +16,13 @@ mod plan;
 mod raw;
 mod sink;
 mod streams;
+#[cfg(test)]
+mod tests;
 mod tile;
 
+pub use code::{Compiled, Library};
 pub use lanes::{Lanes, VectorPath};
-pub use plan::{Compiled, Library, Plan, Scalars};
+pub use plan::{Plan, Scalars};
 pub use raw::{Body, Cursor, Native};
 pub use sink::{Extremum, Measure, Sink, Target};
 pub use tile::FAR_BYTES;
@@ -62,6 +67,7 @@ impl Executor {
         if region.count() == 0 || outputs == 0 {
             return &self.workers[0].measures;
         }
+        plan.prepare(self.path, store.layout.strides);
         plan.compute_uniforms(scalars);
         let raw::Arrays { inputs, targets, .. } = &mut self.arrays;
         inputs.clear();

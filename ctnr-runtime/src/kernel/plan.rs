@@ -1,41 +1,12 @@
-//! A kernel made ready to run: each stage has compiled code, or else the interpreter's.
+//! A kernel made ready to run.
 
+use super::code::{Code, Library};
 use super::fetch::Fetch;
 use super::interpret::Script;
+use super::lanes::VectorPath;
 use super::overwrite::Uses;
-use super::raw::Native;
+use super::raw::{Generated, Native};
 use ctnr_ir::{Fused, Kernel, Op, Reach, Read, RingRows, Scalar};
-use rustc_hash::FxHashMap;
-
-/// A system that was compiled into this program by `system!` or `include_system!`.
-pub struct Compiled {
-    /// The system's name.
-    pub name: &'static str,
-    /// The numbers of spatial axes for which it was compiled.
-    #[doc(hidden)]
-    pub dimensions: &'static [usize],
-    /// The name and the text of each file that defines it, its own first.
-    #[doc(hidden)]
-    pub files: &'static [(&'static str, &'static str)],
-    /// The code.
-    #[doc(hidden)]
-    pub stages: &'static [Native],
-}
-
-impl std::fmt::Debug for Compiled {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        out.debug_struct("System").field("name", &self.name).finish_non_exhaustive()
-    }
-}
-
-/// Compiled stages by their fingerprints.
-pub struct Library(FxHashMap<u128, Native>);
-
-impl Library {
-    pub fn new(stages: &[Native]) -> Library {
-        Library(stages.iter().map(|native| (native.fingerprint, *native)).collect())
-    }
-}
 
 /// The numbers that kernels are given.
 #[derive(Clone, Debug, Default)]
@@ -58,24 +29,18 @@ impl Scalars {
     }
 }
 
-pub enum Code {
-    Native(Native),
-    Interpreted(Script),
-}
-
-impl Code {
-    /// The scratch rows that it needs for values of its own.
-    pub fn registers(&self) -> usize {
-        match self {
-            Code::Native(_) => 0,
-            Code::Interpreted(script) => script.registers,
-        }
-    }
-}
+/// What code is made for: the lanes of a vector, and the strides of the arrays.
+type Shape = (usize, [usize; 3]);
 
 pub struct Plan {
     pub kernel: Kernel,
+    /// The code of each stage. It is made when the kernel first runs, as many never do.
     pub(super) code: Vec<Code>,
+    pub(super) shape: Option<Shape>,
+    /// The code for the other shapes that it has run on.
+    other_code: Vec<(Shape, Vec<Code>)>,
+    compiled: Vec<Option<Native>>,
+    generates: bool,
     pub(super) uses: Uses,
     /// The offsets at which it reads any input.
     pub total_reach: Reach,
@@ -91,19 +56,20 @@ pub struct Plan {
     /// The uniform values of each stage.
     pub(super) uniforms: Vec<Vec<f64>>,
     /// The bits of the scalars from which they were computed.
-    arguments: Option<Vec<u64>>,
+    arguments: Vec<u64>,
+    has_uniforms: bool,
     prologue: Vec<f64>,
 }
 
 impl Plan {
     pub fn new(kernel: &Kernel, library: &Library) -> Plan {
-        let code = kernel.stages.iter().map(|stage| match library.0.get(&stage.fingerprint()) {
-            Some(&native) => Code::Native(native),
-            None => Code::Interpreted(Script::new(stage)),
-        });
         let (reach, ring_sizes) = (kernel.reach(), kernel.ring_sizes());
         Plan {
-            code: code.collect(),
+            code: Vec::new(),
+            shape: None,
+            other_code: Vec::new(),
+            compiled: kernel.stages.iter().map(|stage| library.find(stage)).collect(),
+            generates: library.generates,
             total_reach: reach.iter().copied().fold(Reach::default(), Reach::union),
             input_planes: reach.iter().map(|reach| reach.extent()[2] as usize).sum(),
             ring_planes: ring_sizes.iter().map(|size| size.planes as usize).sum(),
@@ -119,7 +85,8 @@ impl Plan {
                 .count(),
             work: kernel.stages.iter().map(|stage| stage.ops.len()).sum(),
             uniforms: kernel.stages.iter().map(|stage| vec![0.0; stage.uniforms.len()]).collect(),
-            arguments: None,
+            arguments: Vec::new(),
+            has_uniforms: false,
             prologue: vec![0.0; kernel.prologue.len()],
             kernel: kernel.clone(),
         }
@@ -133,8 +100,44 @@ impl Plan {
         }
     }
 
+    /// Whether every stage has machine code, or will get it when it runs.
     pub fn is_native(&self) -> bool {
-        self.code.iter().all(|code| matches!(code, Code::Native(_)))
+        match self.shape {
+            Some(_) => !self.code.iter().any(Code::is_interpreted),
+            None => self.generates || self.compiled.iter().all(Option::is_some),
+        }
+    }
+
+    /// Makes `code` fit a path and a layout.
+    pub(super) fn prepare(&mut self, path: VectorPath, strides: [usize; 3]) {
+        let shape = (path.lanes(), strides);
+        if self.shape == Some(shape) {
+            return;
+        }
+        if let Some(last) = self.shape.replace(shape) {
+            self.other_code.push((last, std::mem::take(&mut self.code)));
+        }
+        self.code = match self.other_code.iter().position(|other| other.0 == shape) {
+            Some(known) => self.other_code.swap_remove(known).1,
+            None => {
+                (0..self.compiled.len()).map(|stage| self.new_code(stage, path, strides)).collect()
+            }
+        };
+        // Generated code has its own copy of the uniforms.
+        self.has_uniforms = false;
+    }
+
+    fn new_code(&self, position: usize, path: VectorPath, strides: [usize; 3]) -> Code {
+        let stage = &self.kernel.stages[position];
+        if let Some(native) = self.compiled[position] {
+            return Code::Native(native);
+        }
+        if self.generates
+            && let Ok(generated) = Generated::new(stage, path, strides)
+        {
+            return Code::Generated(generated);
+        }
+        Code::Interpreted(Script::new(stage))
     }
 
     pub(super) fn compute_uniforms(&mut self, scalars: &Scalars) {
@@ -150,16 +153,16 @@ impl Plan {
             Scalar::Side(axis) => scalars.sides[axis],
         });
         let arguments = arguments.map(f64::to_bits);
-        if self.arguments.as_ref().is_some_and(|last| last.iter().copied().eq(arguments.clone())) {
+        if self.has_uniforms && self.arguments.iter().copied().eq(arguments.clone()) {
             return;
         }
-        let last = self.arguments.get_or_insert_default();
-        last.clear();
-        last.extend(arguments);
+        self.has_uniforms = true;
+        self.arguments.clear();
+        self.arguments.extend(arguments);
         for (position, op) in self.kernel.prologue.iter().enumerate() {
             let value = |operand: u32| self.prologue[operand as usize];
             self.prologue[position] = match *op {
-                Op::Read(entry) => f64::from_bits(last[entry as usize]),
+                Op::Read(entry) => f64::from_bits(self.arguments[entry as usize]),
                 Op::Constant(constant) => constant,
                 Op::Negate(a) => -value(a),
                 Op::Binary(function, a, b) => function.apply(value(a), value(b)),
@@ -170,9 +173,13 @@ impl Plan {
                 Op::Uniform(_) | Op::Write(..) => unreachable!("a prologue only computes"),
             };
         }
-        for (values, stage) in self.uniforms.iter_mut().zip(&self.kernel.stages) {
+        for (position, stage) in self.kernel.stages.iter().enumerate() {
+            let values = &mut self.uniforms[position];
             for (value, &from) in values.iter_mut().zip(&stage.uniforms) {
                 *value = self.prologue[from as usize];
+            }
+            if let Code::Generated(generated) = &mut self.code[position] {
+                generated.set_uniforms(values);
             }
         }
     }

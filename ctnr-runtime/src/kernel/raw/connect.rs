@@ -8,6 +8,7 @@
 use super::worker::{Buffered, Coordinate, StageEnds};
 use super::{Launch, NUMBER, Worker};
 use crate::grid::Region;
+use crate::kernel::assemble::Anchor;
 use crate::kernel::fetch::Fetch;
 use crate::kernel::sink::{Sink, Target};
 use crate::store::LANES;
@@ -48,11 +49,12 @@ impl Launch<'_> {
 
         for (position, stage) in self.plan.kernel.stages.iter().enumerate() {
             let part = self.part(&walk, stage);
-            for &read in &stage.reads {
-                self.connect_read(worker, &walk, stage, &part, read);
+            let code = &self.plan.code[position];
+            for entry in 0..code.reads(stage) {
+                self.connect_read(worker, &walk, stage, &part, code.anchor(stage, entry));
             }
             self.connect_writes(worker, &walk, stage, &part);
-            for register in 0..self.plan.code[position].registers() {
+            for register in 0..code.registers() {
                 worker.streams.through(worker.registers[register], [0, 0]);
             }
             self.connect_fetches(worker, &walk, position, &part);
@@ -90,7 +92,7 @@ impl Launch<'_> {
         Part { bytes, start, touched: first..last + bytes as isize }
     }
 
-    /// Makes room for all that the kernel may take, and gives out the rings and the registers.
+    /// Makes room for all that the kernel may take, and gives out what all its stages share.
     fn lay_out_scratch(&self, worker: &mut Worker, walk: &Walk) {
         let plan = self.plan;
         let ring_bytes =
@@ -98,8 +100,10 @@ impl Launch<'_> {
         let registers = plan.code.iter().map(|code| code.registers()).max().unwrap_or(0);
         let single_rows = registers + self.targets.len() + plan.coordinate_reads;
         let rings: usize = plan.ring_sizes.iter().map(ring_bytes).sum();
-        worker.scratch.reset(rings + single_rows * walk.row_bytes);
+        let spill_bytes = plan.code.iter().map(|code| code.spill_bytes()).max().unwrap_or(0);
+        worker.scratch.reset(rings + single_rows * walk.row_bytes + spill_bytes);
 
+        worker.spills = worker.scratch.take(spill_bytes).start;
         for _ in 0..registers {
             worker.registers.push(worker.scratch.take(walk.row_bytes).start);
         }
@@ -115,19 +119,22 @@ impl Launch<'_> {
         walk: &Walk,
         stage: &Stage,
         part: &Part,
-        read: Read,
+        Anchor { read, lowest, highest }: Anchor,
     ) {
         match read {
             Read::Input { input, offset } => {
-                let address = self.in_array(self.inputs[input as usize], part, offset);
+                let address =
+                    self.in_array(self.inputs[input as usize], part, offset, [lowest, highest]);
                 worker.streams.through(address, walk.steps);
             }
             Read::Scratch { ring, right, back } => {
+                let furthest = right + highest as u32 / NUMBER as u32;
                 assert!(
-                    right + stage.extent[0] <= self.plan.extent[0],
+                    lowest >= 0 && furthest + stage.extent[0] <= self.plan.extent[0],
                     "a stage reads past a scratch row"
                 );
-                self.connect_ring(worker, walk, part, ring, right, RingRows::back(back));
+                let bytes = highest as usize + part.bytes;
+                self.connect_ring(worker, walk, ring, right, RingRows::back(back), bytes);
             }
             Read::Coordinate { axis, offset } => {
                 // Along y and z a stage is ahead of the walk by its extent.
@@ -150,7 +157,7 @@ impl Launch<'_> {
             let output = match write {
                 Write::Output(output) => output as usize,
                 Write::Scratch(ring) => {
-                    self.connect_ring(worker, walk, part, ring, 0, RingRows::default());
+                    self.connect_ring(worker, walk, ring, 0, RingRows::default(), part.bytes);
                     continue;
                 }
             };
@@ -161,7 +168,7 @@ impl Launch<'_> {
             match sink {
                 Sink::Store(buffer) if wanted.count() > 0 && !self.must_wait[output] => {
                     worker.masks.restrict(table, entry, walk.tile, wanted);
-                    worker.streams.through(self.in_array(buffer, part, [0; 3]), walk.steps);
+                    worker.streams.through(self.in_array(buffer, part, [0; 3], [0, 0]), walk.steps);
                 }
                 _ => {
                     let address = worker.scratch.take(walk.row_bytes).start;
@@ -172,21 +179,22 @@ impl Launch<'_> {
         }
     }
 
+    /// Adds a stream round a ring, which touches so many bytes of each row.
     #[inline]
     fn connect_ring(
         &self,
         worker: &mut Worker,
         walk: &Walk,
-        part: &Part,
         ring: u32,
         right: u32,
         back: RingRows,
+        bytes: usize,
     ) {
         let block = &worker.rings[ring as usize];
         let rows = self.plan.ring_sizes[ring as usize].count(walk.plane_rows);
         let first_row = block.start + right as usize * NUMBER;
         let last_row = first_row + (rows - 1) * walk.row_bytes;
-        assert!(last_row + part.bytes <= block.end, "a stage reaches past its ring");
+        assert!(last_row + bytes <= block.end, "a stage reaches past its ring");
         worker.streams.around(first_row, rows, walk.row_bytes, back.count(walk.plane_rows));
     }
 
@@ -205,15 +213,15 @@ impl Launch<'_> {
         }
     }
 
-    /// Where a stream through an array begins. All that the stage touches of it is in that array.
+    /// Where a stream through an array begins. All that the stage touches, from the least to the
+    /// greatest distance from the stream, is in that array.
     #[inline]
-    fn in_array(&self, buffer: usize, part: &Part, offset: [i32; 3]) -> usize {
+    fn in_array(&self, buffer: usize, part: &Part, offset: [i32; 3], distances: [i32; 2]) -> usize {
         let start = part.start + self.bytes_to(offset);
         let array_bytes = (self.layout.len * NUMBER) as isize;
-        assert!(
-            start + part.touched.start >= 0 && start + part.touched.end <= array_bytes,
-            "a stage reaches past its array"
-        );
+        let first = start + distances[0] as isize + part.touched.start;
+        let end = start + distances[1] as isize + part.touched.end;
+        assert!(first >= 0 && end <= array_bytes, "a stage reaches past its array");
         self.buffers[buffer].wrapping_add_signed(start)
     }
 

@@ -44,6 +44,10 @@ impl<'a> Launch<'a> {
         scalars: &'a Scalars,
         path: VectorPath,
     ) -> Self {
+        assert!(
+            plan.shape == Some((path.lanes(), store.layout.strides)),
+            "code is for another shape"
+        );
         check_reach(plan, &store.layout, tiling.region);
         let Arrays { inputs, targets, overwrites } = arrays;
         overwrites.find(&plan.uses, store.buffers.len(), inputs, targets);

@@ -11,15 +11,17 @@
 //! - A [`Row`] stands for several only if all its addresses are in arrays, and those rows in the tile.
 //! - Scratch belongs to one [`Worker`], and is sized before any address in it is taken.
 //! - `connect` checks for each tile that every row to be walked, with all of its last vector, lies
-//!   in its own array or block of scratch.
+//!   in its own array or block of scratch. For generated code that covers all distances from an anchor.
 
 mod connect;
+mod generated;
 mod launch;
 mod row;
 mod scratch;
 mod walk;
 mod worker;
 
+pub use generated::Generated;
 pub use launch::{Arrays, Launch};
 pub use row::{Body, Cursor, Native, Row};
 pub use worker::Worker;

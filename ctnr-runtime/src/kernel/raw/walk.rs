@@ -5,8 +5,8 @@
 use super::worker::{Buffered, Coordinate, StageEnds};
 use super::{Launch, NUMBER, Row, Worker};
 use crate::grid::Region;
+use crate::kernel::code::Code;
 use crate::kernel::fetch::ROWS_AHEAD;
-use crate::kernel::plan::Code;
 use std::ptr::with_exposed_provenance_mut as pointer;
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 
@@ -23,7 +23,7 @@ impl Launch<'_> {
     /// Whether the kernel is a lone stage of machine code that only touches arrays.
     #[inline(always)]
     fn needs_nothing_between_rows(&self, worker: &Worker) -> bool {
-        matches!(self.plan.code[..], [Code::Native(_)])
+        matches!(self.plan.code[..], [Code::Native(_) | Code::Generated(_)])
             && self.plan.kernel.rings == 0
             && self.plan.extent == [0; 3]
             && worker.buffered.is_empty()
@@ -110,10 +110,11 @@ impl Launch<'_> {
         let starts =
             if position == 0 { StageEnds::default() } else { worker.stage_ends[position - 1] };
         let ends = worker.stage_ends[position];
+        let (stage, code) = (&self.plan.kernel.stages[position], &self.plan.code[position]);
         let mut row = Row {
             addresses: &worker.streams.addresses[starts.streams..ends.streams],
-            reads: self.plan.kernel.stages[position].reads.len(),
-            writes: self.plan.kernel.stages[position].writes.len(),
+            reads: code.reads(stage),
+            writes: stage.writes.len(),
             len,
             count,
             stride,
@@ -121,7 +122,8 @@ impl Launch<'_> {
             masks: &worker.masks.bytes[starts.masks..ends.masks],
             uniforms: &self.plan.uniforms[position],
         };
-        match &self.plan.code[position] {
+        match code {
+            Code::Generated(generated) => generated.run(&row, worker.spills),
             Code::Native(native) => (native.run)(self.path, &mut row),
             Code::Interpreted(script) => script.run(self.path, &mut row),
         }

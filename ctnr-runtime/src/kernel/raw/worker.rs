@@ -21,6 +21,8 @@ pub struct Worker {
     pub(super) rings: Vec<Range<usize>>,
     /// The interpreter's rows, which all stages share.
     pub(super) registers: Vec<usize>,
+    /// The address of the room for generated code's spills, which all stages share.
+    pub(super) spills: usize,
     pub(super) buffered: Vec<Buffered>,
     pub(super) coordinates: Vec<Coordinate>,
 }

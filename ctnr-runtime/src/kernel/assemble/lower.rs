@@ -1,0 +1,117 @@
+//! From a stage's operations to those that the processor has.
+
+use super::instruction::{Arithmetic, Place, Shared};
+use ctnr_ir::{Binary, Function, Fused, Op, Stage};
+use rustc_hash::FxHashMap;
+
+const SIGN: u64 = 1 << 63;
+
+/// The result of a node, by its position.
+pub type Value = usize;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Node {
+    /// A value that is in memory all along. Each place has one node.
+    Stored(Place),
+    Sqrt(Value),
+    Arithmetic(Arithmetic, Value, Value),
+    Fused(Fused, Value, Value, Value),
+    Call(Function, Value),
+    Power(Value, Value),
+    Write(u32, Value),
+}
+
+impl Node {
+    pub fn operands(self) -> impl Iterator<Item = Value> {
+        let (values, count) = match self {
+            Node::Stored(_) => ([0; 3], 0),
+            Node::Sqrt(a) | Node::Call(_, a) | Node::Write(_, a) => ([a, 0, 0], 1),
+            Node::Arithmetic(_, a, b) | Node::Power(a, b) => ([a, b, 0], 2),
+            Node::Fused(_, a, b, c) => ([a, b, c], 3),
+        };
+        values.into_iter().take(count)
+    }
+}
+
+#[derive(Default)]
+pub struct Lowered {
+    pub nodes: Vec<Node>,
+    pub table: Vec<Shared>,
+    rows: FxHashMap<Place, Value>,
+    shared: FxHashMap<Shared, Value>,
+}
+
+/// `reads` has the place of each of the stage's reads.
+pub fn lower(stage: &Stage, reads: &[Place]) -> Lowered {
+    let mut lowered = Lowered::default();
+    let mut values: Vec<Value> = Vec::with_capacity(stage.ops.len());
+    for &op in &stage.ops {
+        let of = |operand: u32| values[operand as usize];
+        let value = match op {
+            Op::Read(entry) => lowered.row(reads[entry as usize]),
+            Op::Uniform(entry) => lowered.shared(Shared::Uniform(entry)),
+            Op::Constant(number) => lowered.shared(Shared::Bits(number.to_bits())),
+            Op::Negate(a) => lowered.with_bits(Arithmetic::Xor, of(a), SIGN),
+            Op::Binary(function, a, b) => lowered.binary(function, of(a), of(b)),
+            Op::Fused(kind, a, b, c) => lowered.push(Node::Fused(kind, of(a), of(b), of(c))),
+            Op::Call(Function::Abs, a) => lowered.with_bits(Arithmetic::And, of(a), !SIGN),
+            Op::Call(Function::Sqrt, a) => lowered.push(Node::Sqrt(of(a))),
+            Op::Call(function, a) => lowered.push(Node::Call(function, of(a))),
+            Op::Write(entry, a) => lowered.push(Node::Write(entry, of(a))),
+        };
+        values.push(value);
+    }
+    lowered
+}
+
+impl Lowered {
+    fn push(&mut self, node: Node) -> Value {
+        self.nodes.push(node);
+        self.nodes.len() - 1
+    }
+
+    fn row(&mut self, place: Place) -> Value {
+        let value = *self.rows.entry(place).or_insert(self.nodes.len());
+        if value == self.nodes.len() {
+            self.push(Node::Stored(place));
+        }
+        value
+    }
+
+    fn shared(&mut self, number: Shared) -> Value {
+        let value = *self.shared.entry(number).or_insert(self.nodes.len());
+        if value == self.nodes.len() {
+            self.push(Node::Stored(Place::Table(self.table.len() as u32)));
+            self.table.push(number);
+        }
+        value
+    }
+
+    fn with_bits(&mut self, kind: Arithmetic, a: Value, bits: u64) -> Value {
+        let bits = self.shared(Shared::Bits(bits));
+        self.push(Node::Arithmetic(kind, a, bits))
+    }
+
+    fn binary(&mut self, function: Binary, a: Value, b: Value) -> Value {
+        match function {
+            Binary::Add => self.push(Node::Arithmetic(Arithmetic::Add, a, b)),
+            Binary::Sub => self.push(Node::Arithmetic(Arithmetic::Sub, a, b)),
+            Binary::Mul => self.push(Node::Arithmetic(Arithmetic::Mul, a, b)),
+            Binary::Div => self.push(Node::Arithmetic(Arithmetic::Div, a, b)),
+            Binary::Pow => self.push(Node::Power(a, b)),
+            Binary::Min => self.extreme(Arithmetic::Min, a, b),
+            Binary::Max => self.extreme(Arithmetic::Max, a, b),
+        }
+    }
+
+    /// The processor's minimum and maximum give their second operand if either is not a number.
+    /// Ours must then give not a number.
+    fn extreme(&mut self, kind: Arithmetic, a: Value, b: Value) -> Value {
+        let unless_b_is_nan = self.push(Node::Arithmetic(kind, b, a));
+        let size = self.with_bits(Arithmetic::And, b, !SIGN);
+        let zero = self.shared(Shared::Bits(0));
+        let zero_or_nan = self.push(Node::Arithmetic(Arithmetic::Min, zero, size));
+        // Unlike adding it, subtracting +0 keeps the sign of a zero.
+        self.push(Node::Arithmetic(Arithmetic::Sub, unless_b_is_nan, zero_or_nan))
+    }
+}

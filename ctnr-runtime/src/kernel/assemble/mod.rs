@@ -1,0 +1,45 @@
+//! Turns a stage into x86-64 machine code, as bytes. Nothing here runs it.
+//!
+//! | Module | Takes | Gives |
+//! | --- | --- | --- |
+//! | `lower` | a stage | the processor's operations on values, and the places that they read |
+//! | `allocate` | those | instructions on vector registers |
+//! | `routine` | those | a function that loops over rows and vectors |
+//! | `encode` | one instruction | its bytes |
+//!
+//! No operation is merged with another or rounded otherwise, so the bits are the interpreter's.
+
+mod allocate;
+mod anchor;
+mod encode;
+mod instruction;
+mod lower;
+mod pointers;
+mod routine;
+
+pub use anchor::Anchor;
+pub use instruction::{Shared, Width};
+pub use routine::Arguments;
+
+use ctnr_ir::Stage;
+
+/// A stage's code, and what it must be given.
+pub struct Assembly {
+    /// A function of the System V convention that takes a pointer to [`Arguments`].
+    pub bytes: Vec<u8>,
+    /// The rows whose addresses it needs, before those of the stage's writes.
+    pub anchors: Vec<Anchor>,
+    /// What each vector of its table holds.
+    pub table: Vec<Shared>,
+    /// How many vectors it keeps in scratch.
+    pub spills: usize,
+}
+
+/// Assembles a stage for arrays with these strides, in numbers.
+pub fn assemble(stage: &Stage, width: Width, strides: [usize; 3]) -> Assembly {
+    let (anchors, reads) = anchor::share(&stage.reads, strides);
+    let lowered = lower::lower(stage, &reads);
+    let body = allocate::allocate(&lowered.nodes, width.registers());
+    let bytes = routine::routine(&body, stage, anchors.len(), width);
+    Assembly { bytes, anchors, table: lowered.table, spills: body.spills + routine::OWN_SPILLS }
+}
