@@ -45,7 +45,8 @@ impl Masks {
     /// Adds a table that lets everything through.
     #[inline]
     pub fn add_table(&mut self, lanes: usize, len: usize, writes: usize) -> Table {
-        let table = Table { start: self.bytes.len(), lanes, vectors: len.div_ceil(lanes), writes };
+        let vectors = (len + lanes - 1) >> lanes.trailing_zeros();
+        let table = Table { start: self.bytes.len(), lanes, vectors, writes };
         self.bytes.resize(table.start + table.vectors * writes, WHOLE);
         table
     }

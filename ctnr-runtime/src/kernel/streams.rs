@@ -9,10 +9,13 @@ pub struct Streams {
     ring_ends: Vec<usize>,
     ring_lengths: Vec<usize>,
     has_rings: bool,
+    moves: bool,
 }
 
 impl Streams {
-    pub fn clear(&mut self) {
+    /// Starts again. Streams that will never move are much cheaper to add.
+    pub fn clear(&mut self, moves: bool) {
+        self.moves = moves;
         self.addresses.clear();
         self.row_steps.clear();
         self.plane_steps.clear();
@@ -21,7 +24,7 @@ impl Streams {
         self.has_rings = false;
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(
         &mut self,
         address: usize,
@@ -30,6 +33,9 @@ impl Streams {
         ring_length: usize,
     ) {
         self.addresses.push(address);
+        if !self.moves {
+            return;
+        }
         self.row_steps.push(row_step);
         self.plane_steps.push(plane_step);
         self.ring_ends.push(ring_end);
@@ -37,11 +43,13 @@ impl Streams {
     }
 
     /// Adds an address that moves by the first step after each row, and by both after each plane.
+    #[inline(always)]
     pub fn through(&mut self, address: usize, steps: [usize; 2]) {
         self.push(address, steps, 0, 0);
     }
 
     /// Adds an address that goes round a ring, so many rows behind one that begins at its start.
+    #[inline(always)]
     pub fn around(&mut self, start: usize, rows: usize, row_bytes: usize, back: usize) {
         assert!(back < rows, "a stage reads further back than its ring holds");
         self.has_rings |= rows > 1;

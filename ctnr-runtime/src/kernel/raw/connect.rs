@@ -44,7 +44,8 @@ impl Launch<'_> {
     /// Lays out the scratch, and points every stream at where it is on the walk's first row.
     pub(super) fn connect(&self, worker: &mut Worker, tile: Region) {
         let walk = self.walk(tile);
-        worker.disconnect();
+        let moves = walk.plane_rows * walk.planes > 1;
+        worker.disconnect(moves);
         self.lay_out_scratch(worker, &walk);
 
         for (position, stage) in self.plan.kernel.stages.iter().enumerate() {
@@ -57,7 +58,9 @@ impl Launch<'_> {
             for register in 0..code.registers() {
                 worker.streams.through(worker.registers[register], [0, 0]);
             }
-            self.connect_fetches(worker, &walk, position, &part);
+            if moves {
+                self.connect_fetches(worker, &walk, position, &part);
+            }
 
             let (streams, coming) = (worker.streams.addresses.len(), worker.coming.addresses.len());
             worker.stage_ends.push(StageEnds { streams, coming, masks: worker.masks.bytes.len() });
@@ -112,7 +115,7 @@ impl Launch<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn connect_read(
         &self,
         worker: &mut Worker,
@@ -180,7 +183,7 @@ impl Launch<'_> {
     }
 
     /// Adds a stream round a ring, which touches so many bytes of each row.
-    #[inline]
+    #[inline(always)]
     fn connect_ring(
         &self,
         worker: &mut Worker,
@@ -215,7 +218,7 @@ impl Launch<'_> {
 
     /// Where a stream through an array begins. All that the stage touches, from the least to the
     /// greatest distance from the stream, is in that array.
-    #[inline]
+    #[inline(always)]
     fn in_array(&self, buffer: usize, part: &Part, offset: [i32; 3], distances: [i32; 2]) -> usize {
         let start = part.start + self.bytes_to(offset);
         let array_bytes = (self.layout.len * NUMBER) as isize;
@@ -226,7 +229,7 @@ impl Launch<'_> {
     }
 
     /// The distance in an array to a cell at an offset.
-    #[inline]
+    #[inline(always)]
     fn bytes_to(&self, [x, y, z]: [i32; 3]) -> isize {
         let [_, row, plane] = self.layout.strides;
         (x as isize + y as isize * row as isize + z as isize * plane as isize) * NUMBER as isize

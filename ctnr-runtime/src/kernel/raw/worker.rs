@@ -54,10 +54,10 @@ pub struct Coordinate {
 }
 
 impl Worker {
-    /// Forgets every address.
-    pub(super) fn disconnect(&mut self) {
-        self.streams.clear();
-        self.coming.clear();
+    /// Forgets every address, before a walk that moves on from its first row or that doesn't.
+    pub(super) fn disconnect(&mut self, moves: bool) {
+        self.streams.clear(moves);
+        self.coming.clear(moves);
         self.masks.clear();
         self.stage_ends.clear();
         self.rings.clear();
