@@ -88,7 +88,8 @@ impl Script {
                 Op::Call(Function::Abs, a) => each!(into, [a] => L::abs(a)),
                 Op::Call(function, a) => {
                     each!(into, [a] => a);
-                    math::apply(function, row.written::<L>(into));
+                    let values = row.written::<L>(into);
+                    math::apply(function, values, values.len());
                 }
             }
         }

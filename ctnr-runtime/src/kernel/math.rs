@@ -25,31 +25,33 @@ const LN_2_PARTS: [f64; 2] =
 pub fn apply_outlined<L: Lanes>(lanes: L, function: Function, vector: &mut L::Vector) {
     lanes.enter(
         #[inline(always)]
-        || apply(function, L::numbers(vector)),
+        || apply(function, L::numbers(vector), L::COUNT),
     );
 }
 
+/// Takes the values in pieces, of which there must be a whole number. A piece that is one vector
+/// long, and known to be so, is compiled without a loop.
 #[inline(always)]
-pub fn apply(function: Function, values: &mut [f64]) {
-    let is_moderate = |x: f64| (1e-300..1e300).contains(&x);
+pub fn apply(function: Function, values: &mut [f64], piece: usize) {
+    macro_rules! fast {
+        (|$x:ident| $polynomial:expr, if $in_range:expr) => {
+            fast(
+                function,
+                values,
+                piece,
+                #[inline(always)]
+                |$x| $in_range,
+                #[inline(always)]
+                |$x| $polynomial,
+            )
+        };
+    }
     match function {
-        Function::Sin => fast(
-            function,
-            values,
-            |x| x.abs() < 1e5,
-            #[inline(always)]
-            |x| sine(x, 0.0),
-        ),
-        Function::Cos => fast(
-            function,
-            values,
-            |x| x.abs() < 1e5,
-            #[inline(always)]
-            |x| sine(x, 0.5),
-        ),
-        Function::Exp => fast(function, values, |x| x.abs() < 700.0, exponential),
-        Function::Log => fast(function, values, is_moderate, logarithm),
-        Function::Cbrt => fast(function, values, is_moderate, cube_root),
+        Function::Sin => fast!(|x| sine(x, 0.0), if x.abs() < 1e5),
+        Function::Cos => fast!(|x| sine(x, 0.5), if x.abs() < 1e5),
+        Function::Exp => fast!(|x| exponential(x), if x.abs() < 700.0),
+        Function::Log => fast!(|x| logarithm(x), if is_moderate(x)),
+        Function::Cbrt => fast!(|x| cube_root(x), if is_moderate(x)),
         _ => {
             for value in values {
                 *value = function.apply(*value);
@@ -59,24 +61,44 @@ pub fn apply(function: Function, values: &mut [f64]) {
 }
 
 #[inline(always)]
+fn is_moderate(x: f64) -> bool {
+    (1e-300..1e300).contains(&x)
+}
+
+#[inline(always)]
 fn fast(
+    function: Function,
+    values: &mut [f64],
+    piece: usize,
+    in_range: impl Fn(f64) -> bool + Copy,
+    polynomial: impl Fn(f64) -> f64 + Copy,
+) {
+    for values in values.chunks_exact_mut(piece) {
+        let mut outside = 0u64;
+        for &value in values.iter() {
+            outside |= u64::from(!in_range(value));
+        }
+        if outside != 0 {
+            one_by_one(function, values, in_range, polynomial);
+            continue;
+        }
+        for value in values {
+            *value = polynomial(*value);
+        }
+    }
+}
+
+/// Kept apart, or LLVM takes the vectors of the usual case to pieces for its sake.
+#[cold]
+#[inline(never)]
+fn one_by_one(
     function: Function,
     values: &mut [f64],
     in_range: impl Fn(f64) -> bool,
     polynomial: impl Fn(f64) -> f64,
 ) {
-    let mut all_in_range = true;
-    for &value in values.iter() {
-        all_in_range &= in_range(value);
-    }
-    if all_in_range {
-        for value in values {
-            *value = polynomial(*value);
-        }
-    } else {
-        for value in values {
-            *value = if in_range(*value) { polynomial(*value) } else { function.apply(*value) };
-        }
+    for value in values {
+        *value = if in_range(*value) { polynomial(*value) } else { function.apply(*value) };
     }
 }
 
@@ -168,7 +190,7 @@ mod tests {
             let near_crests = crests.flat_map(|x| [x - 3e-9, x, x + 3e-9]);
             for x in near_crests.chain([378.56191475757004]) {
                 let mut value = [x];
-                apply(function, &mut value);
+                apply(function, &mut value, 1);
                 assert!(value[0].abs() <= 1.0, "{function:?}({x}) = {}", value[0]);
             }
         }
@@ -182,7 +204,7 @@ mod tests {
         for function in [Function::Sin, Function::Cos, Function::Exp, Function::Log, Function::Cbrt]
         {
             let mut values = arguments.clone();
-            values.chunks_mut(1).for_each(|chunk| apply(function, chunk));
+            apply(function, &mut values, 1);
             for (&x, &value) in arguments.iter().zip(&values) {
                 let exact = function.apply(x);
                 let close = (value - exact).abs() <= 3.0 * f64::EPSILON * exact.abs();

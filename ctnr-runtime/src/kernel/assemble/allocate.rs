@@ -6,10 +6,10 @@
 
 use super::instruction::{Addend, Arithmetic, Instruction, Place, Register, Source};
 use super::lower::{Node, Value};
-use ctnr_ir::Fused;
+use ctnr_ir::{Function, Fused};
 
 /// Dropping a value is cheaper than spilling one, so its next use counts as this much further.
-const DROP_BIAS: usize = 3;
+const DROP_BIAS: usize = 2;
 
 /// A value in memory is worth a load of its own if it is used again within so many nodes.
 const SOON: usize = 8;
@@ -58,9 +58,11 @@ pub fn allocate(nodes: &[Node], registers: usize) -> Body {
         now: 0,
         body: Body { setup: Vec::new(), instructions: Vec::new(), spills: 0 },
     };
-    for (position, &node) in nodes.iter().enumerate() {
-        allocator.now = position;
-        allocator.translate(node);
+    while let Some(&node) = nodes.get(allocator.now) {
+        match node {
+            Node::Call(function, _) => allocator.calls(function, nodes),
+            _ => allocator.translate(node),
+        }
     }
     keep_table_in_registers(&mut allocator.body, allocator.touched..registers);
     allocator.body
@@ -69,10 +71,7 @@ pub fn allocate(nodes: &[Node], registers: usize) -> Body {
 impl Allocator {
     fn translate(&mut self, node: Node) {
         match node {
-            Node::Stored(place) => {
-                self.values[self.now].place = Some(place);
-                return;
-            }
+            Node::Stored(place) => self.values[self.now].place = Some(place),
             Node::Sqrt(a) => {
                 let from = self.source(a);
                 let into = self.result(node);
@@ -85,20 +84,52 @@ impl Allocator {
                 self.emit(Instruction::Write { entry, from });
                 self.use_up(node);
             }
-            Node::Call(function, a) => {
-                let slot = self.copy_to_slot(a);
-                self.call(node, slot, Instruction::Call { function, slot });
-            }
             Node::Power(a, b) => {
-                let (slot, exponent) = (self.copy_to_slot(a), self.copy_to_slot(b));
-                self.call(node, slot, Instruction::Power { slot, exponent });
+                let (slot, exponent) = (self.take_slot(), self.take_slot());
+                self.copy_to(slot, a);
+                self.copy_to(exponent, b);
+                self.use_up(node);
+                self.call(Instruction::Power { slot, exponent });
+                self.values[self.now].place = Some(Place::Spill(slot));
                 self.free_slots.push(exponent);
             }
+            Node::Call(..) => unreachable!("calls are translated together"),
         }
-        // Only now, or a spill for the result could have taken the slot of an operand.
+        self.finish(node);
+    }
+
+    /// Translates this call, and those after it that are of the same function and independent.
+    fn calls(&mut self, function: Function, nodes: &[Node]) {
+        let first = self.now;
+        let joins =
+            |node: &&Node| matches!(**node, Node::Call(other, a) if other == function && a < first);
+        let count = nodes[first..].iter().take_while(joins).count();
+
+        // Their vectors must lie side by side, so they get new slots.
+        let first_slot = self.body.spills as u32;
+        self.body.spills += count;
+        for (&node, slot) in nodes[first..][..count].iter().zip(first_slot..) {
+            for argument in node.operands() {
+                self.copy_to(slot, argument);
+            }
+            self.use_up(node);
+            self.now += 1;
+        }
+        self.call(Instruction::Call { function, slot: first_slot, count: count as u32 });
+
+        self.now = first;
+        for (&node, slot) in nodes[first..][..count].iter().zip(first_slot..) {
+            self.values[self.now].place = Some(Place::Spill(slot));
+            self.finish(node);
+        }
+    }
+
+    /// Frees slots only after a node's instruction, or a spill for its result could take an operand's.
+    fn finish(&mut self, node: Node) {
         for value in node.operands().chain([self.now]) {
             self.forget_if_dead(value);
         }
+        self.now += 1;
     }
 
     fn arithmetic(&mut self, node: Node, kind: Arithmetic, mut a: Value, mut b: Value) {
@@ -150,20 +181,16 @@ impl Allocator {
         self.emit(Instruction::Fused { kind, addend, into, second, third });
     }
 
-    /// A call leaves its result in `slot`, and nothing in any register.
-    fn call(&mut self, node: Node, slot: u32, instruction: Instruction) {
-        self.use_up(node);
+    fn call(&mut self, instruction: Instruction) {
         for register in 0..self.holders.len() {
             self.vacate(register as Register);
         }
         self.emit(instruction);
-        self.values[self.now].place = Some(Place::Spill(slot));
     }
 
-    fn copy_to_slot(&mut self, value: Value) -> u32 {
-        let (from, slot) = (self.load(value), self.take_slot());
+    fn copy_to(&mut self, slot: u32, value: Value) {
+        let from = self.load(value);
         self.emit(Instruction::Spill { slot, from });
-        slot
     }
 
     /// Orders the operands of a node: those in registers, then those that are soonest used again.

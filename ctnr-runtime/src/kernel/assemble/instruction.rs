@@ -128,12 +128,13 @@ pub enum Instruction {
         entry: u32,
         from: Register,
     },
-    /// Replaces a spilled vector by a function of it. No register survives.
+    /// Replaces so many spilled vectors, from a slot on, by a function of each. No register survives.
     Call {
         function: Function,
         slot: u32,
+        count: u32,
     },
-    /// The same for a power.
+    /// The same for a power of one vector.
     Power {
         slot: u32,
         exponent: u32,

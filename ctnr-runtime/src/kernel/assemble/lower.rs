@@ -22,6 +22,18 @@ pub enum Node {
 }
 
 impl Node {
+    pub fn renumbered(self, new: &[Value]) -> Node {
+        match self {
+            Node::Stored(_) => self,
+            Node::Sqrt(a) => Node::Sqrt(new[a]),
+            Node::Arithmetic(kind, a, b) => Node::Arithmetic(kind, new[a], new[b]),
+            Node::Fused(kind, a, b, c) => Node::Fused(kind, new[a], new[b], new[c]),
+            Node::Call(function, a) => Node::Call(function, new[a]),
+            Node::Power(a, b) => Node::Power(new[a], new[b]),
+            Node::Write(entry, a) => Node::Write(entry, new[a]),
+        }
+    }
+
     pub fn operands(self) -> impl Iterator<Item = Value> {
         let (values, count) = match self {
             Node::Stored(_) => ([0; 3], 0),

@@ -3,6 +3,7 @@
 //! | Module | Takes | Gives |
 //! | --- | --- | --- |
 //! | `lower` | a stage | the processor's operations on values, and the places that they read |
+//! | `order` | those | the same, with the calls of functions first |
 //! | `allocate` | those | instructions on vector registers |
 //! | `routine` | those | a function that loops over rows and vectors |
 //! | `encode` | one instruction | its bytes |
@@ -14,6 +15,7 @@ mod anchor;
 mod encode;
 mod instruction;
 mod lower;
+mod order;
 mod pointers;
 mod routine;
 
@@ -39,7 +41,7 @@ pub struct Assembly {
 pub fn assemble(stage: &Stage, width: Width, strides: [usize; 3]) -> Assembly {
     let (anchors, reads) = anchor::share(&stage.reads, strides);
     let lowered = lower::lower(stage, &reads);
-    let body = allocate::allocate(&lowered.nodes, width.registers());
+    let body = allocate::allocate(&order::calls_first(&lowered.nodes), width.registers());
     let bytes = routine::routine(&body, stage, anchors.len(), width);
     Assembly { bytes, anchors, table: lowered.table, spills: body.spills + routine::OWN_SPILLS }
 }

@@ -10,7 +10,7 @@
 
 use super::allocate::Body;
 use super::encode::{
-    Condition, Encoder, General, Jump, Operand, RAX, RBP, RBX, RDI, RDX, RSI, RSP,
+    Condition, Encoder, General, Jump, Operand, RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP,
 };
 use super::instruction::{Instruction, Place, Register, Source, Width};
 use super::pointers::{POINTERS, Pointers};
@@ -36,7 +36,7 @@ pub struct Arguments {
     /// The bytes from one row to the next, and the number of rows, at least one.
     pub stride: usize,
     pub count: usize,
-    /// The address of a `fn(vector, number of the function, context)`.
+    /// The address of a `fn(vectors, number of the function, context, number of vectors)`.
     pub function: usize,
     /// The address of a `fn(vector, vector of exponents, context)`.
     pub power: usize,
@@ -212,7 +212,8 @@ impl Writer<'_> {
                 }
                 Instruction::Spill { slot, from } => self.code.store_vector(self.spill(slot), from),
                 Instruction::Write { entry, from } => self.write(entry as usize, from),
-                Instruction::Call { function, slot } => {
+                Instruction::Call { function, slot, count } => {
+                    self.code.load_number(RCX, count as i32);
                     self.code.load_number(RSI, function as i32);
                     self.call(argument!(function), slot);
                 }
@@ -224,7 +225,7 @@ impl Writer<'_> {
         }
     }
 
-    /// The second argument must be in place.
+    /// Sets the first and the third argument, and calls.
     fn call(&mut self, function: Operand, slot: u32) {
         self.code.load_address(RDI, self.spill(slot));
         self.code.load(RDX, argument!(context));

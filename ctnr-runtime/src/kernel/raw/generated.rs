@@ -119,22 +119,23 @@ impl Generated {
     }
 }
 
-/// Replaces a vector by a function of it.
+/// Replaces each of some vectors by a function of it.
 ///
 /// # Safety
-/// The address must be that of a vector of the path, which nothing else uses.
-unsafe extern "C" fn function(vector: usize, number: usize, path: &VectorPath) {
+/// The address must be that of so many vectors of the path, which nothing else uses.
+unsafe extern "C" fn function(vectors: usize, number: usize, path: &VectorPath, count: usize) {
     on_path!(path, lanes => {
+        let lanes = count_of(lanes);
         // SAFETY: the caller's promise.
-        let values = unsafe { std::slice::from_raw_parts_mut(pointer(vector), count_of(lanes)) };
-        math::apply(Function::ALL[number], values)
+        let values = unsafe { std::slice::from_raw_parts_mut(pointer(vectors), count * lanes) };
+        math::apply(Function::ALL[number], values, lanes)
     });
 }
 
 /// Replaces a vector by a power of it.
 ///
 /// # Safety
-/// As for [`function`], for both addresses.
+/// Each address must be that of a vector of the path, which nothing else uses.
 unsafe extern "C" fn power(vector: usize, exponents: usize, path: &VectorPath) {
     for lane in 0..path.lanes() {
         let [base, exponent] = [vector, exponents].map(|at| pointer::<f64>(at + lane * NUMBER));

@@ -123,7 +123,8 @@ impl Machine {
     fn call(&mut self, function: i64) {
         assert_eq!(self.get("rsp") % 16, 0);
         let (vector, second) = (self.get("rdi"), self.get("rsi"));
-        for lane in (0..64).step_by(8) {
+        let count = if function == FUNCTION { self.get("rcx") } else { 1 };
+        for lane in (0..64 * count).step_by(8) {
             let value = self.number(vector + lane);
             let result = match function {
                 FUNCTION => apply(Function::ALL[second as usize], value),

@@ -68,6 +68,8 @@ impl Random {
         match self.below(40) {
             0 if has_calls => Op::Binary(Pow, a, b),
             1..4 if has_calls => Op::Call(self.pick(Function::ALL), a),
+            // Calls of one function are made together.
+            4 | 5 if has_calls && a % 2 == 0 => Op::Call(Function::Sin, a),
             4 => Op::Call(self.pick(&[Function::Abs, Function::Sqrt]), a),
             5 | 6 => Op::Negate(a),
             7..24 => Op::Fused(self.pick(&[Fused::MulAdd, Fused::MulSub, Fused::SubMul]), a, b, c),
@@ -108,7 +110,7 @@ pub fn evaluate(
 
 pub fn apply(function: Function, value: f64) -> f64 {
     let mut values = [value];
-    math::apply(function, &mut values);
+    math::apply(function, &mut values, 1);
     values[0]
 }
 
