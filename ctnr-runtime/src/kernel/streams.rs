@@ -64,18 +64,20 @@ impl Streams {
 
     #[inline(always)]
     pub fn next_row(&mut self) {
+        // With slices of one length the loops need no checks, and are vectorised.
+        let count = self.row_steps.len();
+        let (addresses, steps) = (&mut self.addresses[..count], &self.row_steps[..]);
         if !self.has_rings {
-            for (address, step) in self.addresses.iter_mut().zip(&self.row_steps) {
-                *address = address.wrapping_add(*step);
+            for stream in 0..count {
+                addresses[stream] = addresses[stream].wrapping_add(steps[stream]);
             }
             return;
         }
-        let rings = self.ring_ends.iter().zip(&self.ring_lengths);
-        for ((address, step), (&end, &length)) in
-            self.addresses.iter_mut().zip(&self.row_steps).zip(rings)
-        {
-            let next = address.wrapping_add(*step);
-            *address = if next == end { next - length } else { next };
+        let (ends, lengths) = (&self.ring_ends[..count], &self.ring_lengths[..count]);
+        for stream in 0..count {
+            let next = addresses[stream].wrapping_add(steps[stream]);
+            addresses[stream] =
+                next.wrapping_sub(if next == ends[stream] { lengths[stream] } else { 0 });
         }
     }
 

@@ -84,8 +84,8 @@ impl Launch<'_> {
             let row: &mut [f64] = unsafe { from_raw_parts_mut(pointer(address), len) };
             let at = |index: isize| origin + (index + offset) as f64 * spacing;
             if axis == 0 {
-                for (value, x) in row.iter_mut().zip(index..) {
-                    *value = at(x);
+                for x in 0..len {
+                    row[x] = at(index + x as isize);
                 }
             } else {
                 row.fill(at(index));
