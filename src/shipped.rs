@@ -6,7 +6,7 @@ pub use ctnr_systems::{
 };
 
 /// The shipped systems whose kernels are compiled. Without the `shipped` feature there are none,
-/// and their names run through the interpreter.
+/// and they get their code at run time.
 pub(crate) fn compiled() -> &'static [&'static crate::System] {
     #[cfg(feature = "shipped")]
     return ctnr_systems::ALL;
