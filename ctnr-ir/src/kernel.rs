@@ -19,11 +19,11 @@ pub enum Array {
     Hoisted(u32),
     /// Runge–Kutta: a component at the start of the step.
     Start(ComponentId),
-    /// Runge–Kutta: a component at the next stage.
+    /// Runge–Kutta: a component at the next substep.
     Next(ComponentId),
-    /// Runge–Kutta: the weighted sum before this stage.
+    /// Runge–Kutta: the weighted sum before this substep.
     Sum(ComponentId),
-    /// Runge–Kutta: the weighted sum after this stage.
+    /// Runge–Kutta: the weighted sum after this substep.
     NextSum(ComponentId),
     /// A component before the initial-data solve adjusts it.
     Guess(ComponentId),
@@ -84,7 +84,7 @@ pub enum Scalar {
     Start,
     /// A parameter of the system.
     Parameter(usize),
-    /// Runge–Kutta: the factor of the rate in the next stage.
+    /// Runge–Kutta: the factor of the rate in the next substep.
     NextWeight,
     /// Runge–Kutta: the factor of the rate in the sum.
     SumWeight,

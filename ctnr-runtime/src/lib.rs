@@ -2,38 +2,43 @@
 //!
 //! | Module | Job |
 //! | --- | --- |
-//! | `grid`, `store`, `ranks` | the lattice, its arrays, and its division among processes |
-//! | `kernel` | runs a kernel: vectors, tiles, threads, the assembler and the interpreter |
-//! | `boundary` | fills ghost cells |
-//! | `step` | advances by one step: sweeps, or Runge–Kutta |
+//! | `grid`, `region`, `partition`, `ranks` | the lattice, and its division among processes |
+//! | `patch` | one box, with its arrays and its time |
+//! | `kernel` | the executor: code, vectors, tiles and threads |
+//! | `ghosts` | the ghost plan: where each ghost comes from |
+//! | `site` | those three together, for the length of some work |
+//! | `step` | substeps: sweeps, or the rows of a Runge–Kutta table |
 //! | `newton` | Newton–Krylov with multigrid, for initial data and for steps that stall |
-//! | `setup`, `simulation`, `observe` | starts a run, drives it and measures it |
+//! | `probe` | looks at formulas and fields, for warnings and far values |
+//! | `settings`, `simulation` | starts a run, drives it and measures it |
 
-mod boundary;
 mod failure;
+mod ghosts;
 mod grid;
 mod kernel;
-mod lattice;
 mod newton;
-mod observe;
+mod partition;
+mod patch;
+mod probe;
 mod ranks;
-mod sampler;
-mod setup;
+mod region;
+mod settings;
 mod simulation;
+mod site;
 mod step;
-mod store;
-mod texture;
 
-pub use boundary::{Misfit, Radiation};
 pub use failure::{Cause, Failure, SetupError, rounded};
-pub use grid::{Face, Grid, Region};
+pub use ghosts::Radiation;
+pub use grid::{Face, Grid};
 pub use kernel::VectorPath;
 pub use newton::InitialReport;
+pub use patch::View;
+pub use probe::Misfit;
 pub use ranks::{Alone, Ranks};
-pub use setup::Settings;
+pub use region::Region;
+pub use settings::Settings;
 pub use simulation::Simulation;
 pub use step::{Progress, Solver};
-pub use store::View;
 
 /// What generated code refers to.
 pub mod native {

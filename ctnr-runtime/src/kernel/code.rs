@@ -29,17 +29,17 @@ impl std::fmt::Debug for Compiled {
 }
 
 /// Compiled stages by their fingerprints, and whether the others get machine code.
-pub struct Library {
+pub struct CodeSupply {
     compiled: FxHashMap<u128, Native>,
     pub(super) generates: bool,
     refusal: Option<String>,
 }
 
-impl Library {
+impl CodeSupply {
     /// With a path, code is generated for the stages that aren't here, if that can be done for it.
-    pub fn new(stages: &[Native], generate_for: Option<VectorPath>) -> Library {
+    pub fn new(stages: &[Native], generate_for: Option<VectorPath>) -> CodeSupply {
         let probe = generate_for.map(Generated::probe);
-        Library {
+        CodeSupply {
             compiled: stages.iter().map(|native| (native.fingerprint, *native)).collect(),
             generates: matches!(probe, Some(Ok(()))),
             refusal: probe.and_then(Result::err).map(|error| error.to_string()),

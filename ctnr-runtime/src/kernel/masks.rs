@@ -3,7 +3,7 @@
 //! A stage's masks are a table with one line for each vector of a row, and in it one byte for each
 //! write. Bit `n` says whether lane `n` is stored.
 
-use crate::grid::Region;
+use crate::region::Region;
 use std::ops::Range;
 
 /// The mask of a vector that is stored whole, however many lanes it has.

@@ -1,10 +1,11 @@
-//! Runs kernels: cuts the box into tiles, shares them among threads, and collects what was measured.
+//! The executor runs kernels: it cuts the box into tiles, shares them among threads, and collects what was measured.
 //!
 //! A cell's value never depends on its tile, and measurements are maxima. So results have the same
 //! bits for any number of threads.
 
 mod assemble;
 mod code;
+mod extrapolate;
 mod fetch;
 mod interpret;
 mod lanes;
@@ -20,16 +21,17 @@ mod streams;
 mod tests;
 mod tile;
 
-pub use code::{Compiled, Library};
+pub use code::{CodeSupply, Compiled};
+pub use extrapolate::MOST_LEVELS;
 pub use lanes::{Lanes, VectorPath};
-pub use plan::{Plan, Scalars};
+pub use plan::Plan;
 pub use raw::{Body, Cursor, Native};
 pub use sink::{Extremum, Measure, Sink, Target};
 pub use tile::FAR_BYTES;
 
-use crate::grid::Region;
-use crate::store::Store;
-use ctnr_ir::Slot;
+use crate::patch::{Frame, Patch, Store};
+use crate::region::Region;
+use ctnr_ir::{ComponentId, Kernel, Slot};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use tile::Tiling;
@@ -37,27 +39,87 @@ use tile::Tiling;
 /// Less work than this, in operations, isn't worth waking another thread for.
 pub const PARALLEL_WORK: usize = 400_000;
 
+/// Owns code, scratch and threads. It knows nothing of time steps or of faces.
 pub struct Executor {
-    pub path: VectorPath,
+    path: VectorPath,
+    supply: CodeSupply,
+    parameters: Vec<f64>,
     workers: Vec<raw::Worker>,
     arrays: raw::Arrays,
 }
 
 impl Executor {
     /// Makes an executor for the threads of the current pool.
-    pub fn new(path: VectorPath) -> Executor {
+    pub fn new(path: VectorPath, supply: CodeSupply, parameters: Vec<f64>) -> Executor {
         let workers = (0..rayon::current_num_threads()).map(|_| raw::Worker::default()).collect();
-        Executor { path, workers, arrays: raw::Arrays::default() }
+        Executor { path, supply, parameters, workers, arrays: raw::Arrays::default() }
     }
 
-    /// Runs a kernel on a region. `target` says where each output goes.
+    pub fn supply(&self) -> &CodeSupply {
+        &self.supply
+    }
+
+    /// Makes a kernel ready to run, on any patch.
+    pub fn plan(&self, kernel: &Kernel) -> Plan {
+        Plan::new(kernel, &self.supply, &self.parameters)
+    }
+
+    pub fn plans(&self, kernels: &[Kernel]) -> Vec<Plan> {
+        kernels.iter().map(|kernel| self.plan(kernel)).collect()
+    }
+
+    /// The largest element of a component's level in a patch's interior.
+    pub fn largest(&self, patch: &Patch, component: ComponentId, level: i32) -> Extremum {
+        let (domain, view) = (patch.domain(), patch.level(component, level));
+        let region = domain.interior(domain.components[component].home);
+        let mut largest = Extremum::default();
+        self.path.enter(
+            #[inline(always)]
+            || {
+                for (first, row) in region.rows().zip(view.rows(region)) {
+                    largest.include(first, row.iter().copied());
+                }
+            },
+        );
+        largest
+    }
+
+    /// Runs a kernel on a region of a patch. `target` says where each output goes.
     pub fn run(
         &mut self,
         plan: &mut Plan,
-        store: &mut Store,
-        scalars: &Scalars,
+        patch: &mut Patch,
         region: Region,
-        mut target: impl FnMut(&Store, usize, Slot) -> Target,
+        mut target: impl FnMut(&Patch, usize, Slot) -> Target,
+    ) -> &[Measure] {
+        self.arrays.targets.clear();
+        for (output, &slot) in plan.kernel.outputs.iter().enumerate() {
+            self.arrays.targets.push(target(patch, output, slot));
+        }
+        let frame = patch.frame();
+        self.launch(plan, patch.store_mut(), frame, region)
+    }
+
+    /// The same on arrays that are no patch's, with a target for each output.
+    pub fn run_apart(
+        &mut self,
+        plan: &mut Plan,
+        (store, frame): (&mut Store, Frame),
+        region: Region,
+        targets: impl IntoIterator<Item = Target>,
+    ) {
+        self.arrays.targets.clear();
+        self.arrays.targets.extend(targets);
+        assert_eq!(self.arrays.targets.len(), plan.kernel.outputs.len());
+        self.launch(plan, store, frame, region);
+    }
+
+    fn launch(
+        &mut self,
+        plan: &mut Plan,
+        store: &mut Store,
+        frame: Frame,
+        region: Region,
     ) -> &[Measure] {
         let outputs = plan.kernel.outputs.len();
         for worker in &mut self.workers {
@@ -68,19 +130,14 @@ impl Executor {
             return &self.workers[0].measures;
         }
         plan.prepare(self.path, store.layout.strides);
-        plan.compute_uniforms(scalars);
-        let raw::Arrays { inputs, targets, .. } = &mut self.arrays;
-        inputs.clear();
-        inputs.extend(plan.kernel.inputs.iter().map(|&slot| store.buffer(slot)));
-        targets.clear();
-        for (output, &slot) in plan.kernel.outputs.iter().enumerate() {
-            targets.push(target(store, output, slot));
-        }
+        plan.compute_uniforms(&frame);
+        self.arrays.inputs.clear();
+        self.arrays.inputs.extend(plan.kernel.inputs.iter().map(|&slot| store.buffer(slot)));
 
         let threads =
             if region.count() * plan.work < PARALLEL_WORK { 1 } else { self.workers.len() };
         let tiling = Tiling::new(plan, region, threads);
-        let launch = raw::Launch::new(plan, store, &mut self.arrays, &tiling, scalars, self.path);
+        let launch = raw::Launch::new(plan, store, &mut self.arrays, &tiling, frame, self.path);
         let next = AtomicUsize::new(0);
         let work = |worker: &mut raw::Worker| {
             launch.run_tiles(worker, || next.fetch_add(1, Ordering::Relaxed))

@@ -1,32 +1,24 @@
 //! A kernel made ready to run.
 
-use super::code::{Code, Library};
+use super::code::{Code, CodeSupply};
 use super::fetch::Fetch;
 use super::interpret::Script;
 use super::lanes::VectorPath;
 use super::overwrite::Uses;
 use super::raw::{Generated, Native};
+use crate::patch::Frame;
 use ctnr_ir::{Fused, Kernel, Op, Reach, Read, RingRows, Scalar};
 
-/// The numbers that kernels are given.
+/// The numbers that a kernel is given, beside those of the patch's frame.
 #[derive(Clone, Debug, Default)]
-pub struct Scalars {
-    pub spacing: [f64; 4],
-    /// The time of step 0, and the grid's lower corner.
-    pub origin: [f64; 4],
-    /// The steps from there to level 0.
-    pub steps: f64,
+pub struct Arguments {
     pub parameters: Vec<f64>,
+    /// What a Runge–Kutta substep multiplies its rate by, for the next substep and for the sum.
     pub next_weight: f64,
     pub sum_weight: f64,
+    /// Where values are wanted, and along which axes that is beyond a mirror.
     pub point: [f64; 4],
     pub sides: [f64; 4],
-}
-
-impl Scalars {
-    pub fn time_after(&self, steps: f64) -> f64 {
-        self.origin[0] + steps * self.spacing[0]
-    }
 }
 
 /// What code is made for: the lanes of a vector, and the strides of the arrays.
@@ -34,6 +26,7 @@ type Shape = (usize, [usize; 3]);
 
 pub struct Plan {
     pub kernel: Kernel,
+    pub arguments: Arguments,
     /// The code of each stage. It is made when the kernel first runs, as many never do.
     pub(super) code: Vec<Code>,
     pub(super) shape: Option<Shape>,
@@ -56,20 +49,20 @@ pub struct Plan {
     /// The uniform values of each stage.
     pub(super) uniforms: Vec<Vec<f64>>,
     /// The bits of the scalars from which they were computed.
-    arguments: Vec<u64>,
+    scalars: Vec<u64>,
     has_uniforms: bool,
     prologue: Vec<f64>,
 }
 
 impl Plan {
-    pub fn new(kernel: &Kernel, library: &Library) -> Plan {
+    pub(super) fn new(kernel: &Kernel, supply: &CodeSupply, parameters: &[f64]) -> Plan {
         let (reach, ring_sizes) = (kernel.reach(), kernel.ring_sizes());
         Plan {
             code: Vec::new(),
             shape: None,
             other_code: Vec::new(),
-            compiled: kernel.stages.iter().map(|stage| library.find(stage)).collect(),
-            generates: library.generates,
+            compiled: kernel.stages.iter().map(|stage| supply.find(stage)).collect(),
+            generates: supply.generates,
             total_reach: reach.iter().copied().fold(Reach::default(), Reach::union),
             input_planes: reach.iter().map(|reach| reach.extent()[2] as usize).sum(),
             ring_planes: ring_sizes.iter().map(|size| size.planes as usize).sum(),
@@ -85,7 +78,8 @@ impl Plan {
                 .count(),
             work: kernel.stages.iter().map(|stage| stage.ops.len()).sum(),
             uniforms: kernel.stages.iter().map(|stage| vec![0.0; stage.uniforms.len()]).collect(),
-            arguments: Vec::new(),
+            scalars: Vec::new(),
+            arguments: Arguments { parameters: parameters.to_vec(), ..Arguments::default() },
             has_uniforms: false,
             prologue: vec![0.0; kernel.prologue.len()],
             kernel: kernel.clone(),
@@ -140,29 +134,31 @@ impl Plan {
         Code::Interpreted(Script::new(stage))
     }
 
-    pub(super) fn compute_uniforms(&mut self, scalars: &Scalars) {
-        let arguments = self.kernel.scalars.iter().map(|scalar| match *scalar {
-            Scalar::Spacing(axis) => scalars.spacing[axis],
-            Scalar::Origin(axis) => scalars.origin[axis],
-            Scalar::Start => scalars.origin[0],
-            Scalar::Steps => scalars.steps,
-            Scalar::Parameter(parameter) => scalars.parameters[parameter],
-            Scalar::NextWeight => scalars.next_weight,
-            Scalar::SumWeight => scalars.sum_weight,
-            Scalar::Point(axis) => scalars.point[axis],
-            Scalar::Side(axis) => scalars.sides[axis],
+    pub(super) fn compute_uniforms(&mut self, frame: &Frame) {
+        let arguments = &self.arguments;
+        let scalars = self.kernel.scalars.iter().map(|scalar| match *scalar {
+            Scalar::Spacing(axis) => frame.spacing[axis],
+            Scalar::Origin(axis) => frame.origin[axis],
+            Scalar::Start => frame.origin[0],
+            Scalar::Steps => frame.steps,
+            Scalar::Parameter(parameter) => arguments.parameters[parameter],
+            Scalar::NextWeight => arguments.next_weight,
+            Scalar::SumWeight => arguments.sum_weight,
+            Scalar::Point(axis) => arguments.point[axis],
+            Scalar::Side(axis) => arguments.sides[axis],
         });
-        let arguments = arguments.map(f64::to_bits);
-        if self.has_uniforms && self.arguments.iter().copied().eq(arguments.clone()) {
+        let scalars = scalars.map(f64::to_bits);
+        if self.has_uniforms && self.scalars.iter().copied().eq(scalars.clone()) {
             return;
         }
         self.has_uniforms = true;
-        self.arguments.clear();
-        self.arguments.extend(arguments);
+        self.scalars.clear();
+        self.scalars.extend(scalars);
+
         for (position, op) in self.kernel.prologue.iter().enumerate() {
             let value = |operand: u32| self.prologue[operand as usize];
             self.prologue[position] = match *op {
-                Op::Read(entry) => f64::from_bits(self.arguments[entry as usize]),
+                Op::Read(entry) => f64::from_bits(self.scalars[entry as usize]),
                 Op::Constant(constant) => constant,
                 Op::Negate(a) => -value(a),
                 Op::Binary(function, a, b) => function.apply(value(a), value(b)),

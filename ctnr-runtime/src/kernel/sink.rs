@@ -1,6 +1,6 @@
 //! What becomes of a kernel's output, row by row.
 
-use crate::grid::Region;
+use crate::region::Region;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sink {

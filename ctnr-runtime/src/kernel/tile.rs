@@ -1,8 +1,8 @@
 //! Cuts a region into tiles whose scratch and inputs stay in cache.
 
 use super::plan::Plan;
-use crate::grid::Region;
-use crate::store::LANES;
+use crate::patch::LANES;
+use crate::region::Region;
 
 /// What the planes in use by one tile may take. This fits the second-level caches of today.
 const NEAR_BYTES: usize = 640 << 10;

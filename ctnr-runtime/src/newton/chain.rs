@@ -1,13 +1,12 @@
 //! A chain of kernels seen as a function of one long vector, and a Newton step on it.
 
-use super::dense::least_squares;
 use super::gmres::gmres;
-use super::multigrid::Multigrid;
+use super::model::Model;
 use super::{add_multiple, norm};
 use crate::failure::SetupError;
-use crate::grid::Region;
-use crate::kernel::{Library, Plan, Sink};
-use crate::lattice::Lattice;
+use crate::kernel::{Executor, Plan, Sink};
+use crate::region::Region;
+use crate::site::Site;
 use ctnr_ir::{Array, ComponentId, Link, Slot};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -16,10 +15,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 /// The most vectors that GMRES keeps.
 pub const KRYLOV_VECTORS: usize = 30;
 
-pub fn plans(chain: &[Link], library: &Library) -> Vec<[Plan; 2]> {
+pub fn plans(chain: &[Link], executor: &Executor) -> Vec<[Plan; 2]> {
     chain
         .iter()
-        .map(|link| [&link.value, &link.tangent].map(|kernel| Plan::new(kernel, library)))
+        .map(|link| [&link.value, &link.tangent].map(|kernel| executor.plan(kernel)))
         .collect()
 }
 
@@ -31,15 +30,14 @@ pub struct Unknown {
     pub range: Range<usize>,
 }
 
-/// The approximation to one unknown's own block of the Jacobian.
-pub struct Model {
-    pub multigrid: Multigrid,
-    sign: f64,
-    pub diagonal: f64,
+/// A point, and the residuals there.
+pub struct Iterate {
+    pub point: Vec<f64>,
+    pub residual: Vec<f64>,
 }
 
 pub struct Chain<'a> {
-    pub lattice: &'a mut Lattice,
+    pub site: Site<'a>,
     links: &'a mut [[Plan; 2]],
     pub unknowns: Vec<Unknown>,
     pub models: Vec<Model>,
@@ -54,39 +52,36 @@ pub struct Chain<'a> {
 
 impl Drop for Chain<'_> {
     fn drop(&mut self) {
-        self.lattice.store.truncate(self.kept_buffers);
+        self.site.patch.store_mut().truncate(self.kept_buffers);
     }
 }
 
 impl<'a> Chain<'a> {
     pub fn new(
-        lattice: &'a mut Lattice,
+        site: Site<'a>,
         links: &'a mut [[Plan; 2]],
         slots: &[Slot],
         is_step: bool,
     ) -> Result<Self, SetupError> {
-        let kept_buffers = lattice.store.buffers.len();
-        let used = links
-            .iter()
-            .flatten()
-            .flat_map(|plan| plan.kernel.inputs.iter().chain(&plan.kernel.outputs));
-        used.copied()
-            .chain(slots.iter().flat_map(|&slot| [slot, slot.tangent()]))
-            .try_for_each(|slot| lattice.store.provide(slot))?;
-        let mut end = 0;
-        let unknown = |&slot: &Slot| {
-            let region = lattice.domain.interior(lattice.domain.home(slot));
+        let store = site.patch.store_mut();
+        let kept_buffers = store.buffers.len();
+        for plan in links.iter().flatten() {
+            for &slot in plan.kernel.inputs.iter().chain(&plan.kernel.outputs) {
+                store.provide(slot)?;
+            }
+        }
+
+        let (mut unknowns, mut end) = (Vec::new(), 0);
+        for &slot in slots {
+            site.patch.store_mut().provide(slot)?;
+            site.patch.store_mut().provide(slot.tangent())?;
+            let Some(component) = slot.component() else { continue };
+            let region = site.domain().interior(site.domain().home(slot));
+            unknowns.push(Unknown { slot, component, region, range: end..end + region.count() });
             end += region.count();
-            Some(Unknown {
-                slot,
-                component: slot.component()?,
-                region,
-                range: end - region.count()..end,
-            })
-        };
-        let unknowns = slots.iter().filter_map(unknown).collect();
+        }
         Ok(Chain {
-            lattice,
+            site,
             links,
             unknowns,
             models: Vec::new(),
@@ -101,16 +96,23 @@ impl<'a> Chain<'a> {
         self.stop.is_some_and(|stop| stop.load(Ordering::Relaxed))
     }
 
-    pub fn gather(&self, slot: impl Fn(&Unknown) -> Slot) -> Vec<f64> {
-        let (store, mut vector) = (
-            &self.lattice.store,
-            Vec::with_capacity(self.unknowns.last().map_or(0, |last| last.range.end)),
-        );
+    /// Takes the first point from an array for each unknown.
+    pub fn start_from(&mut self, slot: impl Fn(&Unknown) -> Slot) -> Iterate {
+        let point = self.gather(slot);
+        Iterate { residual: self.residual(&point), point }
+    }
+
+    /// The mean of one unknown's part of a vector.
+    pub fn mean(&self, unknown: usize, vector: &[f64]) -> f64 {
+        self.models[unknown].multigrid.mean(&vector[self.unknowns[unknown].range.clone()])
+    }
+
+    fn gather(&self, slot: impl Fn(&Unknown) -> Slot) -> Vec<f64> {
+        let mut vector = Vec::with_capacity(self.unknowns.last().map_or(0, |last| last.range.end));
         for unknown in &self.unknowns {
-            store
-                .view(store.buffer(slot(unknown)))
-                .rows(unknown.region)
-                .for_each(|row| vector.extend_from_slice(row));
+            for row in self.site.patch.view(slot(unknown)).rows(unknown.region) {
+                vector.extend_from_slice(row);
+            }
         }
         vector
     }
@@ -130,29 +132,26 @@ impl<'a> Chain<'a> {
     }
 
     fn run(&mut self, vector: &[f64], tangent: bool) -> Vec<f64> {
-        let fill = if self.is_step { Lattice::fill } else { Lattice::fill_copies };
-        let layout = self.lattice.store.layout;
+        let fill = if self.is_step { Site::fill } else { Site::fill_copies };
+        let layout = self.site.domain().layout;
         for unknown in &self.unknowns {
             let slot = Slot { tangent, ..unknown.slot };
-            let (values, rows) = (
-                self.lattice.store.values_mut(slot),
-                vector[unknown.range.clone()].chunks(unknown.region.size()[0]),
-            );
-            layout
-                .rows(unknown.region)
-                .zip(rows)
-                .for_each(|(row, new)| values[row].copy_from_slice(new));
-            fill(self.lattice, &[slot]);
+            let values = self.site.patch.values_mut(slot);
+            let rows = vector[unknown.range.clone()].chunks(unknown.region.size()[0]);
+            for (row, new) in layout.rows(unknown.region).zip(rows) {
+                values[row].copy_from_slice(new);
+            }
+            fill(&mut self.site, &[slot]);
         }
         for (position, link) in self.links.iter_mut().enumerate() {
             let plan = &mut link[usize::from(tangent)];
             // Potentials are zero a whole cell outside, so their gradient crosses an open face.
             if position == 0 && !self.is_step {
-                self.lattice.compute_across_faces(plan);
+                self.site.compute_across_faces(plan);
             } else {
-                self.lattice.compute(plan, Sink::Store);
+                self.site.compute(plan, Sink::Store);
             }
-            fill(self.lattice, &plan.kernel.outputs);
+            fill(&mut self.site, &plan.kernel.outputs);
         }
         self.gather(|unknown| Slot { tangent, ..Slot::of(Array::Residual(unknown.component)) })
     }
@@ -172,27 +171,10 @@ impl<'a> Chain<'a> {
                     - 0.5;
             }
             let response = self.product(&noise);
-            let domain = &self.lattice.domain;
+            let domain = self.site.patch.domain();
             let component = &domain.components[self.unknowns[position].component];
-            let model = |[a, b @ ..]: [f64; 4]| {
-                Multigrid::new(&domain.grid, component.home, component.odd, a, b)
-            };
-            // In these units the four terms are of one size.
-            let [dx, dy, dz] = domain.grid.spacing;
-            let units = [f64::from(u8::from(position >= elliptic)), dx * dx, dy * dy, dz * dz];
-            let only = |term: usize| {
-                std::array::from_fn(|other| if other == term { units[term] } else { 0.0 })
-            };
-            let terms: Vec<Vec<f64>> =
-                (0..4).map(|term| model(only(term)).apply(&noise[range.clone()])).collect();
-            let fit = least_squares(&terms, &response[range]);
-            let diagonal = fit[0] + 2.0 * fit[1..].iter().sum::<f64>();
-            let sign = diagonal.signum();
-            let floor = |term: usize| if term == 0 { 1e-6 * diagonal.abs() } else { 0.0 };
-            let multigrid = model(std::array::from_fn(|term| {
-                (sign * fit[term]).max(floor(term)) * units[term]
-            }));
-            self.models.push(Model { multigrid, sign, diagonal: diagonal.abs() });
+            let trial = (&noise[range.clone()], &response[range]);
+            self.models.push(Model::fit(&domain.grid, component, position < elliptic, trial));
         }
     }
 
@@ -214,10 +196,7 @@ impl<'a> Chain<'a> {
 
     fn preconditioned(&self, vector: &[f64]) -> Vec<f64> {
         let mut vector = vector.to_vec();
-        self.for_unknowns(&mut vector, |model, part| {
-            let solved = model.multigrid.cycle(part);
-            part.iter_mut().zip(solved).for_each(|(value, solved)| *value = model.sign * solved);
-        });
+        self.for_unknowns(&mut vector, Model::invert);
         vector
     }
 
@@ -233,21 +212,21 @@ impl<'a> Chain<'a> {
     }
 
     /// Moves along a step, halving it until the residuals shrink. Otherwise stays, and says no.
-    pub fn search(&mut self, point: &mut Vec<f64>, residual: &mut Vec<f64>, step: &[f64]) -> bool {
-        let before = norm(&self.projected(residual.clone()));
+    pub fn search(&mut self, iterate: &mut Iterate, step: &[f64]) -> bool {
+        let before = norm(&self.projected(iterate.residual.clone()));
         for halvings in 0..6 {
             if self.is_stopped() {
                 return false;
             }
-            let mut trial = point.clone();
+            let mut trial = iterate.point.clone();
             add_multiple(&mut trial, 0.5f64.powi(halvings), step);
             let after = self.residual(&trial);
             if norm(&self.projected(after.clone())) < before {
-                (*point, *residual) = (trial, after);
+                *iterate = Iterate { point: trial, residual: after };
                 return true;
             }
         }
-        self.residual(point);
+        self.residual(&iterate.point);
         false
     }
 }

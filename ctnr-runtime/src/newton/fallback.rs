@@ -2,8 +2,8 @@
 
 use super::chain::{Chain, plans};
 use super::{add_multiple, max_norm};
-use crate::kernel::{Library, Plan};
-use crate::lattice::Lattice;
+use crate::kernel::{Executor, Plan};
+use crate::site::Site;
 use ctnr_ir::{Link, Slot};
 
 const MOST_ITERATIONS: usize = 25;
@@ -14,37 +14,40 @@ pub struct Fallback {
 }
 
 impl Fallback {
-    pub fn new(chain: &[Link], library: &Library) -> Fallback {
-        let residuals = chain.last().into_iter().flat_map(|link| &link.value.outputs);
+    /// `None` for an empty chain.
+    pub fn new(chain: &[Link], executor: &Executor) -> Option<Fallback> {
+        let residuals = chain.last()?.value.outputs.iter();
         let unknowns = residuals
             .filter_map(|slot| slot.component())
             .map(|component| Slot::field(component, 0))
             .collect();
-        Fallback { links: plans(chain, library), unknowns }
+        Some(Fallback { links: plans(chain, executor), unknowns })
     }
 
     /// Solves for the new level, starting again from the last. Returns the Jacobian products taken.
-    pub fn solve(&mut self, lattice: &mut Lattice, tolerance: f64) -> Option<usize> {
-        let mut chain = Chain::new(lattice, &mut self.links, &self.unknowns, true).ok()?;
-        let mut point = chain.gather(|unknown| Slot { level: -1, ..unknown.slot });
-        let mut residual = chain.residual(&point);
+    pub fn solve(&mut self, mut site: Site, tolerance: f64) -> Option<usize> {
+        let mut chain = Chain::new(site.reborrow(), &mut self.links, &self.unknowns, true).ok()?;
+        let mut iterate = chain.start_from(|unknown| Slot { level: -1, ..unknown.slot });
         chain.fit_models(0);
-        chain.models.iter().all(|model| model.diagonal.is_normal()).then_some(())?;
+        if !chain.models.iter().all(|model| model.diagonal.is_normal()) {
+            return None;
+        }
         for _ in 0..MOST_ITERATIONS {
-            let step = chain.newton_step(&residual, 1e-5);
+            let step = chain.newton_step(&iterate.residual, 1e-5);
             // A short step proves nothing if GMRES got nowhere, so the residuals must be small too.
-            let scaled = chain
-                .unknowns
-                .iter()
-                .zip(&chain.models)
-                .map(|(u, model)| max_norm(&residual[u.range.clone()]) / model.diagonal);
-            let allowed = tolerance * max_norm(&point);
+            let scaled =
+                chain.unknowns.iter().zip(&chain.models).map(|(u, model)| {
+                    max_norm(&iterate.residual[u.range.clone()]) / model.diagonal
+                });
+            let allowed = tolerance * max_norm(&iterate.point);
             if scaled.chain([max_norm(&step)]).all(|size| size <= allowed) {
-                add_multiple(&mut point, 1.0, &step);
-                chain.residual(&point);
+                add_multiple(&mut iterate.point, 1.0, &step);
+                chain.residual(&iterate.point);
                 return Some(chain.products);
             }
-            chain.search(&mut point, &mut residual, &step).then_some(())?;
+            if !chain.search(&mut iterate, &step) {
+                return None;
+            }
         }
         None
     }

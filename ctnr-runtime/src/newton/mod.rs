@@ -9,6 +9,8 @@ mod dense;
 mod fallback;
 mod gmres;
 mod initial;
+mod means;
+mod model;
 mod multigrid;
 mod transfer;
 

@@ -1,75 +1,121 @@
-//! Advances the solved fields by one step.
+//! Advances the solved fields of a patch, one substep at a time.
+//!
+//! A substep is a row of a Runge–Kutta table, or one group of equations on the staggered lattice.
+//! A stepper keeps nothing of a patch, so a driver may put other patches' work between substeps.
 
-mod predictor;
+mod changes;
+mod formulas;
+mod progress;
 mod runge_kutta;
 mod sweeps;
-pub mod wavefront;
+mod table;
+mod wavefront;
 
-pub use predictor::PREDICTOR_LEVELS;
-pub use runge_kutta::RungeKutta;
-pub use sweeps::Sweeps;
+pub use formulas::Formulas;
+pub use progress::{Progress, Solver};
+pub use wavefront::Wavefront;
 
-use crate::kernel::Plan;
-use crate::lattice::Lattice;
-use ctnr_ir::Slot;
+use crate::failure::{Failure, SetupError};
+use crate::kernel::{Executor, Plan};
+use crate::patch::Store;
+use crate::site::Site;
+use ctnr_ir::{Program, Scheme};
+use runge_kutta::RungeKutta;
+use sweeps::Sweeps;
 
-/// How implicit steps are solved.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Solver {
-    /// Sweeps end when no element changes by more than this, relative to the largest of its field.
-    pub tolerance: f64,
-    /// More sweeps than this are a stall.
-    pub max_sweeps: usize,
-    /// Whether a step that stalls is tried again with Newton–Krylov.
-    pub fallback: bool,
+enum Method {
+    Sweeps(Vec<Sweeps>),
+    RungeKutta(RungeKutta),
 }
 
-impl Default for Solver {
-    fn default() -> Self {
-        Solver { tolerance: 1e-12, max_sweeps: 100, fallback: true }
+pub struct Stepper {
+    method: Method,
+    pub formulas: Formulas,
+}
+
+impl Stepper {
+    pub fn new(program: &Program, solver: Solver, executor: &Executor) -> Stepper {
+        let method = match &program.scheme {
+            Scheme::RungeKutta(scheme) => {
+                Method::RungeKutta(RungeKutta::new(scheme, table::CLASSICAL, executor))
+            }
+            Scheme::Staggered(groups) => {
+                let sweeps =
+                    groups.iter().map(|group| Sweeps::new(group, program, solver, executor));
+                Method::Sweeps(sweeps.collect())
+            }
+        };
+        Stepper { method, formulas: Formulas::new(program, executor) }
     }
-}
 
-/// The state of a run apart from its arrays. Resuming with the same gives the same bits.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Progress {
-    /// The steps taken.
-    pub steps: u64,
-    /// The sweeps in all steps, counting in each step the group that needed most.
-    pub sweeps: u64,
-    /// The steps that fell back on Newton–Krylov.
-    pub fallbacks: u64,
-    /// The largest element of each component, as last seen by a sweep.
-    pub sizes: Vec<f64>,
-}
-
-impl Progress {
-    /// The mean of the sweeps.
-    pub fn sweeps_per_step(&self) -> f64 {
-        self.sweeps as f64 / self.steps.max(1) as f64
-    }
-}
-
-/// The case's solution, as each step needs it.
-pub struct Sources {
-    pub solved: Plan,
-    pub prescribed: Plan,
-}
-
-impl Sources {
-    /// Moves level 0 to so many steps from the start, and gives the prescribed fields their new level.
-    pub fn advance_to(&mut self, lattice: &mut Lattice, steps: f64) {
-        lattice.scalars.steps = steps;
-        if !self.prescribed.kernel.outputs.is_empty() {
-            advance(lattice, &self.prescribed.kernel.outputs);
-            lattice.sample(&mut self.prescribed);
+    /// Gives a patch the arrays that are needed within a step.
+    pub fn provide(&self, store: &mut Store) -> Result<(), SetupError> {
+        match &self.method {
+            Method::Sweeps(groups) => groups.iter().try_for_each(|group| group.provide(store)),
+            Method::RungeKutta(method) => method.provide(store),
         }
     }
-}
 
-pub fn advance(lattice: &mut Lattice, slots: &[Slot]) {
-    slots
-        .iter()
-        .filter_map(|slot| slot.component())
-        .for_each(|component| lattice.store.advance(component));
+    /// Whether every kernel of the step has machine code.
+    pub fn is_native(&self) -> bool {
+        match &self.method {
+            Method::Sweeps(groups) => groups.iter().flat_map(Sweeps::plans).all(Plan::is_native),
+            Method::RungeKutta(method) => method.plans().all(Plan::is_native),
+        }
+    }
+
+    /// Gives a patch a new level, at so many steps from the start, that holds the solution.
+    pub fn sample_level(&mut self, site: &mut Site, steps: f64) {
+        self.formulas.begin_level(site, steps);
+        site.sample(&mut self.formulas.solved);
+        if let Method::Sweeps(groups) = &mut self.method {
+            for group in groups {
+                group.meet_faces(site);
+            }
+        }
+    }
+
+    /// Makes the initial data of a collocated system obey its algebraic equations.
+    pub fn settle(&mut self, site: &mut Site) {
+        if let Method::RungeKutta(method) = &mut self.method {
+            site.ghosts.outgoing().remember(site.patch);
+            method.update_algebraic(site);
+        }
+    }
+
+    pub fn substeps(&self) -> usize {
+        match &self.method {
+            Method::Sweeps(groups) => groups.len(),
+            Method::RungeKutta(method) => method.substeps(),
+        }
+    }
+
+    /// Begins the step that follows those in `progress`.
+    pub fn begin(&mut self, site: &mut Site, progress: &Progress) {
+        site.ghosts.outgoing().remember(site.patch);
+        if let Method::Sweeps(_) = self.method {
+            self.formulas.begin_level(site, progress.steps as f64 + 1.0);
+        }
+    }
+
+    /// Takes one substep of that step, ghosts included, and returns the number of sweeps.
+    pub fn substep(
+        &mut self,
+        number: usize,
+        site: &mut Site,
+        progress: &mut Progress,
+    ) -> Result<usize, Failure> {
+        match &mut self.method {
+            Method::Sweeps(groups) => {
+                let group = &mut groups[number];
+                group.predict(site, progress.steps as usize);
+                site.sample_faces(&mut self.formulas.solved, |slot| group.solves(slot));
+                group.solve(site, progress)
+            }
+            Method::RungeKutta(method) => {
+                method.substep(number, site, &mut self.formulas, progress.steps as f64);
+                Ok(1)
+            }
+        }
+    }
 }

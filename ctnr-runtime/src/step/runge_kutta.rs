@@ -1,130 +1,144 @@
-//! The classical fourth-order Runge–Kutta method, in four arrays for each component.
+//! Steps by a Runge–Kutta table.
 
-use super::Sources;
+use super::Formulas;
+use super::table::{Substep, Table};
 use crate::failure::SetupError;
-use crate::kernel::{Library, Plan, Sink, Target};
-use crate::lattice::Lattice;
-use crate::store::Store;
-use ctnr_ir::{Array, ComponentId, Kernel, Reach, Slot};
+use crate::kernel::{Executor, Plan, Sink, Target};
+use crate::patch::Store;
+use crate::site::Site;
+use ctnr_ir::{Array, ComponentId, Reach, Slot};
 
-/// For each stage, in steps: the time that it leads to, and the weight of its rate in the sum.
-const STAGES: [(f64, f64); 4] =
-    [(0.5, 1.0 / 6.0), (0.5, 1.0 / 3.0), (1.0, 1.0 / 3.0), (1.0, 1.0 / 6.0)];
+/// A component's spare arrays: the sum, and two that the substeps lead to by turns.
+const SUM: usize = 0;
+const TURNS: [usize; 2] = [1, 2];
 
 pub struct RungeKutta {
+    table: Table,
     rates: Vec<Plan>,
     algebraic: Vec<Plan>,
     enforce: Vec<Plan>,
-    /// Each evolved component, with its buffers for the start, the sum and two stages.
-    buffers: Vec<(ComponentId, [usize; 4])>,
-    evolved: Vec<Slot>,
+    /// Whether `enforce` reads ghosts or algebraic fields.
+    enforces_on_whole_level: bool,
+    evolved: Vec<ComponentId>,
+    newest_levels: Vec<Slot>,
+}
+
+/// The components to which a kernel gives new arrays.
+fn replaced_by(plan: &Plan) -> impl Iterator<Item = ComponentId> {
+    plan.kernel.outputs.iter().filter_map(|slot| match slot.array {
+        Array::Next(id) => Some(id),
+        _ => None,
+    })
 }
 
 impl RungeKutta {
-    pub fn new(
-        scheme: &ctnr_ir::RungeKutta,
-        store: &mut Store,
-        library: &Library,
-    ) -> Result<Self, SetupError> {
-        let plans =
-            |kernels: &[Kernel]| kernels.iter().map(|kernel| Plan::new(kernel, library)).collect();
-        let mut buffers = Vec::new();
-        for slot in scheme.rates.iter().flat_map(|kernel| &kernel.outputs) {
-            if let Array::Next(id) = slot.array {
-                buffers.push((
-                    id,
-                    [
-                        store.buffer(Slot::field(id, 0)),
-                        store.allocate()?,
-                        store.allocate()?,
-                        store.allocate()?,
-                    ],
-                ));
-            }
+    pub fn new(scheme: &ctnr_ir::RungeKutta, table: Table, executor: &Executor) -> RungeKutta {
+        let (rates, enforce) = (executor.plans(&scheme.rates), executor.plans(&scheme.enforce));
+        let evolved: Vec<ComponentId> = rates.iter().flat_map(replaced_by).collect();
+        let is_algebraic =
+            |slot: &Slot| scheme.algebraic.iter().any(|kernel| kernel.outputs.contains(slot));
+        let reads_more = |plan: &Plan| {
+            plan.total_reach != Reach::default() || plan.kernel.inputs.iter().any(is_algebraic)
+        };
+        RungeKutta {
+            table,
+            algebraic: executor.plans(&scheme.algebraic),
+            enforces_on_whole_level: enforce.iter().any(reads_more),
+            newest_levels: evolved.iter().map(|&id| Slot::field(id, 0)).collect(),
+            rates,
+            enforce,
+            evolved,
         }
-        let evolved = buffers.iter().map(|&(id, _)| Slot::field(id, 0)).collect();
-        let (rates, algebraic, enforce) =
-            (plans(&scheme.rates), plans(&scheme.algebraic), plans(&scheme.enforce));
-        Ok(RungeKutta { rates, algebraic, enforce, buffers, evolved })
+    }
+
+    pub fn provide(&self, store: &mut Store) -> Result<(), SetupError> {
+        for &id in &self.evolved {
+            store.fields[id].spares = vec![store.allocate()?, store.allocate()?, store.allocate()?];
+        }
+        Ok(())
     }
 
     pub fn plans(&self) -> impl Iterator<Item = &Plan> {
         self.rates.iter().chain(&self.algebraic).chain(&self.enforce)
     }
 
-    pub fn step(&mut self, lattice: &mut Lattice, sources: &mut Sources) {
-        let (begin, step) = (lattice.scalars.steps, lattice.scalars.spacing[0]);
-        for (stage, (lead, weight)) in STAGES.into_iter().enumerate() {
-            let is_last = stage == 3;
-            (lattice.scalars.next_weight, lattice.scalars.sum_weight) =
-                (lead * step, weight * step);
-            for &(id, [start, sum, even, odd]) in &self.buffers {
-                lattice.store.bind(Slot::of(Array::Start(id)), start);
-                lattice.store.bind(Slot::of(Array::Sum(id)), if stage == 0 { start } else { sum });
-                lattice.store.bind(Slot::of(Array::NextSum(id)), if is_last { start } else { sum });
-                lattice.store.bind(Slot::of(Array::Next(id)), [even, odd, even, start][stage]);
-            }
-            let Lattice { domain, store, executor, scalars, .. } = lattice;
-            let region = domain.block.corners;
-            for plan in &mut self.rates {
-                executor.run(plan, store, scalars, region, |store, _, slot| {
-                    let is_needed = !is_last || matches!(slot.array, Array::NextSum(_));
-                    Target {
-                        sink: if is_needed {
-                            Sink::Store(store.buffer(slot))
-                        } else {
-                            Sink::Discard
-                        },
-                        region,
-                    }
-                });
-            }
-            for &(id, _) in &self.buffers {
-                store.fields[id].buffers[0] = store.buffer(Slot::of(Array::Next(id)));
-            }
-            if stage % 2 == 0 {
-                sources.advance_to(lattice, begin + lead);
-            }
-            lattice.ghosts.outgoing.elapsed = lead * step;
-            if is_last {
-                self.enforce(lattice, sources);
-            }
-            self.complete(lattice, sources);
+    pub fn substeps(&self) -> usize {
+        self.table.len()
+    }
+
+    /// `begin` is the time of the old level, in steps.
+    pub fn substep(&mut self, number: usize, site: &mut Site, formulas: &mut Formulas, begin: f64) {
+        let Substep { lead, weight } = self.table[number];
+        let is_last = number + 1 == self.table.len();
+        self.bind(site.patch.store_mut(), number, is_last);
+
+        let (region, step) = (site.domain().corners, site.patch.time_step());
+        for plan in &mut self.rates {
+            plan.arguments.next_weight = lead * step;
+            plan.arguments.sum_weight = weight * step;
+            site.executor.run(plan, site.patch, region, |patch, _, slot| {
+                let is_needed = !is_last || matches!(slot.array, Array::NextSum(_));
+                let sink = if is_needed { Sink::Store(patch.buffer(slot)) } else { Sink::Discard };
+                Target { sink, region }
+            });
+        }
+        let store = site.patch.store_mut();
+        for &id in &self.evolved {
+            store.fields[id].buffers[0] = store.buffer(Slot::of(Array::Next(id)));
+        }
+
+        if site.patch.frame().steps != begin + lead {
+            formulas.advance_to(site, begin + lead);
+        }
+        if is_last {
+            self.enforce(site, formulas);
+        }
+        self.complete(site, formulas);
+    }
+
+    /// The last substep leaves the sum in the old level's array.
+    fn bind(&self, store: &mut Store, number: usize, is_last: bool) {
+        for &id in &self.evolved {
+            let [start, sum, next_sum, next] =
+                [Array::Start, Array::Sum, Array::NextSum, Array::Next].map(|of| Slot::of(of(id)));
+            let old = store.buffer(if number == 0 { Slot::field(id, 0) } else { start });
+            let spares = &store.fields[id].spares;
+            let (total, turn) = (spares[SUM], spares[TURNS[number % 2]]);
+            store.bind(start, old);
+            store.bind(sum, if number == 0 { old } else { total });
+            store.bind(next_sum, if is_last { old } else { total });
+            store.bind(next, if is_last { old } else { turn });
         }
     }
 
     /// Gives the evolved components their ghosts, and then the others their values.
-    fn complete(&mut self, lattice: &mut Lattice, sources: &mut Sources) {
-        lattice.sample_faces(&mut sources.solved, |_| true);
-        lattice.fill(&self.evolved);
-        self.update_algebraic(lattice);
+    fn complete(&mut self, site: &mut Site, formulas: &mut Formulas) {
+        site.sample_faces(&mut formulas.solved, |_| true);
+        site.fill(&self.newest_levels);
+        self.update_algebraic(site);
     }
 
-    fn enforce(&mut self, lattice: &mut Lattice, sources: &mut Sources) {
-        let is_algebraic =
-            |slot: &Slot| self.algebraic.iter().any(|plan| plan.kernel.outputs.contains(slot));
-        let needs_more = |plan: &Plan| {
-            plan.total_reach != Reach::default() || plan.kernel.inputs.iter().any(is_algebraic)
-        };
-        if self.enforce.iter().any(needs_more) {
-            self.complete(lattice, sources);
-        }
-        for &(id, [_, _, even, _]) in &self.buffers {
-            lattice.store.bind(Slot::of(Array::Next(id)), even);
+    fn enforce(&mut self, site: &mut Site, formulas: &mut Formulas) {
+        if self.enforces_on_whole_level {
+            self.complete(site, formulas);
         }
         for plan in &mut self.enforce {
+            let store = site.patch.store_mut();
+            for id in replaced_by(plan) {
+                store.bind(Slot::of(Array::Next(id)), store.fields[id].spares[TURNS[0]]);
+            }
             // Through scratch, so that every component is computed from the old values.
-            lattice.compute(plan, Sink::Replace);
-            for (id, [start, _, even, _]) in &mut self.buffers {
-                if plan.kernel.outputs.contains(&Slot::of(Array::Next(*id))) {
-                    std::mem::swap(start, even);
-                    lattice.store.fields[*id].buffers[0] = *start;
-                }
+            site.compute(plan, Sink::Replace);
+            for id in replaced_by(plan) {
+                let levels = &mut site.patch.store_mut().fields[id];
+                std::mem::swap(&mut levels.buffers[0], &mut levels.spares[TURNS[0]]);
             }
         }
     }
 
-    pub fn update_algebraic(&mut self, lattice: &mut Lattice) {
-        self.algebraic.iter_mut().for_each(|plan| lattice.update(plan));
+    pub fn update_algebraic(&mut self, site: &mut Site) {
+        for plan in &mut self.algebraic {
+            site.update(plan);
+        }
     }
 }

@@ -7,11 +7,11 @@
 
 use super::worker::{Buffered, Coordinate, StageEnds};
 use super::{Launch, NUMBER, Worker};
-use crate::grid::Region;
 use crate::kernel::assemble::Anchor;
 use crate::kernel::fetch::Fetch;
 use crate::kernel::sink::{Sink, Target};
-use crate::store::LANES;
+use crate::patch::LANES;
+use crate::region::Region;
 use ctnr_ir::{Read, RingRows, Stage, Write};
 use std::ops::Range;
 

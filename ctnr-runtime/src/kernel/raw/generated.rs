@@ -4,7 +4,7 @@ use super::{NUMBER, Row};
 use crate::kernel::assemble::{Anchor, Arguments, Shared, Width, assemble};
 use crate::kernel::lanes::{VectorPath, count_of, on_path};
 use crate::kernel::math;
-use crate::store::LANES;
+use crate::patch::LANES;
 use ctnr_ir::{Binary, Function, Stage};
 use memmap2::{Mmap, MmapMut};
 use std::io;

@@ -1,13 +1,13 @@
 //! One call of a kernel: what is checked once for all its tiles.
 
 use super::Worker;
-use crate::grid::Region;
 use crate::kernel::lanes::VectorPath;
 use crate::kernel::overwrite::Overwrites;
-use crate::kernel::plan::{Plan, Scalars};
+use crate::kernel::plan::Plan;
 use crate::kernel::sink::Target;
 use crate::kernel::tile::Tiling;
-use crate::store::{Layout, Store};
+use crate::patch::{Frame, Layout, Store};
+use crate::region::Region;
 use ctnr_ir::Reach;
 
 /// The buffers that a call reads, and where its outputs go.
@@ -31,7 +31,7 @@ pub struct Launch<'a> {
     /// The numbers in a vector of the path.
     pub(super) lanes: usize,
     tiling: &'a Tiling,
-    pub(super) scalars: &'a Scalars,
+    pub(super) frame: Frame,
     pub(super) path: VectorPath,
 }
 
@@ -41,7 +41,7 @@ impl<'a> Launch<'a> {
         store: &'a mut Store,
         arrays: &'a mut Arrays,
         tiling: &'a Tiling,
-        scalars: &'a Scalars,
+        frame: Frame,
         path: VectorPath,
     ) -> Self {
         assert!(
@@ -53,7 +53,7 @@ impl<'a> Launch<'a> {
         overwrites.find(&plan.uses, store.buffers.len(), inputs, targets);
         let (must_wait, lanes) = (&overwrites.must_wait, path.lanes());
         let (layout, buffers) = store.expose();
-        Launch { plan, layout, buffers, inputs, targets, must_wait, lanes, tiling, scalars, path }
+        Launch { plan, layout, buffers, inputs, targets, must_wait, lanes, tiling, frame, path }
     }
 
     /// Runs tiles until none is left. `next` must give each number once, over all threads.

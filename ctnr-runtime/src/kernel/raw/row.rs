@@ -5,7 +5,7 @@ use crate::kernel::interpret::lane_by_lane;
 use crate::kernel::lanes::{Lanes, VectorPath, on_path};
 use crate::kernel::masks::{WHOLE, whole_vectors};
 use crate::kernel::math;
-use crate::store::LANES;
+use crate::patch::LANES;
 use ctnr_ir::{Binary, Function};
 use std::hint::black_box;
 use std::ptr::with_exposed_provenance_mut as pointer;

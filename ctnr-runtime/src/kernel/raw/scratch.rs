@@ -1,7 +1,7 @@
 //! One thread's scratch memory, given out in blocks of rows.
 
 use super::NUMBER;
-use crate::store::{LANES, is_guarded};
+use crate::patch::{LANES, is_guarded};
 use std::ops::Range;
 
 #[derive(Default)]

@@ -4,9 +4,9 @@
 
 use super::worker::{Buffered, Coordinate, StageEnds};
 use super::{Launch, NUMBER, Row, Worker};
-use crate::grid::Region;
 use crate::kernel::code::Code;
 use crate::kernel::fetch::ROWS_AHEAD;
+use crate::region::Region;
 use std::ptr::with_exposed_provenance_mut as pointer;
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 
@@ -75,7 +75,7 @@ impl Launch<'_> {
     #[inline(always)]
     fn fill_coordinates(&self, worker: &mut Worker, tile: Region, along: usize, index: isize) {
         let len = tile.size()[0] + self.plan.extent[0] as usize;
-        let (origin, spacing) = (self.scalars.origin[along + 1], self.scalars.spacing[along + 1]);
+        let (origin, spacing) = (self.frame.origin[along + 1], self.frame.spacing[along + 1]);
         for &Coordinate { address, axis, offset } in &worker.coordinates {
             if axis != along {
                 continue;

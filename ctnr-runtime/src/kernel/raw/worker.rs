@@ -1,10 +1,10 @@
 //! What one thread keeps while it walks a tile. It is kept between calls, so steps allocate nothing.
 
 use super::scratch::Scratch;
-use crate::grid::Region;
 use crate::kernel::masks::Masks;
 use crate::kernel::sink::{Measure, Sink};
 use crate::kernel::streams::Streams;
+use crate::region::Region;
 use std::ops::Range;
 
 #[derive(Default)]

@@ -5,14 +5,14 @@ mod avx512;
 mod random;
 
 use super::*;
-use crate::store::Layout;
+use crate::patch::Layout;
 use ctnr_ir::{Array, Binary, Kernel, Op, Read, Scalar, Stage, Write};
 use random::{INPUTS, Random, UNIFORMS, evaluate, is_same};
 
 /// A stage, the numbers that it is given, and where its outputs go.
 struct Trial {
     kernel: Kernel,
-    scalars: Scalars,
+    parameters: Vec<f64>,
     region: Region,
     /// For each output, its buffer and its region. The first buffers are the inputs.
     targets: Vec<(usize, Region)>,
@@ -42,7 +42,7 @@ impl Trial {
             ..Kernel::default()
         };
         let parameters = (0..UNIFORMS).map(|_| random.number()).collect();
-        Trial { kernel, scalars: Scalars { parameters, ..Scalars::default() }, region, targets }
+        Trial { kernel, parameters, region, targets }
     }
 
     /// Runs on random arrays, and looks at every element of them, also those that must not change.
@@ -64,7 +64,7 @@ impl Trial {
                 old[input as usize][layout.index([0, 1, 2].map(|a| cell[a] + offset[a] as isize))]
             };
             let stage = &self.kernel.stages[0];
-            let values = evaluate(stage, &self.scalars.parameters, path.lanes() > 1, read);
+            let values = evaluate(stage, &self.parameters, path.lanes() > 1, read);
             for (&(buffer, wanted), value) in self.targets.iter().zip(values) {
                 if wanted.contains(cell) {
                     expected[buffer][layout.index(cell)] = value;
@@ -72,10 +72,10 @@ impl Trial {
             }
         }
 
-        Executor::new(path).run(plan, &mut store, &self.scalars, self.region, |_, output, _| {
-            let (buffer, region) = self.targets[output];
-            Target { sink: Sink::Store(buffer), region }
-        });
+        let mut executor = Executor::new(path, CodeSupply::new(&[], None), Vec::new());
+        let target = |&(buffer, region)| Target { sink: Sink::Store(buffer), region };
+        let targets = self.targets.iter().map(target);
+        executor.run_apart(plan, (&mut store, Frame::default()), self.region, targets);
         for (array, expected) in store.buffers.iter().zip(expected) {
             for (&found, expected) in array.values().iter().zip(expected) {
                 assert!(
@@ -89,19 +89,19 @@ impl Trial {
 
     fn check_every_kind(&self, compiled: &[Native], random: &mut Random) {
         for path in VectorPath::available() {
-            let mut libraries = vec![Library::new(&[], None), Library::new(&[], Some(path))];
+            let mut supplies = vec![CodeSupply::new(&[], None), CodeSupply::new(&[], Some(path))];
             if !compiled.is_empty() {
-                libraries.push(Library::new(compiled, None));
+                supplies.push(CodeSupply::new(compiled, None));
             }
-            for (kind, library) in libraries.iter().enumerate() {
-                let mut plan = Plan::new(&self.kernel, library);
+            for (kind, supply) in supplies.iter().enumerate() {
+                let mut plan = Plan::new(&self.kernel, supply, &self.parameters);
                 // Code that was made for one layout must not run on another.
                 for ghosts in [1, 2, 1] {
                     self.check(&mut plan, path, ghosts, random);
                 }
                 let can_generate = cfg!(unix) && path.name().starts_with("avx");
                 assert_eq!(plan.is_native(), [false, can_generate, true][kind]);
-                assert_eq!(library.refusal().is_some(), kind == 1 && !can_generate);
+                assert_eq!(supply.refusal().is_some(), kind == 1 && !can_generate);
             }
         }
     }

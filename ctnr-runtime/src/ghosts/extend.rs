@@ -4,20 +4,21 @@
 //! Each is its mirror image plus a gap, and the gap is continued in straight lines from the first
 //! layer. So a face with no slope is exactly a mirror, and any other is right to second order.
 
+use super::source::Surroundings;
 use crate::kernel::Measure;
-use crate::lattice::Domain;
-use crate::store::Layout;
+use crate::patch::Domain;
 use ctnr_ir::FaceRule;
 
 /// Returns the size of the ghosts, and how much they changed.
 pub fn extend(
     domain: &Domain,
-    layout: &Layout,
+    surroundings: &Surroundings,
     home: [bool; 4],
     (axis, side): (usize, usize),
     sets_edges: bool,
     values: &mut [f64],
 ) -> Measure {
+    let layout = &domain.layout;
     let (inside, is_staggered) = (domain.interior(home), home[axis + 1]);
     let (edge, outwards) =
         if side == 0 { (inside.low[axis], -1) } else { (inside.high[axis] - 1, 1) };
@@ -39,9 +40,12 @@ pub fn extend(
 
     // Ghosts that are copies along the face are left to be copied again.
     let mut face = inside.with(axis, edge..edge + 1);
-    for along in (0..domain.dimension).filter(|&along| sets_edges && along != axis) {
+    for along in 0..domain.dimension {
+        if !sets_edges || along == axis {
+            continue;
+        }
         let (first, last) = (inside.low[along], inside.high[along] - 1);
-        for side in (0..2).filter(|&side| domain.is_open(along, side)) {
+        for side in (0..2).filter(|&side| surroundings.is_open((along, side))) {
             let (end, beyond) = match side {
                 0 => (first, layout.all.low[along]..first),
                 _ => (last, last + 1..layout.all.high[along]),
@@ -54,7 +58,7 @@ pub fn extend(
                 set(values, cell, 1, continued);
             }
         }
-        face = face.with(along, domain.owned(layout, home).along(along));
+        face = face.with(along, surroundings.owned(domain, home).along(along));
     }
 
     let layers =

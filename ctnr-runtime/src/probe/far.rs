@@ -1,10 +1,10 @@
 //! The values that the solution approaches far from the centre of the radiation.
 
+use super::sampler::Sampler;
 use crate::failure::SetupError;
-use crate::grid::Region;
-use crate::kernel::Plan;
-use crate::lattice::Lattice;
-use crate::sampler::Sampler;
+use crate::kernel::{Executor, Plan};
+use crate::patch::Patch;
+use crate::region::Region;
 
 /// Distances in sizes of the box, furthest first. A formula may overflow before it has its limit.
 const DISTANCES: [f64; 9] = [1e12, 1e9, 1e6, 1e4, 1e3, 300.0, 100.0, 30.0, 10.0];
@@ -15,22 +15,23 @@ const SETTLED: f64 = 1e-2;
 /// For each component, its limit along the diagonal, or `None` if it has none. `sizes` has the
 /// largest element of each on the grid.
 pub fn far_values(
-    lattice: &mut Lattice,
+    executor: &mut Executor,
+    patch: &Patch,
     solution: &mut Plan,
     sizes: &[f64],
 ) -> Result<Vec<Option<f64>>, SetupError> {
-    let Lattice { domain, executor, scalars, .. } = lattice;
+    let domain = patch.domain();
     let outputs = solution.kernel.outputs.clone();
     let mut sampler = Sampler::new(solution, Region { low: [0; 3], high: [1; 3] })?;
     let mut samples = Vec::new();
     for distance in DISTANCES {
-        let mut far = scalars.clone();
+        let mut far = patch.frame();
         for axis in 0..domain.dimension {
             let spacing = domain.grid.spacing[axis];
             far.origin[axis + 1] = distance * domain.grid.cells[axis] as f64 * spacing;
             far.spacing[axis + 1] = spacing * (1e3 / distance).min(1.0);
         }
-        samples.push(sampler.sample(executor, &far));
+        samples.push(sampler.sample(executor, far));
     }
 
     // A component that is only round-off is judged by the others.

@@ -1,7 +1,7 @@
 //! The whole-grid arrays. All have one layout, so one offset finds a cell in any of them.
 
 use crate::failure::SetupError;
-use crate::grid::Region;
+use crate::region::Region;
 use ctnr_ir::{Array, ComponentId, Slot};
 use memmap2::MmapMut;
 use rustc_hash::FxHashMap;
@@ -136,6 +136,8 @@ impl Buffer {
 pub struct Levels {
     pub buffers: Vec<usize>,
     pub newest: i32,
+    /// Arrays that a stepper uses within a step.
+    pub spares: Vec<usize>,
 }
 
 impl Levels {

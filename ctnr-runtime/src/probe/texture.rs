@@ -1,7 +1,8 @@
 //! How much a field varies, and on what scale.
 
-use crate::lattice::Lattice;
-use ctnr_ir::{ComponentId, Role, Slot};
+use crate::patch::Patch;
+use crate::ranks::Ranks;
+use ctnr_ir::{ComponentId, Role};
 
 /// The largest of each over the whole grid. All processes must ask for it together.
 #[derive(Clone, Copy, Debug, Default)]
@@ -15,13 +16,13 @@ pub struct Texture {
     pub roughest: f64,
 }
 
-impl Lattice {
+impl Texture {
     /// The largest over a field's components, at their newest level.
-    pub fn texture_of_field(&self, field: &str) -> Texture {
+    pub fn of_field(patch: &Patch, ranks: &dyn Ranks, field: &str) -> Texture {
         let mut most = Texture::default();
-        for (id, component) in self.domain.components.iter().enumerate() {
+        for (id, component) in patch.domain().components.iter().enumerate() {
             if component.field == field && component.role != Role::Absent {
-                let one = self.texture(id, component.newest);
+                let one = Texture::of(patch, ranks, id, component.newest);
                 most.range = most.range.max(one.range);
                 most.steepest = most.steepest.max(one.steepest);
             }
@@ -29,9 +30,8 @@ impl Lattice {
         most
     }
 
-    pub fn texture(&self, id: ComponentId, level: i32) -> Texture {
-        let (domain, view) =
-            (&self.domain, self.store.view(self.store.buffer(Slot::field(id, level))));
+    pub fn of(patch: &Patch, ranks: &dyn Ranks, id: ComponentId, level: i32) -> Texture {
+        let (domain, view) = (patch.domain(), patch.level(id, level));
         let home = domain.components[id].home;
         let whole = domain.grid.points(home);
         let (mut least, mut greatest) = (f64::INFINITY, f64::NEG_INFINITY);
@@ -53,7 +53,6 @@ impl Lattice {
             }
         }
 
-        let ranks = &domain.ranks;
         let (least, greatest) = (-ranks.greatest(-least), ranks.greatest(greatest));
         Texture {
             size: least.abs().max(greatest.abs()),

@@ -1,9 +1,9 @@
 //! Evaluates the case's formulas anywhere, apart from the run's arrays.
 
 use crate::failure::SetupError;
-use crate::grid::Region;
-use crate::kernel::{Executor, Plan, Scalars, Sink, Target};
-use crate::store::{Layout, Store};
+use crate::kernel::{Executor, Plan, Sink, Target};
+use crate::patch::{Frame, Layout, Store};
+use crate::region::Region;
 
 pub struct Sampler<'a> {
     plan: &'a mut Plan,
@@ -23,12 +23,11 @@ impl<'a> Sampler<'a> {
     }
 
     /// Each output's values, in the order of [`Region::cells`].
-    pub fn sample(&mut self, executor: &mut Executor, scalars: &Scalars) -> Vec<Vec<f64>> {
+    pub fn sample(&mut self, executor: &mut Executor, frame: Frame) -> Vec<Vec<f64>> {
         let region = self.region;
-        executor.run(self.plan, &mut self.store, scalars, region, |_, output, _| Target {
-            sink: Sink::Store(output),
-            region,
-        });
+        let outputs = 0..self.plan.kernel.outputs.len();
+        let targets = outputs.map(|output| Target { sink: Sink::Store(output), region });
+        executor.run_apart(self.plan, (&mut self.store, frame), region, targets);
         let values = |output| self.store.view(output).rows(region).flatten().copied().collect();
         (0..self.plan.kernel.outputs.len()).map(values).collect()
     }

@@ -1,0 +1,232 @@
+//! Sommerfeld's condition, centred between a ghost and its inner neighbour and between the two
+//! times, so that it is of second order.
+//!
+//! Without a centre it is ∂_t u + c ∂_n u = 0. With one it is exact for u = u∞ + f(r − ct)/r:
+//! ∂_t u + c (r/n) ∂_n u + c (u − u∞)/r = 0, where n is the distance along the normal. In 2+1 the
+//! last term is halved, and in 1+1 it is absent. With a background, u∞ is the initial data, and
+//! the derivatives act on u − u∞.
+
+mod slab;
+mod weights;
+
+use super::source::{Source, Surroundings};
+use crate::failure::SetupError;
+use crate::kernel::{Executor, Plan, Sink, Target, VectorPath};
+use crate::patch::{Domain, Patch};
+use crate::region::Region;
+use ctnr_ir::{ComponentId, Role, Slot};
+use rustc_hash::FxHashMap;
+use slab::{LONGEST_LINE, Line, Slab};
+use weights::{Speeds, Weights};
+
+/// The waves that `outgoing` faces let through.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Radiation {
+    /// Their coordinate speed. With `None` it is the system's, or else 1.
+    pub speed: Option<f64>,
+    /// Where they come from; with `None` they are plane and meet each face head-on.
+    pub centre: Option<[f64; 3]>,
+    /// Whether they ride on the initial data, which then stays as it is at the faces.
+    pub background: bool,
+}
+
+pub struct Outgoing {
+    pub radiation: Radiation,
+    time_step: f64,
+    path: VectorPath,
+    /// For each component, its outgoing faces in the order of their axes.
+    faces: Vec<Vec<Face>>,
+    /// Components with one home share these.
+    conditions: Vec<Condition>,
+    /// The time in steps of the level that was remembered.
+    since: f64,
+}
+
+struct Condition {
+    home: [bool; 4],
+    slab: Slab,
+    weights: Weights,
+}
+
+/// One component at one face.
+struct Face {
+    condition: usize,
+    /// A copy of the slab at the start of the step.
+    previous: Vec<f64>,
+    /// What waves ride on: a copy from the start of the run, or else one line of the far value.
+    still: Vec<f64>,
+}
+
+impl Outgoing {
+    pub(super) fn new(
+        domain: &Domain,
+        surroundings: &Surroundings,
+        radiation: Radiation,
+        time_step: f64,
+        path: VectorPath,
+    ) -> Outgoing {
+        let (mut conditions, mut known) = (Vec::new(), FxHashMap::default());
+        let mut faces = Vec::new();
+        for component in &domain.components {
+            let mut own = Vec::new();
+            for face in domain.faces() {
+                if component.role != Role::Solved || surroundings.at(face) != Source::Outgoing {
+                    continue;
+                }
+                let home = component.home;
+                let slab = Slab::new(domain, surroundings, home, face);
+                let condition = *known.entry((home, face)).or_insert_with(|| {
+                    let weights = Weights::new(domain, radiation, None, home, slab);
+                    conditions.push(Condition { home, slab, weights });
+                    conditions.len() - 1
+                });
+                let previous = vec![0.0; (slab.depth + 1) * slab.inner.count()];
+                let still =
+                    vec![0.0; if radiation.background { previous.len() } else { LONGEST_LINE }];
+                own.push(Face { condition, previous, still });
+            }
+            faces.push(own);
+        }
+        Outgoing { radiation, time_step, path, faces, conditions, since: 0.0 }
+    }
+
+    /// Takes the speeds from the system's, on the newest level. `plan` has an output for each axis.
+    pub fn take_speeds(
+        &mut self,
+        executor: &mut Executor,
+        patch: &mut Patch,
+        plan: &mut Plan,
+        homes: &[[bool; 4]],
+    ) -> Result<(), SetupError> {
+        let kept = patch.store().buffers.len();
+        let buffer = patch.store_mut().allocate()?;
+        for Condition { home, slab, weights } in &mut self.conditions {
+            let (axis, side) = slab.face;
+            let inside = patch.domain().interior(homes[axis]);
+            let first = if side == 0 { inside.low[axis] } else { inside.high[axis] - 2 };
+            let region = inside.with(axis, first..first + 2).meet(inside);
+            executor.run(plan, patch, region, |_, output, _| Target {
+                sink: if output == axis { Sink::Store(buffer) } else { Sink::Discard },
+                region,
+            });
+
+            let values = patch.store().view(buffer).rows(region).flatten();
+            let speeds = Speeds {
+                region,
+                values: values.map(|speed| speed.abs()).collect(),
+                inset: if homes[axis][axis + 1] { 0.5 } else { 0.0 },
+            };
+            *weights = Weights::new(patch.domain(), self.radiation, Some(&speeds), *home, *slab);
+        }
+        patch.store_mut().truncate(kept);
+        Ok(())
+    }
+
+    /// Sets a component's value far from the centre. That is for faces with no background.
+    pub fn set_far_value(&mut self, id: ComponentId, value: f64) {
+        for face in &mut self.faces[id] {
+            face.still.fill(value);
+        }
+    }
+
+    /// Takes the newest level as the background, if there is to be one.
+    pub fn remember_background(&mut self, patch: &Patch) {
+        if self.radiation.background {
+            self.remember(patch);
+            for face in self.faces.iter_mut().flatten() {
+                face.still.copy_from_slice(&face.previous);
+            }
+        }
+    }
+
+    /// Keeps what is needed of the newest level, before a step replaces it.
+    pub fn remember(&mut self, patch: &Patch) {
+        for id in 0..self.faces.len() {
+            self.remember_part(patch, id, patch.domain().layout.all);
+        }
+    }
+
+    /// The same for a part of one component.
+    pub fn remember_part(&mut self, patch: &Patch, id: ComponentId, part: Region) {
+        self.since = patch.frame().steps;
+        for face in &mut self.faces[id] {
+            let values = patch.view(Slot::field(id, 0)).values;
+            let slab = &self.conditions[face.condition].slab;
+            let layer = slab.inner.count();
+            slab.for_lines(part, |line| {
+                for depth in 0..=slab.depth {
+                    let kept = &mut face.previous[depth * layer + line.in_layer..][..line.len];
+                    line.read(depth, values, kept);
+                }
+            });
+        }
+    }
+
+    /// Fills the ghosts of the level at so many steps, or with `tangent` their perturbations.
+    pub(super) fn fill(
+        &self,
+        id: ComponentId,
+        tangent: bool,
+        steps: f64,
+        part: Region,
+        values: &mut [f64],
+    ) {
+        if self.faces[id].is_empty() {
+            return;
+        }
+        let elapsed = (steps - self.since) * self.time_step;
+        let mut scratch = [0.0; LONGEST_LINE];
+        self.path.enter(
+            #[inline(always)]
+            || {
+                for face in &self.faces[id] {
+                    let slab = &self.conditions[face.condition].slab;
+                    slab.for_lines(
+                        part,
+                        #[inline(always)]
+                        |line| {
+                            let layer = &mut scratch[..line.len];
+                            line.read(0, values, layer);
+                            for depth in 1..=slab.depth {
+                                self.next_layer(face, &line, depth, (elapsed, tangent), layer);
+                                line.write(depth, layer, values);
+                            }
+                        },
+                    );
+                }
+            },
+        );
+    }
+
+    /// Turns the new values of one layer into those of the next, which is at `depth`.
+    #[inline(always)]
+    fn next_layer(
+        &self,
+        face: &Face,
+        line: &Line,
+        depth: usize,
+        (elapsed, tangent): (f64, bool),
+        layer: &mut [f64],
+    ) {
+        let Condition { slab, weights, .. } = &self.conditions[face.condition];
+        let len = layer.len();
+        let inner = (depth - 1) * slab.inner.count() + line.in_layer;
+        let ghost = inner + slab.inner.count();
+        let [speeds, slopes, decays] = weights.line(inner, len);
+        let (old_ghost, old_inner) =
+            (&face.previous[ghost..][..len], &face.previous[inner..][..len]);
+        let (ghost, inner) = if self.radiation.background { (ghost, inner) } else { (0, 0) };
+        let (still_ghost, still_inner) = (&face.still[ghost..][..len], &face.still[inner..][..len]);
+
+        for i in 0..len {
+            let travel = speeds[i] * elapsed;
+            let (courant, decay) = (travel * slopes[i], travel * decays[i]);
+            let old = (1.0 - courant - decay) * old_ghost[i]
+                + (1.0 + courant - decay) * old_inner[i]
+                + 2.0 * decay * (still_ghost[i] + still_inner[i])
+                + 2.0 * courant * (still_ghost[i] - still_inner[i]);
+            let new = (1.0 - courant + decay) * layer[i];
+            layer[i] = (if tangent { -new } else { old - new }) / (1.0 + courant + decay);
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! The shape of a patch, which never changes.
+
+use super::Layout;
+use crate::grid::Grid;
+use crate::region::Region;
+use ctnr_ir::{Component, Slot};
+
+pub struct Domain {
+    /// The whole grid, of which the patch is a part.
+    pub grid: Grid,
+    /// The patch's corners. Those on the upper face of the grid belong to the last patch.
+    pub corners: Region,
+    pub layout: Layout,
+    pub dimension: usize,
+    pub components: Vec<Component>,
+}
+
+impl Domain {
+    /// The patch's elements of an array with a home, without ghosts.
+    pub fn interior(&self, home: [bool; 4]) -> Region {
+        self.grid.points(home).meet(self.corners)
+    }
+
+    pub fn home(&self, slot: Slot) -> [bool; 4] {
+        slot.component().map_or([false; 4], |component| self.components[component].home)
+    }
+
+    /// Each face as its axis and its side, which is 0 for the lower and 1 for the upper.
+    pub fn faces(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+        (0..self.dimension).flat_map(|axis| [(axis, 0), (axis, 1)])
+    }
+
+    /// The ghosts beyond one face, across the whole of the other axes.
+    pub fn beyond(&self, home: [bool; 4], (axis, side): (usize, usize)) -> Region {
+        let (all, inside) = (self.layout.all, self.interior(home));
+        match side {
+            0 => all.with(axis, all.low[axis]..inside.low[axis]),
+            _ => all.with(axis, inside.high[axis]..all.high[axis]),
+        }
+    }
+}

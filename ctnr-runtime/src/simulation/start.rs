@@ -1,0 +1,134 @@
+//! Starts a run: its initial data, and what its faces need to know of the formulas.
+
+use super::{Quantities, Simulation, allocate};
+use crate::failure::{Failure, SetupError};
+use crate::kernel::{CodeSupply, Executor};
+use crate::newton::{self, InitialReport};
+use crate::probe::{self, Misfit};
+use crate::ranks::Ranks;
+use crate::settings::Settings;
+use crate::step::{Progress, Stepper, Wavefront};
+use ctnr_ir::{ComponentId, Program, Role};
+use std::sync::atomic::AtomicBool;
+
+/// Gives every process the first error of any.
+fn agree<T>(ranks: &dyn Ranks, result: Result<T, SetupError>) -> Result<T, SetupError> {
+    match ranks.first_message(result.as_ref().err().map(|error| error.0.as_str())) {
+        Some(message) => Err(SetupError(message)),
+        None => result,
+    }
+}
+
+impl Simulation {
+    /// Allocates the arrays, and fills them from the program's solution.
+    pub fn new(program: Program, settings: Settings) -> Result<Simulation, SetupError> {
+        let supply = CodeSupply::new(settings.native, settings.generate.then_some(settings.path));
+        let parameters = program.parameters.iter().map(|parameter| parameter.1).collect();
+        let executor = Executor::new(settings.path, supply, parameters);
+        let stepper = Stepper::new(&program, settings.solver, &executor);
+        let (patch, ghosts) =
+            agree(&*settings.ranks, allocate::patch(&program, &settings, &stepper))?;
+
+        let mut simulation = Simulation {
+            quantities: Quantities::new(&program, &executor),
+            progress: Progress {
+                sizes: vec![0.0; program.components.len()],
+                ..Progress::default()
+            },
+            wavefront: None,
+            without_limit: Vec::new(),
+            program,
+            executor,
+            patch,
+            ghosts,
+            stepper,
+        };
+        simulation.wavefront = Wavefront::new(&simulation.program, &site!(simulation));
+        simulation.take_initial_data();
+        agree(&*settings.ranks, simulation.prepare_outgoing_faces())?;
+        Ok(simulation)
+    }
+
+    fn take_initial_data(&mut self) {
+        let mut steady = self.executor.plan(&self.program.samples.steady);
+        site!(self).sample(&mut steady);
+        self.sample_levels();
+        self.stepper.settle(&mut site!(self));
+        self.ghosts.outgoing().remember_background(&self.patch);
+        for id in self.program.with_role(Role::Solved) {
+            let largest = self.executor.largest(&self.patch, id, 0);
+            self.progress.sizes[id] = self.ghosts.ranks().largest(largest.value());
+        }
+    }
+
+    /// Fills every level that kernels read from the solution, ending at the current step.
+    pub(super) fn sample_levels(&mut self) {
+        let depths = self.program.components.iter().map(|one| one.newest - one.oldest);
+        for age in (0..=depths.max().unwrap_or(0)).rev() {
+            let steps = self.progress.steps as f64 - f64::from(age);
+            self.stepper.sample_level(&mut site!(self), steps);
+        }
+    }
+
+    /// Finds the speeds at outgoing faces, and the values far beyond them.
+    fn prepare_outgoing_faces(&mut self) -> Result<(), SetupError> {
+        if !self.grid().has_outgoing_faces() {
+            return Ok(());
+        }
+        let outgoing = self.ghosts.outgoing();
+        let radiation = outgoing.radiation;
+        if let (None, Some(speeds)) = (radiation.speed, &self.program.speeds) {
+            let mut plan = self.executor.plan(&speeds.kernel);
+            outgoing.take_speeds(&mut self.executor, &mut self.patch, &mut plan, &speeds.homes)?;
+        }
+
+        // In 1+1 waves don't fade, so the value that they fade to drops out.
+        if radiation.centre.is_none() || radiation.background || self.program.dimension == 1 {
+            return Ok(());
+        }
+        let (solution, sizes) = (&mut self.stepper.formulas.solved, &self.progress.sizes);
+        let limits = probe::far_values(&mut self.executor, &self.patch, solution, sizes)?;
+        for (id, limit) in limits.into_iter().enumerate() {
+            match limit {
+                Some(limit) => outgoing.set_far_value(id, limit),
+                None => self.without_limit.push(id),
+            }
+        }
+        Ok(())
+    }
+
+    /// The components whose formula has no limit far away, where outgoing faces need one. They take 0.
+    pub fn without_limit(&self) -> &[ComponentId] {
+        &self.without_limit
+    }
+
+    /// Where the solution breaks the periodic faces or the mirrors, at the start or within so many
+    /// steps. Ask before the first step.
+    pub fn misfits(&mut self, steps: u64) -> Result<Vec<Misfit>, SetupError> {
+        let size = self.progress.sizes.iter().copied().fold(0.0, f64::max);
+        let mut steady = self.executor.plan(&self.program.samples.steady);
+        let mut misfits = Vec::new();
+        for formulas in
+            [&mut self.stepper.formulas.solved, &mut self.stepper.formulas.prescribed, &mut steady]
+        {
+            if !formulas.kernel.outputs.is_empty() {
+                misfits.extend(probe::misfits(&mut site!(self), formulas, steps as f64, size)?);
+            }
+        }
+        Ok(misfits)
+    }
+
+    /// Solves the program's initial-data problem, which may include the first step. It gives up soon
+    /// after `stop` is set.
+    pub fn solve_initial_data(
+        &mut self,
+        stop: &AtomicBool,
+    ) -> Option<Result<InitialReport, Failure>> {
+        let problem = self.program.initial.clone()?;
+        if problem.takes_step {
+            self.progress.steps += 1;
+            self.sample_levels();
+        }
+        Some(newton::solve_initial_data(site!(self), &problem, stop))
+    }
+}
