@@ -204,6 +204,32 @@ impl Reach {
     }
 }
 
+/// A number of rows in a ring, for a box of any size.
+///
+/// A kernel counts the rows that it walks from 0, through all planes, and each ring turns by one
+/// with each. A plane has the rows of the box and those of [`Kernel::extent`]. What was written
+/// `back` rows before row `n` is in row `(n - back) % size` of its ring.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct RingRows {
+    /// Single rows.
+    pub rows: u32,
+    /// Whole planes of rows.
+    pub planes: u32,
+}
+
+impl RingRows {
+    /// How far behind the newest row a [`Read::Scratch`] is.
+    pub fn back([rows, planes]: [u32; 2]) -> RingRows {
+        RingRows { rows, planes }
+    }
+
+    /// The number, where a plane has so many rows.
+    #[inline]
+    pub fn count(self, plane_rows: usize) -> usize {
+        self.rows as usize + self.planes as usize * plane_rows
+    }
+}
+
 /// Computes some arrays from others.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Kernel {
@@ -256,6 +282,12 @@ impl Kernel {
             }
         }
         depths
+    }
+
+    /// The size of each ring: its newest row, and all back to the furthest that is read.
+    pub fn ring_sizes(&self) -> Vec<RingRows> {
+        let size = |[rows, planes]: [u32; 2]| RingRows { rows: rows + 1, planes };
+        self.ring_depths().into_iter().map(size).collect()
     }
 
     /// Floating-point operations per cell.

@@ -8,7 +8,7 @@ mod kernel;
 mod op;
 mod program;
 
-pub use kernel::{Array, Kernel, Reach, Read, Scalar, Slot, Stage, Write};
+pub use kernel::{Array, Kernel, Reach, Read, RingRows, Scalar, Slot, Stage, Write};
 pub use op::{Binary, Function, Fused, Op, Value};
 pub use program::{
     Component, ComponentId, Constraint, FaceRule, Group, InitialProblem, Link, Program, Quantity,

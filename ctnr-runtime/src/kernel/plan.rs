@@ -3,7 +3,7 @@
 use super::fetch::Fetch;
 use super::interpret::Script;
 use super::raw::Native;
-use ctnr_ir::{Fused, Kernel, Op, Reach, Read, Scalar};
+use ctnr_ir::{Fused, Kernel, Op, Reach, Read, RingRows, Scalar};
 use rustc_hash::FxHashMap;
 
 /// A system that was compiled into this program by `system!` or `include_system!`.
@@ -73,7 +73,7 @@ pub struct Plan {
     pub(super) ring_planes: usize,
     pub(super) fetches: Vec<Vec<(Fetch, [i32; 2])>>,
     pub(super) extent: [u32; 3],
-    pub(super) ring_depths: Vec<[u32; 2]>,
+    pub(super) ring_sizes: Vec<RingRows>,
     pub(super) coordinate_reads: usize,
     /// Operations per cell.
     pub(super) work: usize,
@@ -90,16 +90,16 @@ impl Plan {
             Some(&native) => Code::Native(native),
             None => Code::Interpreted(Script::new(stage)),
         });
-        let (reach, ring_depths) = (kernel.reach(), kernel.ring_depths());
+        let (reach, ring_sizes) = (kernel.reach(), kernel.ring_sizes());
         Plan {
             code: code.collect(),
             total_reach: reach.iter().copied().fold(Reach::default(), Reach::union),
             input_planes: reach.iter().map(|reach| reach.extent()[2] as usize).sum(),
-            ring_planes: ring_depths.iter().map(|depth| depth[1] as usize).sum(),
+            ring_planes: ring_sizes.iter().map(|size| size.planes as usize).sum(),
             fetches: super::fetch::share(kernel),
             reach,
             extent: kernel.extent(),
-            ring_depths,
+            ring_sizes,
             coordinate_reads: kernel
                 .stages
                 .iter()

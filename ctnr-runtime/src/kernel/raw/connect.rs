@@ -6,7 +6,7 @@ use crate::kernel::fetch::Fetch;
 use crate::kernel::plan::Code;
 use crate::kernel::sink::{Sink, Target};
 use crate::store::LANES;
-use ctnr_ir::{Read, Write};
+use ctnr_ir::{Read, RingRows, Write};
 
 impl Launch<'_> {
     /// Lays out the scratch, and points every stream at where it is before the tile's first row.
@@ -15,11 +15,11 @@ impl Launch<'_> {
         let [width, height, _] = tile.size();
         let row_bytes = (width + plan.extent[0] as usize).next_multiple_of(LANES) * NUMBER;
         let plane_rows = height + plan.extent[1] as usize;
-        let rows_back = |[rows, planes]: [u32; 2]| rows as usize + planes as usize * plane_rows;
+        let rows_back = |back| RingRows::back(back).count(plane_rows);
         let registers =
             |code: &Code| if let Code::Interpreted(script) = code { script.registers } else { 0 };
         let most_registers = plan.code.iter().map(registers).max().unwrap_or(0);
-        let ring_rows = plan.ring_depths.iter().map(|&depth| rows_back(depth) + 1);
+        let ring_rows = plan.ring_sizes.iter().map(|size| size.count(plane_rows));
         let rows = ring_rows.clone().sum::<usize>()
             + most_registers
             + self.targets.len()
