@@ -3,7 +3,7 @@
 use super::c_results::{requirement_outputs, tensor_outputs};
 use super::names::{Names, ascii};
 use super::notation::{Binding, Notation, Written};
-use ctnr_ir::{Op, Program, Read, Scalar, Slot, Stage, Write};
+use ctnr_ir::{Op, Program, Read, RingRows, Scalar, Slot, Stage, Write};
 use std::fmt::Write as _;
 
 /// The parts of one kernel that a C file is put together from. Every name in them is plain ASCII.
@@ -66,8 +66,7 @@ fn c_kernel(prefix: &str, names: &Names) -> CKernel {
         )
     };
     let [wide, high, deep] = kernel.extent();
-    let depths = kernel.ring_depths();
-    let [rows, planes] = [0, 1].map(|part| depths.iter().map(|depth| depth[part]).sum::<u32>());
+    let sizes = kernel.ring_sizes();
 
     let mut body = String::from(
         "    const ptrdiff_t sx = grid->stride[0], sy = grid->stride[1], sz = grid->stride[2];\n",
@@ -76,14 +75,13 @@ fn c_kernel(prefix: &str, names: &Names) -> CKernel {
         body,
         "    const ptrdiff_t width = grid->cells[0] + {wide}, plane = grid->cells[1] + {high};"
     );
-    for (ring, [rows, planes]) in depths.iter().enumerate() {
+    for (ring, RingRows { rows, planes }) in sizes.iter().enumerate() {
         let start = ring
             .checked_sub(1)
             .map_or("work".into(), |last| format!("ring{last} + rows{last} * width"));
         let _ = writeln!(
             body,
-            "    const ptrdiff_t rows{ring} = {} + {planes} * plane; double *const ring{ring} = {start};",
-            rows + 1
+            "    const ptrdiff_t rows{ring} = {rows} + {planes} * plane; double *const ring{ring} = {start};"
         );
     }
     for (value, &op) in kernel.prologue.iter().enumerate() {
@@ -99,15 +97,19 @@ fn c_kernel(prefix: &str, names: &Names) -> CKernel {
         body,
         "    for (ptrdiff_t z = -{deep}; z < grid->cells[2]; z++)\n    for (ptrdiff_t y = -{high}; y < grid->cells[1]; y++, row++) {{"
     );
-    kernel.stages.iter().for_each(|stage| body += &c_stage(stage));
+    for stage in &kernel.stages {
+        body += &c_stage(stage);
+    }
+
+    let rows: u32 = sizes.iter().map(|size| size.rows).sum();
+    let planes: u32 = sizes.iter().map(|size| size.planes).sum();
     CKernel {
         name: ascii(&format!("{prefix}{}", kernel.name)),
         inputs: kernel.inputs.iter().zip(kernel.reach()).map(input).collect(),
         outputs: kernel.outputs.iter().map(slot).collect(),
         dependent: Vec::new(),
         work: format!(
-            "(grid->cells[0] + {wide}) * ({} + {planes} * (grid->cells[1] + {high}))",
-            rows + kernel.rings
+            "(grid->cells[0] + {wide}) * ({rows} + {planes} * (grid->cells[1] + {high}))"
         ),
         body: body + "    }",
     }
@@ -134,7 +136,7 @@ fn c_stage(stage: &Stage) -> String {
     let mut text = format!(
         "        if (y >= -{high} && z >= -{deep}) {{\n            const ptrdiff_t j = y + {high}, k = z + {deep};\n            (void)j; (void)k;\n"
     );
-    let in_ring = |ring: u32, [rows, planes]: [u32; 2]| {
+    let in_ring = |ring: u32, RingRows { rows, planes }| {
         format!("ring{ring} + (row - {rows} - {planes} * plane) % rows{ring} * width")
     };
     for (entry, read) in stage.reads.iter().enumerate() {
@@ -142,7 +144,9 @@ fn c_stage(stage: &Stage) -> String {
             Read::Input { input, offset: [x, y, z] } => {
                 format!("in[{input}] + {x} * sx + (j + {y}) * sy + (k + {z}) * sz")
             }
-            Read::Scratch { ring, right, back } => format!("{} + {right}", in_ring(ring, back)),
+            Read::Scratch { ring, right, back } => {
+                format!("{} + {right}", in_ring(ring, RingRows::back(back)))
+            }
             Read::Coordinate { .. } => continue,
         };
         let _ = writeln!(text, "            const double *const r{entry} = {start};");
@@ -150,7 +154,7 @@ fn c_stage(stage: &Stage) -> String {
     for (entry, write) in stage.writes.iter().enumerate() {
         let start = match *write {
             Write::Output(output) => format!("out[{output}] + j * sy + k * sz"),
-            Write::Scratch(ring) => in_ring(ring, [0, 0]),
+            Write::Scratch(ring) => in_ring(ring, RingRows::default()),
         };
         let _ = writeln!(text, "            double *const w{entry} = {start};");
     }
