@@ -96,9 +96,9 @@ impl Group {
 /// The kernels of a system that is first order in time.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct RungeKutta {
-    /// Each advances some components by one stage.
+    /// Each advances some components by one substep.
     pub rates: Vec<Kernel>,
-    /// Give components that have no rate from the others, at every stage.
+    /// Give components that have no rate from the others, at every substep.
     pub algebraic: Vec<Kernel>,
     /// Run after every step: in place, or into [`Array::Next`](crate::Array::Next) if they read the
     /// neighbours of what they set.

@@ -2,7 +2,7 @@
 
 use super::c_results::{requirement_outputs, tensor_outputs};
 use super::names::{Names, ascii};
-use super::notation::{Binding, Notation, Written};
+use super::notation::{Notation, Precedence, Written};
 use ctnr_ir::{Op, Program, Read, RingRows, Scalar, Slot, Stage, Write};
 use std::fmt::Write as _;
 
@@ -127,7 +127,7 @@ fn scalar(names: &Names, scalar: Scalar) -> String {
 
 fn arithmetic(op: Op, letter: char) -> String {
     let operands: Vec<Written> =
-        op.operands().map(|operand| (format!("{letter}{operand}"), Binding::Atom)).collect();
+        op.operands().map(|operand| (format!("{letter}{operand}"), Precedence::Atom)).collect();
     C.operation(op, &operands).0
 }
 

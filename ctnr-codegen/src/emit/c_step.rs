@@ -3,8 +3,8 @@
 use super::names::ascii;
 use ctnr_ir::{Group, Kernel, Program, RungeKutta, Scheme, Update};
 
-/// For each stage of the classical method: `next_weight`, `sum_weight`, and the steps that follow.
-const STAGES: [(&str, &str, f64); 4] = [
+/// For each substep of the classical method: `next_weight`, `sum_weight`, and the steps that follow.
+const SUBSTEPS: [(&str, &str, f64); 4] = [
     ("dt / 2", "dt / 6", 0.5),
     ("dt / 2", "dt / 3", 0.0),
     ("dt", "dt / 3", 0.5),
@@ -74,10 +74,10 @@ impl Step<'_> {
         self.call("", &scheme.algebraic);
         self.say("copy * to start_*");
         self.say("copy * to sum_*");
-        for (stage, (next_weight, sum_weight, steps)) in STAGES.into_iter().enumerate() {
+        for (substep, (next_weight, sum_weight, steps)) in SUBSTEPS.into_iter().enumerate() {
             self.say(format!("set next_weight = {next_weight}, sum_weight = {sum_weight}"));
             self.call("", &scheme.rates);
-            if stage < 3 {
+            if substep < 3 {
                 self.say("copy next_* to *");
                 self.say("copy next_sum_* to sum_*");
             } else {
@@ -86,7 +86,7 @@ impl Step<'_> {
             if steps > 0.0 {
                 self.say(format!("advance {steps}"));
             }
-            if stage == 3 {
+            if substep == 3 {
                 self.call("", &scheme.enforce);
             }
             self.call("", &scheme.algebraic);

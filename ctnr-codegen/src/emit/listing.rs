@@ -1,7 +1,7 @@
 //! A listing for people: where each component lives, what it reads and what it costs.
 
 use super::names::{Names, halves};
-use super::notation::{Binding, PLAIN};
+use super::notation::{PLAIN, Precedence};
 use super::trace::{Node, Trace, described_kernels};
 use ctnr_ir::{AXES, Program, Role, Scheme};
 use std::collections::BTreeSet;
@@ -77,12 +77,12 @@ pub fn listing(program: &Program) -> String {
                 _ = writeln!(text, "    reads {} at {points}", names.join(", "))
             });
             let formula = trace.formula(&output, &|node, at, operands| match node {
-                Node::Element(slot) => (names.element(*slot, at), Binding::Atom),
+                Node::Element(slot) => (names.element(*slot, at), Precedence::Atom),
                 Node::Coordinate(axis) => (
                     names.read(ctnr_ir::Read::Coordinate { axis: *axis, offset: at[*axis] }),
-                    Binding::Atom,
+                    Precedence::Atom,
                 ),
-                Node::Named(name) => (name.clone(), Binding::Atom),
+                Node::Named(name) => (name.clone(), Precedence::Atom),
                 Node::Operation { op, .. } => PLAIN.operation(*op, &operands),
             });
             let target = if output.slot.component().is_some() {

@@ -1,6 +1,6 @@
 //! What to call the arrays and numbers of a kernel, for people.
 
-use super::notation::{Binding, PLAIN, Written};
+use super::notation::{PLAIN, Precedence, Written};
 use ctnr_ir::{AXES, Array, Kernel, Op, Program, Read, Scalar, Slot, Stage, Write};
 
 pub struct Names<'a> {
@@ -90,7 +90,7 @@ impl Names<'_> {
     fn uniform(&self, value: u32, depth: usize) -> Option<Written> {
         let op = self.kernel.prologue[value as usize];
         if let Op::Read(entry) = op {
-            return Some((self.scalar(self.kernel.scalars[entry as usize]), Binding::Atom));
+            return Some((self.scalar(self.kernel.scalars[entry as usize]), Precedence::Atom));
         }
         let operands: Option<Vec<Written>> =
             op.operands().map(|operand| self.uniform(operand, depth.checked_sub(1)?)).collect();

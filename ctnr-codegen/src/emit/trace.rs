@@ -243,9 +243,9 @@ pub fn described_kernels(program: &Program) -> Vec<(&Kernel, &'static str)> {
             }
         }
         Scheme::RungeKutta(scheme) => {
-            kernels.extend(scheme.rates.iter().map(|kernel| (kernel, "a Runge-Kutta stage")));
+            kernels.extend(scheme.rates.iter().map(|kernel| (kernel, "a Runge-Kutta substep")));
             kernels
-                .extend(scheme.algebraic.iter().map(|kernel| (kernel, "direct, at every stage")));
+                .extend(scheme.algebraic.iter().map(|kernel| (kernel, "direct, at every substep")));
             kernels.extend(scheme.enforce.iter().map(|kernel| (kernel, "after every step")));
         }
     }
