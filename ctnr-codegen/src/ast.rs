@@ -1,6 +1,7 @@
 //! The text as it is written, before any name means anything.
 
 use crate::algebra::Coefficient;
+use crate::method::{Lattice, Stepper};
 use crate::source::Span;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -112,7 +113,7 @@ pub enum Statement {
     Compare(Name),
     Kernel(Name),
     Order(Vec<usize>),
-    Collocated(bool),
+    Method(Lattice, Stepper),
     Warn(String),
     Option { name: Name, choice: Name, items: Vec<Item> },
     Boundary { name: Name, axes: Vec<Name>, equations: Vec<Equation> },

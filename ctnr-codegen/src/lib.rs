@@ -21,6 +21,7 @@ mod diagnostic;
 pub mod emit;
 mod expand;
 mod limits;
+mod method;
 mod parse;
 mod place;
 mod request;
@@ -33,6 +34,7 @@ mod unit;
 mod weights;
 
 pub use diagnostic::{Diagnostic, Diagnostics, suggest};
+pub use method::{Lattice, Stepper};
 pub use request::{Purpose, Request, Solution};
 pub use resolve::Environment;
 pub use source::{File, Sources, Span, read_text};

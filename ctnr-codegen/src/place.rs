@@ -87,7 +87,9 @@ impl Placement {
             Op::Leaf(Atom::Field(id, extra)) => {
                 read(Source::Field(id), expander.components[id].home, extra)
             }
-            Op::Leaf(Atom::Rate(id)) => read(Source::Rate(id), Axes::NONE, [0; 4]),
+            Op::Leaf(Atom::Rate(id)) => {
+                read(Source::Rate(id), expander.components[id].home, [0; 4])
+            }
             Op::Leaf(Atom::Stored(value, home, extra)) => {
                 read(Source::Stored(self.place(expander, value, home)), home, extra)
             }

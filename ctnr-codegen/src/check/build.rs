@@ -173,12 +173,13 @@ impl Checker<'_> {
             let hold = homes.iter().map(|(home, _)| home.hold).max().unwrap_or(Hold::Constant);
             return Some(Home { shift: agreed.map_or(Axes::NONE, |first| first.0.shift), hold });
         };
-        match fixed.find(|(home, _)| home.shift != first.shift && !self.system.collocated) {
+        let staggered = self.system.lattice.staggered();
+        match fixed.find(|(home, _)| (home.shift ^ first.shift) & staggered != Axes::NONE) {
             None => Some(first),
             Some(&(home, span)) => {
                 let message = format!(
                     "terms at different homes: this one is half a step from the first along {}",
-                    name_axes(home.shift ^ first.shift)
+                    name_axes((home.shift ^ first.shift) & staggered)
                 );
                 self.fail(
                     span,

@@ -24,7 +24,11 @@ impl<'a> Checker<'a> {
                 (&declaration.head.name, id.map_or(Meaning::Broken, Meaning::Tensor))
             }
             Statement::Order(orders) => return self.system.orders.clone_from(orders),
-            Statement::Collocated(collocated) => return self.system.collocated = *collocated,
+            Statement::Method(lattice, stepper) => {
+                self.system.lattice = *lattice;
+                self.system.stepper = *stepper;
+                return;
+            }
             _ => return,
         };
         if self.meanings.contains_key(&name.text) {

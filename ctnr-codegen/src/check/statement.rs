@@ -6,6 +6,7 @@ use crate::algebra::Axes;
 use crate::ast::{self, Assignment, Statement};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
+use crate::method::Stepper;
 use crate::resolve::Entry;
 use crate::source::Span;
 
@@ -201,10 +202,11 @@ impl Checker<'_> {
 
     fn distance(&self, part: &Part, value: ExprId) -> Axes {
         let home = self.at(value).home;
-        if home.hold != Hold::Fixed || self.system.collocated {
+        if home.hold != Hold::Fixed {
             return Axes::NONE;
         }
-        home.shift ^ self.system.tensors[part.tensor].home.with_literals(&part.indices).shift
+        let target = self.system.tensors[part.tensor].home.with_literals(&part.indices);
+        (home.shift ^ target.shift) & self.system.lattice.staggered()
     }
 
     fn assignment(
@@ -224,7 +226,7 @@ impl Checker<'_> {
             );
             return self.fail(value.span, message, "wrap it in `averaged(…)`");
         }
-        if kind == Assignment::Enforce && !self.system.collocated {
+        if kind == Assignment::Enforce && self.system.stepper != Stepper::RungeKutta {
             return self.fail(
                 target.span,
                 "`enforce` needs a collocated lattice",

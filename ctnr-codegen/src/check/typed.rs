@@ -3,6 +3,7 @@
 use super::Symmetry;
 use crate::algebra::{Axes, Coefficient};
 use crate::ast::{self, Assignment};
+use crate::method::{Lattice, Stepper};
 use crate::source::Span;
 use ctnr_ir::{Binary, Function};
 
@@ -268,7 +269,8 @@ pub struct System {
     pub name: String,
     /// The first is the default; all are compiled.
     pub orders: Vec<usize>,
-    pub collocated: bool,
+    pub lattice: Lattice,
+    pub stepper: Stepper,
     pub parameters: Vec<(ast::Name, ast::Expr)>,
     pub tensors: Vec<Tensor>,
     pub exprs: Vec<Expr>,

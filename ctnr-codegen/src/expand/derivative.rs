@@ -3,6 +3,7 @@
 use super::{Atom, Expander, Mode};
 use crate::algebra::{Axes, Graph, Op, Rewriter, Term};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::method::Stepper;
 use crate::source::Span;
 use crate::weights::{self, Stencil};
 use ctnr_ir::{Function, Scalar};
@@ -15,15 +16,15 @@ impl Expander<'_> {
         mode: Mode,
         span: Span,
     ) -> Result<Term> {
-        let collocated = self.system.collocated;
         if !self.present.has(axis) {
             return Ok(Term::ZERO);
         }
         if mode == Mode::Exact {
             return Ok(exact_derivative(&mut self.graph, term, axis));
         }
-        if !collocated || axis != 0 {
-            let stencil = if collocated { Stencil::Centred } else { Stencil::Staggered };
+        if axis != 0 || self.system.stepper == Stepper::Sweeps {
+            let is_staggered = self.system.lattice.staggered().has(axis);
+            let stencil = if is_staggered { Stencil::Staggered } else { Stencil::Centred };
             return Ok(difference(&mut self.graph, stencil, axis, term));
         }
         rate(&mut self.graph, term).ok_or_else(|| {
@@ -42,7 +43,7 @@ impl Expander<'_> {
         mode: Mode,
         span: Span,
     ) -> Result<Term> {
-        if mode == Mode::Exact || !self.system.collocated || axis == 0 {
+        if mode == Mode::Exact || self.system.lattice.staggered().has(axis) || axis == 0 {
             let slope = self.partial(operand, axis, mode, span)?;
             return Ok(self.graph.product(speed, slope));
         }

@@ -31,7 +31,7 @@ pub enum Atom {
     Field(ComponentId, Smoothing),
     /// A value that is computed at its home and then read like a field.
     Stored(Term, Axes, Smoothing),
-    /// The time derivative of a component on a collocated lattice.
+    /// The time derivative of a component, for a Runge–Kutta method.
     Rate(ComponentId),
     Derivative(Stencil, usize, Term),
     /// The coordinate along an axis that is present.

@@ -4,6 +4,7 @@ use super::{Atom, Expander, Mode};
 use crate::algebra::{Axes, Coefficient, Rewriter, Term};
 use crate::check::{Binding, Body, Part, TensorId};
 use crate::diagnostic::Result;
+use crate::method::Lattice;
 use ctnr_ir::ComponentId;
 
 /// An independent component of a field or a potential.
@@ -41,7 +42,7 @@ impl Expander<'_> {
 
     /// What is left of a home on this lattice.
     pub fn home(&self, axes: Axes) -> Axes {
-        if self.system.collocated { Axes::NONE } else { axes & self.present }
+        axes & self.present & self.system.lattice.staggered()
     }
 
     /// A field's component as a sum of independent ones.
@@ -187,13 +188,13 @@ impl Expander<'_> {
 
     /// Averages a field or a stored tensor once more along each of some axes.
     pub(super) fn smoothed(&mut self, term: Term, along: &[u8]) -> Term {
-        if along.is_empty() || self.system.collocated {
+        if along.is_empty() || self.system.lattice == Lattice::Collocated {
             return term;
         }
         let count =
             |axis: usize| along.iter().filter(|&&value| usize::from(value) == axis).count() as u8;
-        let counts =
-            std::array::from_fn(|axis| if self.present.has(axis) { count(axis) } else { 0 });
+        let staggered = self.home(Axes::ALL);
+        let counts = std::array::from_fn(|axis| if staggered.has(axis) { count(axis) } else { 0 });
         Rewriter::new(Axes::NONE).substitute(&mut self.graph, term, &mut |graph, term| {
             let atom = match graph.as_leaf(term)? {
                 Atom::Field(component, _) => Atom::Field(component, counts),

@@ -5,6 +5,7 @@ use crate::ast::{
     Assignment, Attribute, Declaration, Equation, Expr, Item, Keyword, Kind, Name, Statement,
 };
 use crate::diagnostic::{Diagnostic, Result, suggest};
+use crate::method::{Lattice, Stepper};
 
 const KEYWORDS: &[&str] = &[
     "param",
@@ -75,8 +76,12 @@ impl Parser<'_> {
             "compare" => Statement::Compare(self.name()?),
             "kernel" => Statement::Kernel(self.name()?),
             "order" => Statement::Order(self.list(Self::order)?),
-            "lattice" if self.eat_word("collocated") => Statement::Collocated(true),
-            "lattice" if self.eat_word("staggered") => Statement::Collocated(false),
+            "lattice" if self.eat_word("collocated") => {
+                Statement::Method(Lattice::Collocated, Stepper::RungeKutta)
+            }
+            "lattice" if self.eat_word("staggered") => {
+                Statement::Method(Lattice::StaggeredInSpacetime, Stepper::Sweeps)
+            }
             "lattice" => return Err(self.expected("`staggered` or `collocated`")),
             "warn" => Statement::Warn(self.text()?.text),
             "option" => self.option()?,

@@ -4,6 +4,7 @@ use super::Planner;
 use crate::algebra::{Coefficient, Term};
 use crate::check::{Binding, Equation};
 use crate::diagnostic::{Diagnostic, Result, suggest};
+use crate::method::Stepper;
 use crate::share::Input;
 use ctnr_ir::{ComponentId, FaceRule, Kernel, Slot};
 use rustc_hash::FxHashMap;
@@ -61,7 +62,7 @@ impl Planner<'_> {
         upper: bool,
     ) -> Result<Option<Kernel>> {
         let span = equation.unknowns[0].span;
-        if self.system.collocated
+        if self.system.stepper == Stepper::RungeKutta
             || equation.unknowns.iter().flat_map(|part| &part.indices).any(|index| index.bit() != 0)
         {
             let message = "a boundary equation is for single components on a staggered lattice";

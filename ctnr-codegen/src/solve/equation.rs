@@ -5,6 +5,7 @@ use crate::algebra::{Axes, Coefficient, Term};
 use crate::check::{Binding, Equation, ExprId, Hold, Kind, Value};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::expand::Mode;
+use crate::method::Stepper;
 use crate::source::Span;
 use ctnr_ir::{ComponentId, Slot};
 use std::collections::{BTreeMap, BTreeSet};
@@ -127,7 +128,7 @@ impl Planner<'_> {
             for component in &unknowns {
                 let projection = &projections[component];
                 let residual = self.projected(equation, equation.residual, projection)?;
-                if self.system.collocated {
+                if self.system.stepper == Stepper::RungeKutta {
                     residuals.push(residual);
                     continue;
                 }

@@ -22,6 +22,7 @@ use crate::check::{self, System};
 use crate::diagnostic::{Diagnostic, Result, Results};
 use crate::expand::{Compactor, Expander};
 use crate::limits;
+use crate::method::{Lattice, Stepper};
 use crate::place::Placement;
 use crate::request::{Purpose, Request};
 use crate::schedule::{self, Footprint};
@@ -80,7 +81,7 @@ impl<'a> Planner<'a> {
         for block in &blocks {
             self.hash_in("solve", &block.unknowns, &block.residuals);
         }
-        let (scheme, advances) = if system.collocated {
+        let (scheme, advances) = if system.stepper == Stepper::RungeKutta {
             (Scheme::RungeKutta(self.runge_kutta(&blocks)?), Vec::new())
         } else {
             let advances = self.advances(blocks)?;
@@ -162,7 +163,7 @@ impl<'a> Planner<'a> {
 
     /// Places an expanded term and turns it into arithmetic on array elements.
     pub fn lower(&mut self, mut term: Term, position: Axes, span: Span) -> Result<Term> {
-        if self.system.collocated {
+        if self.system.lattice == Lattice::Collocated {
             let compact = self.compactor.apply(&mut self.expander.graph, term);
             if !self.as_revision_0 {
                 term = compact;
