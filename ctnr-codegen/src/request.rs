@@ -5,6 +5,7 @@ use crate::ast::{self, Expr, Name};
 use crate::diagnostic::{Diagnostic, suggest};
 use crate::parse;
 use crate::source::{File, Sources, Span};
+use ctnr_ir::Face;
 
 /// Which kernels a program needs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,17 +38,14 @@ pub struct Request {
     pub tensors: Vec<String>,
     /// Scalars to find between the points of the lattice.
     pub interpolated: Vec<String>,
-    /// The axes across which the grid has a mirror.
-    pub mirrors: [bool; 3],
+    /// The lower and the upper face of the grid across each of `x y z`.
+    pub faces: [[Face; 2]; 3],
     /// Whether to read the text as it was read for runs of revision 0, so that those resume on their
     /// own equations. Then a second derivative with a varying factor inside is not compact, and a
     /// case's definitions replace those of a named solution.
     pub as_revision_0: bool,
     /// Whether to set up the initial-data problem.
     pub solve_initial: bool,
-    /// Faces with a condition that the system defines: its name, the axis among `x y z`, and
-    /// whether it is the upper face.
-    pub boundaries: Vec<(String, usize, bool)>,
 }
 
 /// Formulas for the fields. A component that is given here replaces that of the named solution.
@@ -72,6 +70,11 @@ pub struct ParsedSolution {
 }
 
 impl Request {
+    /// The axes across which the grid has a mirror.
+    pub fn mirrors(&self) -> [bool; 3] {
+        self.faces.each_ref().map(|faces| faces.contains(&Face::Reflect))
+    }
+
     pub(crate) fn parse_solution(
         &self,
         sources: &mut Sources,

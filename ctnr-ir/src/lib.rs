@@ -4,10 +4,12 @@
 //! that compute them. Axes are numbered `t x y z` from 0 in arrays of four, and `x y z` from 0 in
 //! arrays of three.
 
+mod face;
 mod kernel;
 mod op;
 mod program;
 
+pub use face::Face;
 pub use kernel::{Array, Kernel, Reach, Read, RingRows, Scalar, Slot, Stage, Write};
 pub use op::{Binary, Function, Fused, Op, Value};
 pub use program::{

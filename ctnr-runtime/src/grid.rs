@@ -1,40 +1,7 @@
 //! The lattice, and the part of it that one process holds.
 
+pub use ctnr_ir::Face;
 use std::ops::Range;
-
-/// What happens at one face of the box.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub enum Face {
-    /// It joins the opposite face.
-    #[default]
-    Periodic,
-    /// Ghost cells take the case's solution.
-    Exact,
-    /// It is a mirror.
-    Reflect,
-    /// Waves leave through it.
-    Outgoing,
-    /// A condition that the system defines, by its name.
-    Defined(String),
-}
-
-impl Face {
-    /// Whether ghost cells hold something other than copies of the interior.
-    pub fn is_open(&self) -> bool {
-        match self {
-            Face::Periodic | Face::Reflect => false,
-            Face::Exact | Face::Outgoing | Face::Defined(_) => true,
-        }
-    }
-
-    /// Whether ghost cells start each step from the case's solution.
-    pub(crate) fn takes_solution(&self) -> bool {
-        match self {
-            Face::Periodic | Face::Reflect | Face::Outgoing => false,
-            Face::Exact | Face::Defined(_) => true,
-        }
-    }
-}
 
 /// A box of equal cells. An absent axis has one cell and is periodic.
 #[derive(Clone, Debug, PartialEq)]

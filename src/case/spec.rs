@@ -89,7 +89,7 @@ impl Spec {
         })?;
         let (mut lattice, dimension) = read_grid(grid)?
             .ok_or_else(|| missing("grid.cells", "cells = [100]` under `[grid]"))?;
-        let (radiation, boundaries) = read_boundary(boundary, &mut lattice, dimension)?;
+        let radiation = read_boundary(boundary, &mut lattice, dimension)?;
         let (start, end, courant) = read_time(time)?;
         let nominal_step =
             courant * lattice.spacing[..dimension].iter().copied().fold(f64::INFINITY, f64::min);
@@ -128,9 +128,8 @@ impl Spec {
             })?,
             tensors,
             interpolated: parts.map_or(Vec::new(), Vec::from),
-            mirrors: settings.grid.faces.each_ref().map(|faces| faces.contains(&Face::Reflect)),
+            faces: settings.grid.faces.clone(),
             solve_initial,
-            boundaries,
             ..Request::default()
         };
         let system = system.ok_or_else(|| {
@@ -194,14 +193,7 @@ fn read_grid(table: &Table) -> Result<Option<(Grid, usize)>> {
     Ok(Some((grid, dimension)))
 }
 
-type DefinedFaces = Vec<(String, usize, bool)>;
-
-fn read_boundary(
-    table: &Table,
-    grid: &mut Grid,
-    dimension: usize,
-) -> Result<(Radiation, DefinedFaces)> {
-    let mut defined = Vec::new();
+fn read_boundary(table: &Table, grid: &mut Grid, dimension: usize) -> Result<Radiation> {
     for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
         let Some(node) = table.get(name) else { continue };
         let names = node.list(Node::text)?;
@@ -215,16 +207,7 @@ fn read_boundary(
             return Err(node.wrong(format!("is set, but the grid has no {name} axis")));
         }
         for (side, name) in [lower, upper].into_iter().enumerate() {
-            grid.faces[axis][side] = match name.as_str() {
-                "periodic" => Face::Periodic,
-                "exact" => Face::Exact,
-                "reflect" => Face::Reflect,
-                "outgoing" => Face::Outgoing,
-                _ => {
-                    defined.push((name.clone(), axis, side == 1));
-                    Face::Defined(name.clone())
-                }
-            };
+            grid.faces[axis][side] = Face::named(name);
         }
     }
     let speed = table.read("speed", Node::positive)?;
@@ -248,7 +231,7 @@ fn read_boundary(
     })?;
     let background = table.read("background", Node::flag)?.unwrap_or(false);
     table.finish()?;
-    Ok((Radiation { speed, centre, background }, defined))
+    Ok(Radiation { speed, centre, background })
 }
 
 fn read_time(table: &Table) -> Result<(f64, Option<f64>, f64)> {

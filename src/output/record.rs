@@ -41,10 +41,7 @@ pub struct Record {
 impl Record {
     pub fn new(case: &Case, spec: &Spec, program: &Program) -> Result<Record> {
         let (settings, dimension) = (&spec.settings, program.dimension);
-        let face = |face: &Face| match face {
-            Face::Defined(name) => quoted(name),
-            other => quoted(&format!("{other:?}").to_lowercase()),
-        };
+        let face = |face: &Face| quoted(face.name());
         let mut defaults = vec![
             ("grid.lower".to_string(), format!("{:?}", &settings.grid.lower[..dimension])),
             ("grid.upper".into(), format!("{:?}", &[1.0; 3][..dimension])),
@@ -172,7 +169,7 @@ fn definitions(spec: &Spec, program: &Program) -> BTreeMap<String, String> {
         definitions.remove(Program::SPEEDS);
     }
     for component in program.components.iter().filter(|component| component.role != Role::Absent) {
-        for axis in (0..3).filter(|&axis| spec.request.mirrors[axis]) {
+        for axis in (0..3).filter(|&axis| spec.request.mirrors()[axis]) {
             let key =
                 format!("the sign of `{}` in the mirror across {}", component.name, AXES[axis + 1]);
             definitions.insert(key, if component.odd[axis] { "-" } else { "+" }.into());

@@ -6,22 +6,24 @@ use crate::check::{Binding, Equation};
 use crate::diagnostic::{Diagnostic, Result, suggest};
 use crate::method::Stepper;
 use crate::share::Input;
-use ctnr_ir::{ComponentId, FaceRule, Kernel, Slot};
+use ctnr_ir::{ComponentId, Face, FaceRule, Kernel, Slot};
 use rustc_hash::FxHashMap;
 
-const BUILT_IN: [&str; 4] = ["periodic", "exact", "reflect", "outgoing"];
-
 impl Planner<'_> {
-    /// The rules for faces given as a name, an axis and whether it is the upper one.
-    pub(super) fn face_rules(&mut self, faces: &[(String, usize, bool)]) -> Result<Vec<FaceRule>> {
+    /// The rules for faces whose conditions the system defines.
+    pub(super) fn face_rules(&mut self, faces: &[[Face; 2]; 3]) -> Result<Vec<FaceRule>> {
         let defined = &self.system.boundaries;
         let mut rules = Vec::new();
-        for (name, axis, upper) in faces.iter().cloned() {
+        for (number, face) in faces.as_flattened().iter().enumerate() {
+            let Face::Defined(name) = face.clone() else { continue };
+            let (axis, upper) = (number / 2, number % 2 == 1);
             let Some(boundary) =
                 defined.iter().find(|boundary| boundary.name == name && boundary.axis == axis)
             else {
-                let known = BUILT_IN
-                    .into_iter()
+                let built_in = Face::BUILT_IN;
+                let known = built_in
+                    .iter()
+                    .map(Face::name)
                     .chain(defined.iter().map(|boundary| boundary.name.as_str()));
                 let message = format!("`{}` has no boundary condition `{name}`", self.system.name);
                 return Err(Diagnostic::general(message, suggest(&name, known)));

@@ -87,7 +87,7 @@ impl<'a> Planner<'a> {
             let advances = self.advances(blocks)?;
             (Scheme::Staggered(self.groups(&advances, request.purpose)), advances.concat())
         };
-        self.find_mirror_signs(request.mirrors).map_err(|error| vec![error])?;
+        self.find_mirror_signs(request.mirrors()).map_err(|error| vec![error])?;
         let mut program = Program {
             name: system.name.clone(),
             equations_hash: 0,
@@ -115,7 +115,7 @@ impl<'a> Planner<'a> {
             if let Scheme::RungeKutta(scheme) = &program.scheme {
                 program.warnings.extend(self.unset_algebraic_fields(scheme)?);
             }
-            program.faces = self.face_rules(&request.boundaries)?;
+            program.faces = self.face_rules(&request.faces)?;
             if request.solve_initial {
                 program.initial = Some(self.initial_problem(&advances, &program)?);
             }

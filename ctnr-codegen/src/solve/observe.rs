@@ -89,7 +89,7 @@ impl Planner<'_> {
     }
 
     fn interpolated(&mut self, request: &Request) -> Result<Quantity> {
-        let mirrored = (1..4).filter(|&axis| request.mirrors[axis - 1]);
+        let mirrored = (1..4).filter(|&axis| request.mirrors()[axis - 1]);
         let mirrors = mirrored.fold(Axes::NONE, |axes, axis| axes | Axes::one(axis));
         let (mut outputs, mut levels) = (Vec::new(), Vec::new());
         for (number, name) in request.interpolated.iter().enumerate() {

@@ -1,0 +1,55 @@
+//! The kinds of face that a box can have.
+
+/// What happens at one face of the box.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Face {
+    /// It joins the opposite face.
+    #[default]
+    Periodic,
+    /// Ghost cells take the case's solution.
+    Exact,
+    /// It is a mirror.
+    Reflect,
+    /// Waves leave through it.
+    Outgoing,
+    /// A condition that the system defines, by its name.
+    Defined(String),
+}
+
+impl Face {
+    /// The kinds that need no definition in the system.
+    pub const BUILT_IN: [Face; 4] = [Face::Periodic, Face::Exact, Face::Reflect, Face::Outgoing];
+
+    /// The kind that a case calls by a name. Any unknown one is left to the system to define.
+    pub fn named(name: &str) -> Face {
+        let built_in = Face::BUILT_IN.into_iter().find(|face| face.name() == name);
+        built_in.unwrap_or_else(|| Face::Defined(name.into()))
+    }
+
+    /// What a case calls it.
+    pub fn name(&self) -> &str {
+        match self {
+            Face::Periodic => "periodic",
+            Face::Exact => "exact",
+            Face::Reflect => "reflect",
+            Face::Outgoing => "outgoing",
+            Face::Defined(name) => name,
+        }
+    }
+
+    /// Whether ghost cells hold something other than copies of the interior.
+    pub fn is_open(&self) -> bool {
+        match self {
+            Face::Periodic | Face::Reflect => false,
+            Face::Exact | Face::Outgoing | Face::Defined(_) => true,
+        }
+    }
+
+    /// Whether ghost cells start each step from the case's solution.
+    pub fn takes_solution(&self) -> bool {
+        match self {
+            Face::Periodic | Face::Reflect | Face::Outgoing => false,
+            Face::Exact | Face::Defined(_) => true,
+        }
+    }
+}
