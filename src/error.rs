@@ -8,6 +8,7 @@ use std::path::Path;
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    shows_source: bool,
 }
 
 /// Whether an [`Error`] came before the work or during it.
@@ -29,11 +30,11 @@ impl Error {
     }
 
     pub(crate) fn refused(message: String) -> Error {
-        Error { kind: ErrorKind::Input, message }
+        Error { kind: ErrorKind::Input, message, shows_source: false }
     }
 
     pub(crate) fn failed(message: String) -> Error {
-        Error { kind: ErrorKind::Failed, message }
+        Error { kind: ErrorKind::Failed, message, shows_source: false }
     }
 
     pub(crate) fn input(message: impl fmt::Display, help: impl fmt::Display) -> Error {
@@ -46,7 +47,12 @@ impl Error {
 
     /// The same message, for a failure that came before any work was done.
     pub(crate) fn into_input(self) -> Error {
-        Error::refused(self.to_string())
+        Error { kind: ErrorKind::Input, ..self }
+    }
+
+    /// Whether the message marks a line of a system's text, and so needs no other place.
+    pub(crate) fn shows_source(&self) -> bool {
+        self.shows_source
     }
 
     pub(crate) fn status(&self) -> u8 {
@@ -75,7 +81,8 @@ impl std::error::Error for Error {}
 #[doc(hidden)]
 impl From<ctnr_codegen::Diagnostics> for Error {
     fn from(errors: ctnr_codegen::Diagnostics) -> Error {
-        Error::refused(errors.to_string().trim_start_matches("error: ").into())
+        let shows_source = errors.list.iter().any(|error| error.span.is_some());
+        Error { shows_source, ..Error::refused(errors.to_string()) }
     }
 }
 

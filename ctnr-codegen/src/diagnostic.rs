@@ -11,8 +11,27 @@ pub struct Diagnostic {
     pub message: String,
     /// The offending text, unless the mistake is in the request.
     pub span: Option<Span>,
+    /// The offending part of the request, if the mistake is in one.
+    pub subject: Option<Subject>,
     /// What to do about it.
     pub help: String,
+}
+
+/// A part of a [`Request`](crate::Request), so that the caller can say where the user wrote it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Subject {
+    /// The choice for the option of this name.
+    Option(String),
+    /// The value for the system's parameter of this name.
+    Parameter(String),
+    /// The name of the solution.
+    Solution,
+    /// A parameter or a definition of the solution, by its name.
+    InSolution(String),
+    /// A face across this one of `x y z`.
+    Face(usize),
+    /// A tensor to compute or to interpolate, by its name.
+    Tensor(String),
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
@@ -23,18 +42,28 @@ pub type Results<T> = std::result::Result<T, Vec<Diagnostic>>;
 impl Diagnostic {
     /// A mistake in a text.
     pub fn at(span: Span, message: impl Into<String>, help: impl Into<String>) -> Diagnostic {
-        Diagnostic { message: message.into(), span: Some(span), help: help.into() }
+        Diagnostic { message: message.into(), span: Some(span), subject: None, help: help.into() }
     }
 
     /// A mistake that has no place in a text.
     pub fn general(message: impl Into<String>, help: impl Into<String>) -> Diagnostic {
-        Diagnostic { message: message.into(), span: None, help: help.into() }
+        Diagnostic { message: message.into(), span: None, subject: None, help: help.into() }
     }
 
-    /// The message with the offending line, as a terminal shows it.
+    /// A mistake in one part of the request.
+    pub fn about(
+        subject: Subject,
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) -> Diagnostic {
+        Diagnostic { subject: Some(subject), ..Diagnostic::general(message, help) }
+    }
+
+    /// The message with the offending line, as a terminal shows it after `error: `.
     pub fn render(&self, sources: &Sources) -> String {
-        let mut group =
-            annotate_snippets::Group::with_title(Level::ERROR.primary_title(&self.message));
+        let mut group = annotate_snippets::Group::with_title(
+            Level::ERROR.no_name().primary_title(&self.message),
+        );
         if let Some(span) = self.span {
             let file = &sources.files[span.file];
             // Drawing is quadratic in the length of what is marked.
@@ -71,11 +100,12 @@ impl Diagnostics {
     }
 }
 
+/// Whoever prints an error puts `error: ` before it, so here only the later ones have that.
 impl fmt::Display for Diagnostics {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let shown = self.list.iter().take(Self::SHOWN);
         let texts: Vec<String> = shown.map(|error| error.render(&self.sources)).collect();
-        write!(out, "{}", texts.join("\n\n"))?;
+        write!(out, "{}", texts.join("\n\nerror: "))?;
         if self.list.len() > Self::SHOWN {
             write!(out, "\n\nand {} more errors", self.list.len() - Self::SHOWN)?;
         }
@@ -85,11 +115,18 @@ impl fmt::Display for Diagnostics {
 
 impl fmt::Debug for Diagnostics {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "\n{self}")
+        write!(out, "\nerror: {self}")
     }
 }
 
 impl std::error::Error for Diagnostics {}
+
+/// Lets `?` pass one mistake on where there could be several.
+impl From<Diagnostic> for Vec<Diagnostic> {
+    fn from(error: Diagnostic) -> Self {
+        vec![error]
+    }
+}
 
 /// Suggests the known name nearest to a mistyped one, or lists them if none is near.
 pub fn suggest<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) -> String {

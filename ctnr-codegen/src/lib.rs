@@ -33,7 +33,7 @@ mod source;
 mod unit;
 mod weights;
 
-pub use diagnostic::{Diagnostic, Diagnostics, suggest};
+pub use diagnostic::{Diagnostic, Diagnostics, Subject, suggest};
 pub use method::{Lattice, Stepper};
 pub use request::{Purpose, Request, Solution};
 pub use resolve::Environment;

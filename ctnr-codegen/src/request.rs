@@ -2,7 +2,7 @@
 
 use crate::algebra::Coefficient;
 use crate::ast::{self, Expr, Name};
-use crate::diagnostic::{Diagnostic, suggest};
+use crate::diagnostic::{Diagnostic, Subject, suggest};
 use crate::parse;
 use crate::source::{File, Sources, Span};
 use ctnr_ir::Face;
@@ -88,7 +88,8 @@ impl Request {
             let solutions = parse::module(sources, file, &mut errors).solutions;
             let Some(found) = solutions.iter().find(|solution| solution.name == *name) else {
                 let help = suggest(name, solutions.iter().map(|solution| &solution.name));
-                return Err(vec![Diagnostic::general(format!("unknown solution `{name}`"), help)]);
+                let message = format!("unknown solution `{name}`");
+                return Err(vec![Diagnostic::about(Subject::Solution, message, help)]);
             };
             *named = found.clone();
         }
@@ -105,7 +106,8 @@ impl Request {
                 replace(&mut named.parameters, name, number);
             } else {
                 let message = format!("the solution `{}` has no parameter `{name}`", named.name);
-                errors.push(Diagnostic::general(message, suggest(name, &known)));
+                let subject = Subject::InSolution(name.clone());
+                errors.push(Diagnostic::about(subject, message, suggest(name, &known)));
             }
         }
 

@@ -92,9 +92,7 @@ fn expand(runtime: &TokenStream, file: File, inline: Option<&Text>, call: Span) 
                 &format!("{}\nhelp: {}", diagnostic.message, diagnostic.help),
                 text.spans(span),
             ),
-            None => {
-                error(diagnostic.render(&errors.sources).trim_start_matches("error: "), [call; 2])
-            }
+            None => error(&diagnostic.render(&errors.sources), [call; 2]),
         };
         errors.list.iter().take(Diagnostics::SHOWN).map(one).collect()
     };

@@ -10,6 +10,8 @@ pub(crate) use tree::{Node, quoted};
 
 use crate::error::{Error, Result};
 use crate::shipped;
+use ctnr_codegen::{Diagnostics, Subject};
+use ctnr_ir::AXES;
 use std::path::{Path, PathBuf};
 
 /// A case, as read from its TOML file.
@@ -76,26 +78,34 @@ impl Case {
         assignments.into_iter().try_fold(self, |case, assignment| case.set(assignment.as_ref()))
     }
 
-    /// Adds the key and the line to the compiler's complaint about a name that the case gave.
-    pub(crate) fn locate(&self, mut errors: ctnr_codegen::Diagnostics) -> Error {
-        let tables =
-            ["gauge", "options", "parameters", "solution", "boundary", "output", "extract"];
-        let entries: Vec<_> = tables
-            .iter()
-            .filter_map(|table| self.root.find(table)?.entries().ok())
-            .flatten()
-            .collect();
-        for error in errors.list.iter_mut().filter(|error| error.span.is_none()) {
-            let name = error.message.rsplit('`').nth(1).unwrap_or_default();
-            let gives_it = |entry: &&&(String, Node)| {
-                entry.0 == name
-                    || entry.1.list(Node::text).is_ok_and(|texts| texts.iter().any(|t| t == name))
-            };
-            if let Some((_, node)) = entries.iter().find(gives_it) {
+    /// Adds the key and the line to the compiler's complaints about what the case asked for.
+    pub(crate) fn locate(&self, mut errors: Diagnostics) -> Error {
+        for error in &mut errors.list {
+            if let Some(node) = error.subject.as_ref().and_then(|subject| self.node_of(subject)) {
                 error.message = format!("{}: `{}`: {}", node.place(), node.key, error.message);
             }
         }
         errors.into()
+    }
+
+    /// Where the case gives a part of its request.
+    fn node_of(&self, subject: &Subject) -> Option<&Node> {
+        let entries = |table: &str| {
+            self.root.find(table).and_then(|node| node.entries().ok()).unwrap_or_default().iter()
+        };
+        let entry = match subject {
+            Subject::Option(name) => {
+                entries("gauge").chain(entries("options")).find(|entry| entry.0 == *name)
+            }
+            Subject::Parameter(name) => entries("parameters").find(|entry| entry.0 == *name),
+            Subject::Solution => entries("solution").find(|entry| entry.0 == "name"),
+            Subject::InSolution(name) => entries("solution").find(|entry| entry.0 == *name),
+            Subject::Face(axis) => entries("boundary").find(|entry| entry.0 == AXES[axis + 1]),
+            Subject::Tensor(name) => entries("output")
+                .chain(entries("extract"))
+                .find(|entry| entry.1.list(Node::text).is_ok_and(|names| names.contains(name))),
+        };
+        entry.map(|entry| &entry.1)
     }
 }
 

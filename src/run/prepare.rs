@@ -18,7 +18,7 @@ pub fn compile(
 ) -> Result<Program> {
     let found = systems::find(&spec.system, &case.folder, own).map_err(|error| {
         match case.root.find("system") {
-            Some(node) if !error.to_string().contains("-->") => {
+            Some(node) if !error.shows_source() => {
                 Error::refused(format!("{}: `system`: {error}", node.place()))
             }
             _ => error,

@@ -4,7 +4,7 @@ use super::{Atom, Expander, Formulas, Mode};
 use crate::algebra::{Axes, Coefficient, Rewriter, Term};
 use crate::ast::{Assignment, Name, Solution};
 use crate::check::{Body, Part};
-use crate::diagnostic::{Diagnostic, Result, Results, suggest};
+use crate::diagnostic::{Diagnostic, Result, Results, Subject, suggest};
 use crate::request::ParsedSolution;
 use ctnr_ir::{ComponentId, Scalar};
 
@@ -16,7 +16,8 @@ impl Expander<'_> {
             chosen.iter().find(|(name, _)| declared.iter().all(|p| p.0.text != *name))
         {
             let message = format!("`{}` has no parameter `{name}`", self.system.name);
-            return Err(Diagnostic::general(
+            return Err(Diagnostic::about(
+                Subject::Parameter(name.clone()),
                 message,
                 suggest(name, declared.iter().map(|p| &p.0.text)),
             ));
@@ -82,11 +83,16 @@ impl Expander<'_> {
     fn clash(&self, name: &str, named: &Solution) -> Option<Diagnostic> {
         if ctnr_ir::AXES.contains(&name) || name == "pi" {
             let message = format!("formulas already have a `{name}`");
-            return Some(Diagnostic::general(message, "choose another name"));
+            return Some(Diagnostic::about(
+                Subject::InSolution(name.into()),
+                message,
+                "choose another name",
+            ));
         }
         let is_parameter = self.system.parameters.iter().any(|(known, _)| known.text == name);
         if is_parameter && !named.defines(name) {
-            return Some(Diagnostic::general(
+            return Some(Diagnostic::about(
+                Subject::InSolution(name.into()),
                 format!("the system already has a parameter `{name}`"),
                 "set it under `[parameters]`, where the equations see it too, or choose another name",
             ));

@@ -3,7 +3,7 @@
 use super::Planner;
 use crate::algebra::{Coefficient, Term};
 use crate::check::{Binding, Equation};
-use crate::diagnostic::{Diagnostic, Result, suggest};
+use crate::diagnostic::{Diagnostic, Result, Subject, suggest};
 use crate::method::Stepper;
 use crate::share::Input;
 use ctnr_ir::{ComponentId, Face, FaceRule, Kernel, Slot};
@@ -26,7 +26,7 @@ impl Planner<'_> {
                     .map(Face::name)
                     .chain(defined.iter().map(|boundary| boundary.name.as_str()));
                 let message = format!("`{}` has no boundary condition `{name}`", self.system.name);
-                return Err(Diagnostic::general(message, suggest(&name, known)));
+                return Err(Diagnostic::about(Subject::Face(axis), message, suggest(&name, known)));
             };
             let mut corrections = Vec::new();
             for (number, equation) in boundary.equations.iter().enumerate() {

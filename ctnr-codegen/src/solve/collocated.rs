@@ -23,10 +23,8 @@ impl Planner<'_> {
         evolved
             .iter()
             .for_each(|block| kernels.entry(block.option).or_default().extend(&block.unknowns));
-        while let Some(block) =
-            self.next_in_order(&mut evolved, rates).map_err(|error| vec![error])?
-        {
-            let values = self.solve_for_rates(block).map_err(|error| vec![error])?;
+        while let Some(block) = self.next_in_order(&mut evolved, rates)? {
+            let values = self.solve_for_rates(block)?;
             self.rates.extend(block.unknowns.iter().copied().zip(values));
         }
         scheme.rates = kernels.values().map(|components| self.stage_kernel(components)).collect();
@@ -36,11 +34,10 @@ impl Planner<'_> {
             Ok(Block { residuals: residuals.collect::<Result<_>>()?, ..block.clone() })
         }))?;
         let mut algebraic: Vec<&Block> = algebraic.iter().collect();
-        while let Some(block) = self
-            .next_in_order(&mut algebraic, |block| fields(&block.unknowns))
-            .map_err(|error| vec![error])?
+        while let Some(block) =
+            self.next_in_order(&mut algebraic, |block| fields(&block.unknowns))?
         {
-            scheme.algebraic.push(self.algebraic_kernel(block).map_err(|error| vec![error])?);
+            scheme.algebraic.push(self.algebraic_kernel(block)?);
         }
         let enforced = if blocks.is_empty() { Vec::new() } else { self.enforced()? };
         scheme.enforce.extend((!enforced.is_empty()).then(|| self.kernel("enforce", &enforced)));

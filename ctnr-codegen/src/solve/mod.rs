@@ -75,8 +75,7 @@ impl<'a> Planner<'a> {
     pub fn program(&mut self, request: &Request) -> Results<Program> {
         let system = self.system;
         self.as_revision_0 = request.as_revision_0;
-        self.parameters =
-            self.expander.parameters(&request.parameters).map_err(|error| vec![error])?;
+        self.parameters = self.expander.parameters(&request.parameters)?;
         let blocks = if request.purpose == Purpose::Evaluate { Vec::new() } else { self.blocks()? };
         for block in &blocks {
             self.hash_in("solve", &block.unknowns, &block.residuals);
@@ -87,7 +86,7 @@ impl<'a> Planner<'a> {
             let advances = self.advances(blocks)?;
             (Scheme::Staggered(self.groups(&advances, request.purpose)), advances.concat())
         };
-        self.find_mirror_signs(request.mirrors()).map_err(|error| vec![error])?;
+        self.find_mirror_signs(request.mirrors())?;
         let mut program = Program {
             name: system.name.clone(),
             equations_hash: 0,
@@ -121,7 +120,7 @@ impl<'a> Planner<'a> {
             }
             self.assign_storage(&mut program, &advances)
         };
-        finish().map_err(|error| vec![error])?;
+        finish()?;
         program.equations_hash = self.equations_hash();
         if request.purpose == Purpose::Run {
             program.definitions = self.definitions();

@@ -3,7 +3,7 @@
 use super::{Planner, Results, gather};
 use crate::algebra::{Axes, Term};
 use crate::check::{Binding, Body, ExprId, TensorId};
-use crate::diagnostic::{Diagnostic, Result, suggest};
+use crate::diagnostic::{Diagnostic, Result, Subject, suggest};
 use crate::expand::Mode;
 use crate::request::{Purpose, Request};
 use crate::source::Span;
@@ -15,7 +15,7 @@ impl Planner<'_> {
         program.tensors =
             gather(request.tensors.iter().map(|name| self.tensor(self.tensor_named(name)?)))?;
         if !request.interpolated.is_empty() {
-            program.interpolated = Some(self.interpolated(request).map_err(|error| vec![error])?);
+            program.interpolated = Some(self.interpolated(request)?);
         }
         if request.purpose == Purpose::Evaluate {
             return Ok(());
@@ -31,11 +31,11 @@ impl Planner<'_> {
         if request.purpose == Purpose::Run {
             program.monitors = gather(monitors.map(|tensor| self.tensor(tensor)))?;
             if !system.speeds.is_empty() {
-                let speeds = self.scalars(&system.speeds).map_err(|error| vec![error])?;
+                let speeds = self.scalars(&system.speeds)?;
                 self.define(Program::SPEEDS, speeds.iter().map(|speed| speed.1));
                 program.speeds = Some(self.quantity("speeds", &speeds));
             }
-            program.error = Some(self.error().map_err(|error| vec![error])?);
+            program.error = Some(self.error()?);
         }
         Ok(())
     }
@@ -84,7 +84,11 @@ impl Planner<'_> {
         system.tensor(name).ok_or_else(|| {
             let known = system.tensors.iter().filter(|tensor| tensor.body != Body::Volume);
             let help = suggest(name, known.map(|tensor| &tensor.name));
-            Diagnostic::general(format!("`{}` has no tensor `{name}`", system.name), help)
+            Diagnostic::about(
+                Subject::Tensor(name.into()),
+                format!("`{}` has no tensor `{name}`", system.name),
+                help,
+            )
         })
     }
 
@@ -96,7 +100,8 @@ impl Planner<'_> {
             let id = self.tensor_named(name)?;
             let tensor = &self.system.tensors[id];
             if !tensor.slots.is_empty() {
-                return Err(Diagnostic::general(
+                return Err(Diagnostic::about(
+                    Subject::Tensor(name.into()),
                     format!("only scalars can be extracted, but there are indices on `{name}`"),
                     "define its parts with `let`",
                 ));

@@ -37,7 +37,7 @@ impl Planner<'_> {
                 let next = implicit.or(members.iter().position(is_ready)).unwrap_or(0);
                 group.push(advances[members.remove(next)].clone());
             }
-            self.refuse_singular(&group).map_err(|error| vec![error])?;
+            self.refuse_singular(&group)?;
             groups.push(group);
         }
         Ok(groups)

@@ -136,7 +136,7 @@ impl Unit {
             let mut program = planner.program(request)?;
             if request.purpose == Purpose::Run {
                 let doubts = planner.doubts(&program, &solution.own, &self.often_zero());
-                program.warnings.extend(doubts.map_err(|error| vec![error])?);
+                program.warnings.extend(doubts?);
             }
             program.options = self.chosen(&selection);
             program.warnings.extend(warnings.into_iter().chain(solution.warnings));

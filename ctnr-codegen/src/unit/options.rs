@@ -2,7 +2,7 @@
 
 use super::{Unit, expander};
 use crate::check::System;
-use crate::diagnostic::{Diagnostic, Results, suggest};
+use crate::diagnostic::{Diagnostic, Results, Subject, suggest};
 use crate::request::{ParsedSolution, Request};
 
 impl Unit {
@@ -20,26 +20,24 @@ impl Unit {
         let options = &self.resolved.options;
         let mut selection = vec![None; options.len()];
         for (name, choice) in wanted {
-            let option =
-                options.iter().position(|option| option.name == *name).ok_or_else(|| {
-                    let help = suggest(name, options.iter().map(|option| &option.name));
-                    Diagnostic::general(format!("`{}` has no option `{name}`", self.name()), help)
-                })?;
+            let refuse = |message, help| {
+                Err(Diagnostic::about(Subject::Option(name.clone()), message, help))
+            };
+            let Some(option) = options.iter().position(|option| option.name == *name) else {
+                let help = suggest(name, options.iter().map(|option| &option.name));
+                return refuse(format!("`{}` has no option `{name}`", self.name()), help);
+            };
             if selection[option].is_some() {
-                let message = format!("there are two choices for `{name}`");
-                return Err(Diagnostic::general(
-                    message,
-                    "choose once: `[gauge]` and `[options]` mean the same",
-                ));
+                let help = "choose once: `[gauge]` and `[options]` mean the same";
+                return refuse(format!("there are two choices for `{name}`"), help.into());
             }
+
             let choices = options[option].choices.iter().map(|known| &known.0);
-            selection[option] =
-                Some(choices.clone().position(|known| known == choice).ok_or_else(|| {
-                    Diagnostic::general(
-                        format!("`{}` has no {name} `{choice}`", self.name()),
-                        suggest(choice, choices),
-                    )
-                })?);
+            let Some(chosen) = choices.clone().position(|known| known == choice) else {
+                let message = format!("`{}` has no {name} `{choice}`", self.name());
+                return refuse(message, suggest(choice, choices));
+            };
+            selection[option] = Some(chosen);
         }
         Ok(selection)
     }
@@ -51,14 +49,14 @@ impl Unit {
         request: &Request,
         solution: &ParsedSolution,
     ) -> Results<(Vec<usize>, System, Vec<String>)> {
-        let wanted = self.selection(&request.options).map_err(|error| vec![error])?;
+        let wanted = self.selection(&request.options)?;
         let mut selection: Vec<usize> = wanted.iter().map(|choice| choice.unwrap_or(0)).collect();
         'choices: loop {
             let system = self.checked(&selection)?;
             let mut expander = expander(&system, request, solution)?;
             let mut warnings = Vec::new();
             for (part, option) in &system.zeros {
-                let Some(name) = expander.first_nonzero(part).map_err(|error| vec![error])? else {
+                let Some(name) = expander.first_nonzero(part)? else {
                     continue;
                 };
                 match *option {
