@@ -19,15 +19,12 @@ mod ast;
 mod check;
 mod diagnostic;
 pub mod emit;
-mod expand;
 mod limits;
+mod lower;
 mod method;
 mod parse;
-mod place;
 mod request;
-mod resolve;
 mod schedule;
-mod share;
 mod solve;
 mod source;
 mod unit;
@@ -35,8 +32,8 @@ mod weights;
 
 pub use diagnostic::{Diagnostic, Diagnostics, Subject, suggest};
 pub use method::{Lattice, Stepper};
+pub use parse::resolve::Environment;
 pub use request::{Purpose, Request, Solution};
-pub use resolve::Environment;
 pub use source::{File, Sources, Span, read_text};
 pub use unit::{Unit, load};
 

@@ -7,7 +7,7 @@ use crate::algebra::Axes;
 use crate::ast::{self, Attribute, Declaration, Keyword, Statement};
 use crate::diagnostic::suggest;
 use crate::limits;
-use crate::resolve::Entry;
+use crate::parse::resolve::Entry;
 use crate::source::Span;
 use ctnr_ir::AXES;
 

@@ -21,7 +21,7 @@ pub use typed::*;
 
 use crate::ast;
 use crate::diagnostic::Diagnostic;
-use crate::resolve::Entry;
+use crate::parse::resolve::Entry;
 use crate::source::Span;
 use rustc_hash::FxHashMap;
 

@@ -7,7 +7,7 @@ use crate::ast::{self, Assignment, Statement};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::method::Stepper;
-use crate::resolve::Entry;
+use crate::parse::resolve::Entry;
 use crate::source::Span;
 
 impl Checker<'_> {

@@ -1,7 +1,7 @@
 //! Follows each output of a kernel back through scratch and hoisted arrays to the fields.
 
 use super::names::Names;
-use crate::share::origin;
+use crate::lower::share::origin;
 use ctnr_ir::{Array, ComponentId, Kernel, Op, Program, Read, Scheme, Slot, Write};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};

@@ -2,6 +2,7 @@
 
 mod expr;
 mod lex;
+pub mod resolve;
 mod statement;
 
 use crate::ast::{Expr, Module, Name, Solution, System};

@@ -4,8 +4,8 @@
 //! Values whose boxes have the same size share a loop. An operand's box is never smaller than its
 //! user's, so running the loops from the largest to the smallest respects every dependency.
 
-use super::unroll::{Offset, Unrolled};
 use crate::algebra::Op;
+use crate::lower::unroll::{Offset, Unrolled};
 use ctnr_ir::Reach;
 
 /// How far a loop runs past the upper end of the output's box.

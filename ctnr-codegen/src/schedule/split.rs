@@ -1,6 +1,6 @@
 //! Cuts long loop bodies into stages, and gives out the scratch rings.
 
-use super::lower::position_of;
+use super::instructions::position_of;
 use ctnr_ir::{Kernel, Op, Read, Stage, Value, Write};
 use rustc_hash::FxHashMap;
 

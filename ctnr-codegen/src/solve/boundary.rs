@@ -4,8 +4,8 @@ use super::Planner;
 use crate::algebra::{Coefficient, Term};
 use crate::check::{Binding, Equation};
 use crate::diagnostic::{Diagnostic, Result, Subject, suggest};
+use crate::lower::share::Input;
 use crate::method::Stepper;
-use crate::share::Input;
 use ctnr_ir::{ComponentId, Face, FaceRule, Kernel, Slot};
 use rustc_hash::FxHashMap;
 

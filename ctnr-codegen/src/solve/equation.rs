@@ -4,7 +4,7 @@ use super::{Planner, Results, gather};
 use crate::algebra::{Axes, Coefficient, Term};
 use crate::check::{Binding, Equation, ExprId, Hold, Kind, Value};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::expand::Mode;
+use crate::lower::expand::Mode;
 use crate::method::Stepper;
 use crate::source::Span;
 use ctnr_ir::{ComponentId, Slot};

@@ -2,8 +2,8 @@
 
 use super::Planner;
 use crate::algebra::{Probe, Term};
-use crate::schedule::Unrolled;
-use crate::share::Input;
+use crate::lower::share::Input;
+use crate::lower::unroll::Unrolled;
 use ctnr_ir::{ComponentId, Scalar};
 
 impl Planner<'_> {

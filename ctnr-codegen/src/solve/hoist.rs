@@ -3,8 +3,8 @@
 use super::Planner;
 use super::min_cut::{Network, SINK, SOURCE, UNCUTTABLE};
 use crate::algebra::{Axes, Graph, Op, Rewriter, Term};
-use crate::schedule::{Edge, Unrolled};
-use crate::share::Input;
+use crate::lower::share::Input;
+use crate::lower::unroll::{Edge, Unrolled};
 use ctnr_ir::{Array, Slot};
 use rustc_hash::FxHashMap;
 

@@ -10,7 +10,7 @@ use super::{Planner, as_residuals, at_level, storage};
 use crate::algebra::{Coefficient, Graph, NodeId, Op, Term};
 use crate::ast::Assignment;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::expand::{Atom, Mode};
+use crate::lower::expand::{Atom, Mode};
 use ctnr_ir::{Array, ComponentId, Constraint, Function, InitialProblem, Program, Slot};
 use rustc_hash::FxHashMap;
 

@@ -7,7 +7,7 @@ use super::linear::{Matrix, fields};
 use crate::algebra::{Axes, Coefficient, NodeId, Op, Rewriter, Term};
 use crate::check::along_space_alone;
 use crate::diagnostic::Result;
-use crate::share::Input;
+use crate::lower::share::Input;
 use ctnr_ir::{Array, ComponentId, Function, Slot};
 use rustc_hash::FxHashMap;
 

@@ -2,7 +2,7 @@
 
 use super::Planner;
 use crate::algebra::{Axes, Coefficient, Graph, Rewriter, Term};
-use crate::share::Input;
+use crate::lower::share::Input;
 use ctnr_ir::{Reach, Scalar};
 
 pub type Matrix = Vec<Vec<Term>>;

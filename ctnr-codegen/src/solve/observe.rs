@@ -4,7 +4,7 @@ use super::{Planner, Results, gather};
 use crate::algebra::{Axes, Term};
 use crate::check::{Binding, Body, ExprId, TensorId};
 use crate::diagnostic::{Diagnostic, Result, Subject, suggest};
-use crate::expand::Mode;
+use crate::lower::expand::Mode;
 use crate::request::{Purpose, Request};
 use crate::source::Span;
 use ctnr_ir::{Array, Program, Quantity, Requirement, Slot, TensorEntry};

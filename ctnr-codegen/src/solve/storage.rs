@@ -119,7 +119,7 @@ impl Planner<'_> {
         let mut later = kernels.clone();
         later.retain(|&kernel| !finished.iter().any(|&done| std::ptr::eq(done, kernel)));
         let oldest = |kernels: &[&Kernel]| levels(kernels, component).map_or(0, |levels| levels.0);
-        let old = (crate::share::Input::Load(Array::Field(component), false), -1);
+        let old = (crate::lower::share::Input::Load(Array::Field(component), false), -1);
         let reads_safely = |(&unknown, &value): (&ComponentId, _)| {
             self.footprint(&[value])
                 .get(&old)

@@ -3,7 +3,7 @@
 use super::{Planner, Results, gather};
 use crate::check::{Body, TensorId};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::expand::Mode;
+use crate::lower::expand::Mode;
 
 impl Planner<'_> {
     /// Checks on the lattice each symmetry that a definition declares.

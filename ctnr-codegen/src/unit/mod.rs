@@ -4,10 +4,10 @@ mod options;
 
 use crate::check::{self, System};
 use crate::diagnostic::{Diagnostic, Diagnostics, Results};
-use crate::expand::Expander;
 use crate::limits::on_large_stack;
+use crate::lower::expand::Expander;
+use crate::parse::resolve::{Environment, Loader, Resolved};
 use crate::request::{ParsedSolution, Purpose, Request};
-use crate::resolve::{Environment, Loader, Resolved};
 use crate::solve::Planner;
 use crate::source::{File, Sources, Span};
 use crate::{ORDERS, ast};

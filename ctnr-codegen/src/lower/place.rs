@@ -6,7 +6,7 @@
 //! average of a product.
 
 use crate::algebra::{Axes, Coefficient, NodeId, Op, Term};
-use crate::expand::{Atom, Expander, Smoothing};
+use crate::lower::expand::{Atom, Expander, Smoothing};
 use crate::weights::Stencil;
 use ctnr_ir::{ComponentId, Scalar};
 use rustc_hash::FxHashMap;

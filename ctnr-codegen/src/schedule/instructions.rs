@@ -4,9 +4,9 @@
 //! use them, and arithmetic on uniform values goes to the kernel's prologue.
 
 use super::loops::{Extent, Shared};
-use super::unroll::{Edge, Offset, Unrolled};
 use crate::algebra::{Coefficient, Op as Node};
-use crate::share::Input;
+use crate::lower::share::Input;
+use crate::lower::unroll::{Edge, Offset, Unrolled};
 use ctnr_ir::{Binary, Fused, Kernel, Op, Read, Scalar, Stage, Value, Write};
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;

@@ -5,8 +5,8 @@
 //! is staggered in time lies at `n − ½`, so that level 0 is the newest of both kinds.
 
 use crate::algebra::{Axes, Coefficient, Graph, Leaf, Op, Term};
-use crate::expand::Smoothing;
-use crate::place::{Placed, PlacedId, Placement, Source};
+use crate::lower::expand::Smoothing;
+use crate::lower::place::{Placed, PlacedId, Placement, Source};
 use crate::weights::{self, Stencil, Taps};
 use ctnr_ir::{Array, ComponentId, Scalar, Slot};
 

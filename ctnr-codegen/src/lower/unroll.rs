@@ -2,7 +2,7 @@
 //! because a kernel moves through space but not through time.
 
 use crate::algebra::{Axes, Coefficient, Graph, NodeId, Op, Term};
-use crate::share::Input;
+use crate::lower::share::Input;
 use ctnr_ir::Reach;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
