@@ -1,4 +1,7 @@
 //! A system in one dimensionality: its components, and which kernel runs when.
+//!
+//! The parts are generic over their kernels, so that the compiler can arrange them before it
+//! schedules them.
 
 use crate::{Kernel, Slot};
 
@@ -45,44 +48,51 @@ pub struct Component {
 
 /// How one equation is advanced.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Update {
+pub enum Update<K = Kernel> {
     /// A kernel writes the new level.
-    Direct(Kernel),
+    Direct(K),
     /// One kernel finds the residual, and another improves the new level from it.
     Implicit {
         /// Writes [`Array::Residual`](crate::Array::Residual).
-        residual: Kernel,
+        residual: K,
         /// Applies the inverse of the local Jacobian.
-        correction: Kernel,
+        correction: K,
     },
 }
 
 /// A kernel in a chain, with its derivative.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Link {
+pub struct Link<K = Kernel> {
     /// Computes the values.
-    pub value: Kernel,
+    pub value: K,
     /// Computes their perturbations from those of the inputs.
-    pub tangent: Kernel,
+    pub tangent: K,
+}
+
+impl<K> Link<K> {
+    /// Both kernels.
+    pub fn kernels(&self) -> [&K; 2] {
+        [&self.value, &self.tangent]
+    }
 }
 
 /// Equations that are solved together.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Group {
+pub struct Group<K = Kernel> {
     /// Kernels that run once a step, before the sweeps.
-    pub prepare: Vec<Kernel>,
+    pub prepare: Vec<K>,
     /// The equations, implicit ones first.
-    pub updates: Vec<Update>,
+    pub updates: Vec<Update<K>>,
     /// Components whose new level is read before it is written. Empty if one pass is enough.
     pub predicted: Vec<ComponentId>,
     /// The residuals as a function of the implicit unknowns, for Newton's method.
-    pub chain: Vec<Link>,
+    pub chain: Vec<Link<K>>,
 }
 
-impl Group {
+impl<K> Group<K> {
     /// The kernels of an ordinary step, in the order in which they first run.
-    pub fn kernels(&self) -> Vec<&Kernel> {
-        let mut kernels: Vec<&Kernel> = self.prepare.iter().collect();
+    pub fn kernels(&self) -> Vec<&K> {
+        let mut kernels: Vec<&K> = self.prepare.iter().collect();
         for update in &self.updates {
             match update {
                 Update::Direct(kernel) => kernels.push(kernel),
@@ -95,23 +105,41 @@ impl Group {
 
 /// The kernels of a system that is first order in time.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct RungeKutta {
+pub struct RungeKutta<K = Kernel> {
     /// Each advances some components by one substep.
-    pub rates: Vec<Kernel>,
+    pub rates: Vec<K>,
     /// Give components that have no rate from the others, at every substep.
-    pub algebraic: Vec<Kernel>,
+    pub algebraic: Vec<K>,
     /// Run after every step: in place, or into [`Array::Next`](crate::Array::Next) if they read the
     /// neighbours of what they set.
-    pub enforce: Vec<Kernel>,
+    pub enforce: Vec<K>,
 }
 
 /// How a time step is taken.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Scheme {
+pub enum Scheme<K = Kernel> {
     /// Groups of equations on the staggered lattice, one after another.
-    Staggered(Vec<Group>),
+    Staggered(Vec<Group<K>>),
     /// The classical fourth-order method, on a collocated lattice.
-    RungeKutta(RungeKutta),
+    RungeKutta(RungeKutta<K>),
+}
+
+impl<K> Scheme<K> {
+    /// The kernels of an ordinary step.
+    pub fn kernels(&self) -> Vec<&K> {
+        match self {
+            Scheme::Staggered(groups) => groups.iter().flat_map(Group::kernels).collect(),
+            Scheme::RungeKutta(scheme) => {
+                scheme.rates.iter().chain(&scheme.algebraic).chain(&scheme.enforce).collect()
+            }
+        }
+    }
+
+    /// The kernels that only Newton's method runs.
+    pub fn newton_kernels(&self) -> Vec<&K> {
+        let Scheme::Staggered(groups) = self else { return Vec::new() };
+        groups.iter().flat_map(|group| &group.chain).flat_map(Link::kernels).collect()
+    }
 }
 
 /// One component of a [`Quantity`].
@@ -127,11 +155,11 @@ pub struct TensorEntry {
 
 /// A tensor that is computed from the fields on request.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Quantity {
+pub struct Quantity<K = Kernel> {
     /// Its name in the system.
     pub name: String,
     /// Computes its independent components.
-    pub kernel: Kernel,
+    pub kernel: K,
     /// The home of each output.
     pub homes: Vec<[bool; 4]>,
     /// The level of each output: the latest at which the solved fields give it.
@@ -140,7 +168,7 @@ pub struct Quantity {
     pub entries: Vec<TensorEntry>,
 }
 
-impl Quantity {
+impl<K> Quantity<K> {
     /// When an output holds, in steps from the run's time.
     pub fn time_offset(&self, output: usize) -> f64 {
         time_offset(self.levels[output], self.homes[output])
@@ -160,22 +188,22 @@ pub fn component_name(tensor: &str, indices: &[u8]) -> String {
 
 /// Something that must stay positive.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Requirement {
+pub struct Requirement<K = Kernel> {
     /// What it means when it doesn't.
     pub message: String,
     /// The values to test.
-    pub quantity: Quantity,
+    pub quantity: Quantity<K>,
 }
 
 /// Kernels that write the case's solution into components, each at its newest level.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Samples {
+pub struct Samples<K = Kernel> {
     /// For [`Role::Solved`].
-    pub solved: Kernel,
+    pub solved: K,
     /// For [`Role::Prescribed`].
-    pub prescribed: Kernel,
+    pub prescribed: K,
     /// For [`Role::Steady`].
-    pub steady: Kernel,
+    pub steady: K,
 }
 
 /// One scalar equation of the initial-data problem.
@@ -189,7 +217,7 @@ pub struct Constraint {
 
 /// The equations that initial data must meet.
 #[derive(Clone, Debug, PartialEq)]
-pub struct InitialProblem {
+pub struct InitialProblem<K = Kernel> {
     /// The constraints.
     pub constraints: Vec<Constraint>,
     /// Whether the first time step is solved with them.
@@ -199,14 +227,21 @@ pub struct InitialProblem {
     /// Components whose [`Array::Change`](crate::Array::Change) is an unknown, with a residual of its own.
     pub evolved: Vec<ComponentId>,
     /// Leads from the unknowns to the residuals.
-    pub chain: Vec<Link>,
+    pub chain: Vec<Link<K>>,
     /// For each constraint, the summed size of its terms.
-    pub sizes: Quantity,
+    pub sizes: Quantity<K>,
+}
+
+impl<K> InitialProblem<K> {
+    /// Every kernel.
+    pub fn kernels(&self) -> impl Iterator<Item = &K> {
+        [&self.sizes.kernel].into_iter().chain(self.chain.iter().flat_map(Link::kernels))
+    }
 }
 
 /// A boundary condition that the system defines, on one face.
 #[derive(Clone, Debug, PartialEq)]
-pub struct FaceRule {
+pub struct FaceRule<K = Kernel> {
     /// The name by which a case asks for it.
     pub name: String,
     /// The face's normal, among `x y z`.
@@ -215,7 +250,7 @@ pub struct FaceRule {
     pub upper: bool,
     /// Each runs on the cells of the face itself, and gives the amount to subtract from the
     /// first ghost layer of each output.
-    pub corrections: Vec<Kernel>,
+    pub corrections: Vec<K>,
     /// Whether its unknowns follow it into the edges and corners too. They keep the solution there if
     /// the equations difference other solved components along the face, which keep it as well.
     pub sets_edges: bool,
@@ -286,13 +321,7 @@ impl Program {
 
     /// The kernels that run in every step.
     pub fn step_kernels(&self) -> Vec<&Kernel> {
-        let mut kernels = Vec::new();
-        match &self.scheme {
-            Scheme::Staggered(groups) => kernels.extend(groups.iter().flat_map(Group::kernels)),
-            Scheme::RungeKutta(scheme) => {
-                kernels.extend(scheme.rates.iter().chain(&scheme.algebraic).chain(&scheme.enforce));
-            }
-        }
+        let mut kernels = self.scheme.kernels();
         kernels.extend(self.requirements.iter().map(|required| &required.quantity.kernel));
         kernels
     }
@@ -305,15 +334,8 @@ impl Program {
     /// Every kernel.
     pub fn kernels(&self) -> Vec<&Kernel> {
         let mut kernels = self.step_kernels();
-        let mut links: Vec<&Link> = Vec::new();
-        if let Scheme::Staggered(groups) = &self.scheme {
-            links.extend(groups.iter().flat_map(|group| &group.chain));
-        }
-        if let Some(initial) = &self.initial {
-            links.extend(&initial.chain);
-            kernels.push(&initial.sizes.kernel);
-        }
-        kernels.extend(links.into_iter().flat_map(|link| [&link.value, &link.tangent]));
+        kernels.extend(self.scheme.newton_kernels());
+        kernels.extend(self.initial.iter().flat_map(InitialProblem::kernels));
         let quantities = self.monitors.iter().chain(&self.tensors).chain(&self.speeds);
         let quantities = quantities.chain(&self.interpolated);
         kernels.extend(quantities.chain(&self.error).map(|quantity| &quantity.kernel));
