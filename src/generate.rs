@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::templates::render;
 use crate::{System, systems};
 use ctnr_codegen::emit::{self, Embedding, ascii};
-use ctnr_codegen::{Purpose, Request, Unit};
+use ctnr_codegen::{Compilation, Purpose, Request, Unit};
 use ctnr_ir::{AXES, Function, Op, Program, Role, Scheme};
 use serde_json::json;
 
@@ -19,15 +19,15 @@ pub fn listing(system: &'static System, dimension: usize) -> Result<String> {
 }
 
 pub(crate) fn listing_of(unit: &Unit, dimension: usize) -> Result<String> {
-    Ok(emit::listing(&program(unit, Request { dimension, ..Request::default() })?))
+    Ok(emit::listing(&compile(unit, Request { dimension, ..Request::default() })?))
 }
 
 /// The step, the monitors, the tensors named by `kernel`, and any that the request names.
-pub(crate) fn program(unit: &Unit, mut request: Request) -> Result<Program> {
+pub(crate) fn compile(unit: &Unit, mut request: Request) -> Result<Compilation> {
     let more: Vec<String> =
         unit.exported().into_iter().filter(|name| !request.tensors.contains(name)).collect();
     request.tensors.extend(more);
-    Ok(unit.compile(&Request { purpose: Purpose::Step, ..request })?)
+    Ok(unit.compilation(&Request { purpose: Purpose::Step, ..request })?)
 }
 
 pub(crate) fn rust(unit: &Unit, program: Program) -> String {
@@ -77,7 +77,8 @@ pub(crate) fn c(program: &Program, separate: bool) -> Result<[String; 2]> {
     Ok([render("kernels.h", &values)?, render("kernels.c", &values)?])
 }
 
-pub(crate) fn latex(unit: &Unit, program: &Program) -> Result<String> {
+pub(crate) fn latex(unit: &Unit, compilation: &Compilation) -> Result<String> {
+    let program = &compilation.program;
     let update = |update: emit::LatexUpdate| json!({"title": update.title, "stencil": update.stencil, "formula": update.formula.unwrap_or_default()});
     let options: String =
         program.options.iter().map(|(name, choice)| format!(", {name} = {choice}")).collect();
@@ -86,7 +87,7 @@ pub(crate) fn latex(unit: &Unit, program: &Program) -> Result<String> {
         "title": emit::latex_text(&format!("{} in {}+1{options}", program.name, program.dimension)),
         "axes": AXES[..=program.dimension].join(", "),
         "equations": emit::latex_equations(unit, program),
-        "updates": emit::latex_updates(program).into_iter().map(update).collect::<Vec<_>>(),
+        "updates": emit::latex_updates(compilation).into_iter().map(update).collect::<Vec<_>>(),
     });
     render("equations.tex", &values)
 }

@@ -39,6 +39,19 @@ pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
 /// For a pass that goes on after an error, to report several at once.
 pub type Results<T> = std::result::Result<T, Vec<Diagnostic>>;
 
+/// Every result, or every error.
+pub(crate) fn gather<T>(results: impl IntoIterator<Item = Result<T>>) -> Results<Vec<T>> {
+    let mut values = Vec::new();
+    let mut errors = Vec::new();
+    for result in results {
+        match result {
+            Ok(value) => values.push(value),
+            Err(error) => errors.push(error),
+        }
+    }
+    if errors.is_empty() { Ok(values) } else { Err(errors) }
+}
+
 impl Diagnostic {
     /// A mistake in a text.
     pub fn at(span: Span, message: impl Into<String>, help: impl Into<String>) -> Diagnostic {

@@ -76,17 +76,18 @@ pub fn generate(flags: &Generate, own: &[&'static System]) -> Result<()> {
         flags.tensors.first().map_or(unit.has_equations(), |tensor| unit.declares(tensor))
     };
     let unit = found.one(fits)?;
-    let program = generate::program(
+    let compiled = generate::compile(
         unit,
         Request { tensors: flags.tensors.clone(), ..request(&flags.system) },
     )?;
     let files = match flags.lang {
-        Language::Rust => vec![("rs", generate::rust(unit, program))],
-        Language::C => {
-            ["h", "c"].into_iter().zip(generate::c(&program, flags.out.is_some())?).collect()
-        }
-        Language::Latex => vec![("tex", generate::latex(unit, &program)?)],
-        Language::Listing => vec![("txt", emit::listing(&program))],
+        Language::Rust => vec![("rs", generate::rust(unit, compiled.program))],
+        Language::C => ["h", "c"]
+            .into_iter()
+            .zip(generate::c(&compiled.program, flags.out.is_some())?)
+            .collect(),
+        Language::Latex => vec![("tex", generate::latex(unit, &compiled)?)],
+        Language::Listing => vec![("txt", emit::listing(&compiled))],
     };
     files.into_iter().try_for_each(|(extension, text)| match &flags.out {
         Some(folder) => {

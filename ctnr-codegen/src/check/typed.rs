@@ -292,6 +292,10 @@ pub struct System {
 }
 
 impl System {
+    pub fn tensor_ids(&self) -> impl Iterator<Item = TensorId> + use<> {
+        0..self.tensors.len()
+    }
+
     /// The value of arithmetic on literal numbers.
     pub fn number(&self, id: ExprId) -> Option<Coefficient> {
         match self.exprs[id].kind {

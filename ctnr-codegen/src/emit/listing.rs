@@ -1,104 +1,116 @@
 //! A listing for people: where each component lives, what it reads and what it costs.
 
+use super::describe::{Output, describe};
 use super::names::{Names, halves};
-use super::notation::{PLAIN, Precedence};
-use super::trace::{Node, Trace, described_kernels};
-use ctnr_ir::{AXES, Program, Role, Scheme};
+use super::notation::{PLAIN, Precedence, Written};
+use crate::compile::Compilation;
+use crate::method::Lattice;
+use crate::schedule::Arithmetic;
+use ctnr_ir::{AXES, Component, Program, Read, Role, Scheme};
 use std::collections::BTreeSet;
-use std::fmt::Write as _;
 
 /// More points than this are shown as a box.
 const LISTED_POINTS: usize = 6;
 
-/// Describes a program's components and kernels.
-pub fn listing(program: &Program) -> String {
-    let axes = program.dimension + 1;
-    let lattice =
-        if matches!(program.scheme, Scheme::Staggered(_)) { "staggered" } else { "collocated" };
-    let mut text = format!(
-        "{} in {}+1, {lattice}, order {}\n",
-        program.name, program.dimension, program.order
-    );
-    program.options.iter().for_each(|(name, choice)| _ = writeln!(text, "{name} = {choice}"));
-    let _ = writeln!(
-        text,
-        "ghosts {:?}\npositions are ({}), in steps\n",
-        &program.ghosts()[..program.dimension],
-        AXES[..axes].join(", ")
-    );
-    let home = |home: [bool; 4]| {
-        format!(
-            "({})",
-            home[..axes]
-                .iter()
-                .map(|&half| if half { "1/2" } else { "0" })
-                .collect::<Vec<_>>()
-                .join(", ")
-        )
-    };
+/// Describes a system's components and kernels.
+pub fn listing(compilation: &Compilation) -> String {
+    let program = &compilation.program;
+    let mut text = heading(program, compilation.plan.lattice);
     for component in program.components.iter().filter(|component| component.role != Role::Absent) {
-        let role = match (component.role, component.newest - component.oldest + 1) {
-            (Role::Solved, 1) if lattice == "staggered" => "solved in place".into(),
-            (role, 1) => format!("{role:?}").to_lowercase(),
-            (role, levels) => format!("{role:?}, {levels} levels").to_lowercase(),
-        };
-        let _ = writeln!(text, "{} at {}: {role}", component.name, home(component.home));
+        let home = home(program, component.home);
+        text += &format!("{} at {home}: {}\n", component.name, role(program, component));
     }
-    let mut trace = Trace::default();
-    for (kernel, kind) in described_kernels(program) {
-        let names = Names { program, kernel };
-        let _ = writeln!(
-            text,
-            "\nkernel {}: {kind}; {} operations a cell",
-            kernel.name,
-            kernel.flops()
-        );
-        for output in trace.kernel(program, kernel) {
-            let stencil = trace.stencil(program, &output);
-            let all: BTreeSet<[i32; 4]> = stencil.values().flatten().copied().collect();
-            let reach = if all.is_empty() { "none".into() } else { span(&all, axes) };
-            let _ = writeln!(
-                text,
-                "  {} at {}: {} operations, reach {reach}",
-                output.name,
-                home(output.home),
-                trace.flops(&output)
-            );
-            // Components with the same stencil share a line.
-            let mut lines: Vec<(String, Vec<&str>)> = Vec::new();
-            for (&id, points) in &stencil {
-                let (points, name) = (describe(points, axes), program.components[id].name.as_str());
-                match lines.iter_mut().find(|line| line.0 == points) {
-                    Some(line) => line.1.push(name),
-                    None => lines.push((points, vec![name])),
-                }
-            }
-            lines.iter().for_each(|(points, names)| {
-                _ = writeln!(text, "    reads {} at {points}", names.join(", "))
-            });
-            let formula = trace.formula(&output, &|node, at, operands| match node {
-                Node::Element(slot) => (names.element(*slot, at), Precedence::Atom),
-                Node::Coordinate(axis) => (
-                    names.read(ctnr_ir::Read::Coordinate { axis: *axis, offset: at[*axis] }),
-                    Precedence::Atom,
-                ),
-                Node::Named(name) => (name.clone(), Precedence::Atom),
-                Node::Operation { op, .. } => PLAIN.operation(*op, &operands),
-            });
-            let target = if output.slot.component().is_some() {
-                names.element(output.slot, [0; 3])
-            } else {
-                output.name
-            };
-            formula
-                .into_iter()
-                .for_each(|formula| _ = writeln!(text, "    {target} = {}", formula.0));
+
+    for described in describe(compilation) {
+        let kernel = described.kernel;
+        let flops = kernel.flops();
+        text +=
+            &format!("\nkernel {}: {}; {flops} operations a cell\n", kernel.name, described.kind);
+        for output in &described.outputs {
+            text += &output_lines(&Names { program, kernel }, output);
         }
     }
     text
 }
 
-pub fn describe(points: &BTreeSet<[i32; 4]>, axes: usize) -> String {
+fn heading(program: &Program, lattice: Lattice) -> String {
+    let Program { name, dimension, order, .. } = program;
+    let lattice = match lattice {
+        Lattice::Collocated => "collocated",
+        Lattice::StaggeredInSpace => "staggered in space",
+        Lattice::StaggeredInSpacetime => "staggered",
+    };
+    let mut text = format!("{name} in {dimension}+1, {lattice}, order {order}\n");
+    for (option, choice) in &program.options {
+        text += &format!("{option} = {choice}\n");
+    }
+    text += &format!("ghosts {:?}\n", &program.ghosts()[..*dimension]);
+    text + &format!("positions are ({}), in steps\n\n", AXES[..=*dimension].join(", "))
+}
+
+fn home(program: &Program, home: [bool; 4]) -> String {
+    let steps = home.map(|half| if half { "1/2" } else { "0" });
+    format!("({})", steps[..=program.dimension].join(", "))
+}
+
+fn role(program: &Program, component: &Component) -> String {
+    let has_sweeps = matches!(program.scheme, Scheme::Staggered(_));
+    match (component.role, component.newest - component.oldest + 1) {
+        (Role::Solved, 1) if has_sweeps => "solved in place".into(),
+        (role, 1) => format!("{role:?}").to_lowercase(),
+        (role, levels) => format!("{role:?}, {levels} levels").to_lowercase(),
+    }
+}
+
+fn output_lines(names: &Names, output: &Output) -> String {
+    let program = names.program;
+    let axes = program.dimension + 1;
+    let all: BTreeSet<[i32; 4]> = output.stencil.values().flatten().copied().collect();
+    let reach = if all.is_empty() { "none".into() } else { span(&all, axes) };
+    let home = home(program, output.home);
+    let mut text =
+        format!("  {} at {home}: {} operations, reach {reach}\n", output.name, output.flops);
+
+    // Components with the same stencil share a line.
+    let mut lines: Vec<(String, Vec<&str>)> = Vec::new();
+    for (&id, read) in &output.stencil {
+        let points = points(read, axes);
+        let name = program.components[id].name.as_str();
+        match lines.iter_mut().find(|line| line.0 == points) {
+            Some(line) => line.1.push(name),
+            None => lines.push((points, vec![name])),
+        }
+    }
+    for (points, components) in lines {
+        text += &format!("    reads {} at {points}\n", components.join(", "));
+    }
+
+    if let Some(formula) = &output.formula {
+        let target = match output.slot.component() {
+            Some(_) => names.element(output.slot, [0; 3]),
+            None => output.name.clone(),
+        };
+        text += &format!("    {target} = {}\n", written(names, formula).0);
+    }
+    text
+}
+
+fn written(names: &Names, formula: &Arithmetic) -> Written {
+    let atom = match *formula {
+        Arithmetic::Element(slot, at) => names.element(slot, at),
+        Arithmetic::Coordinate { axis, offset } => names.read(Read::Coordinate { axis, offset }),
+        Arithmetic::Scalar(scalar) => names.scalar(scalar),
+        Arithmetic::Operation(op, ref operands) => {
+            let operands: Vec<Written> =
+                operands.iter().map(|operand| written(names, operand)).collect();
+            return PLAIN.operation(op, &operands);
+        }
+    };
+    (atom, Precedence::Atom)
+}
+
+/// The points of a stencil, or the box around them if they are many.
+pub fn points(points: &BTreeSet<[i32; 4]>, axes: usize) -> String {
     if points.len() > LISTED_POINTS {
         return format!("{} points within {}", points.len(), span(points, axes));
     }

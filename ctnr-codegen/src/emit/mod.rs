@@ -1,14 +1,15 @@
-//! The back ends. Each turns scheduled programs into text.
+//! The back ends. Rust and C are written from the scheduled form, and the listing and LaTeX from
+//! the unscheduled one.
 
 mod c;
 mod c_results;
 mod c_step;
+mod describe;
 mod latex;
 mod listing;
 mod names;
 mod notation;
 mod rust;
-mod trace;
 
 pub use c::{CKernel, c_kernels};
 pub use c_results::c_home;

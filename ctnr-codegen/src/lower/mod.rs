@@ -1,6 +1,168 @@
-//! From tensor expressions to terms.
+//! Turns tensor expressions into terms: arithmetic on array elements, in one shared graph.
+//!
+//! 1. [`expand`] gives one component as a scalar expression, and makes it compact.
+//! 2. [`place`] puts that at a position on the lattice.
+//! 3. [`share`] applies the stencils, and merges values that differ by a translation.
+//!
+//! Later passes borrow a [`Lowering`] and ask for each term when they need it. The order in which
+//! they ask can decide the order of a sum, and so the last bits of a run.
 
 pub mod expand;
-pub mod place;
+mod place;
 pub mod share;
 pub mod unroll;
+mod unscheduled;
+
+pub use unscheduled::{Unscheduled, levels};
+
+use crate::algebra::{Axes, Probe, Rewriter, Term};
+use crate::check::{Body, System};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::limits;
+use crate::method::Lattice;
+use crate::request::Request;
+use crate::source::Span;
+use ctnr_ir::{Array, ComponentId, Reach, Slot};
+use expand::{Compactor, Expander};
+use place::Placement;
+use rustc_hash::FxHashMap;
+use share::{Input, Sharer};
+use unroll::{Footprint, Unrolled};
+
+/// The terms of one system in one dimensionality. It knows nothing of what they are for.
+pub struct Lowering<'a> {
+    pub system: &'a System,
+    pub expander: Expander<'a>,
+    compactor: Compactor,
+    placement: Placement,
+    pub sharer: Sharer,
+    /// Decides identities in the shared graph.
+    pub probe: Probe,
+    /// The names and values of the parameters.
+    pub parameters: Vec<(String, f64)>,
+    as_revision_0: bool,
+}
+
+impl<'a> Lowering<'a> {
+    /// For terms that hold whatever the parameters are.
+    pub fn new(expander: Expander<'a>) -> Self {
+        Lowering {
+            system: expander.system,
+            compactor: Compactor::new(expander.order),
+            placement: Placement::default(),
+            sharer: Sharer::new(expander.order),
+            probe: Probe::default(),
+            parameters: Vec::new(),
+            as_revision_0: false,
+            expander,
+        }
+    }
+
+    pub fn for_request(mut expander: Expander<'a>, request: &Request) -> Result<Self> {
+        let parameters = expander.parameters(&request.parameters)?;
+        Ok(Lowering { parameters, as_revision_0: request.as_revision_0, ..Lowering::new(expander) })
+    }
+
+    /// Places an expanded term and turns it into arithmetic on array elements.
+    pub fn lower(&mut self, mut term: Term, position: Axes, span: Span) -> Result<Term> {
+        if self.system.lattice == Lattice::Collocated {
+            let compact = self.compactor.apply(&mut self.expander.graph, term);
+            if !self.as_revision_0 {
+                term = compact;
+            }
+        }
+        let placed = self.placement.place(&self.expander, term, self.expander.home(position));
+        let lowered = self.sharer.share(&self.placement, placed).times(term.coefficient);
+        if self.sharer.graph.is_full() || self.expander.graph.is_full() {
+            return Err(limits::too_large(span));
+        }
+        self.within_reach(lowered, span)
+    }
+
+    pub fn within_reach(&self, term: Term, span: Span) -> Result<Term> {
+        if self.sharer.graph.reach(term) <= limits::REACH {
+            return Ok(term);
+        }
+        let message = format!(
+            "this stencil reaches past the limit of {} cells or time levels",
+            limits::REACH
+        );
+        Err(Diagnostic::at(span, message, "nest fewer derivatives, or lower the order"))
+    }
+
+    pub fn name(&self, component: ComponentId) -> &str {
+        &self.expander.components[component].name
+    }
+
+    pub fn footprint(&self, terms: &[Term]) -> Footprint {
+        Unrolled::new(&self.sharer.graph, terms).footprint()
+    }
+
+    /// Whether some term would be another if this were not read as revision 0.
+    pub fn differs_by_revision(&self) -> bool {
+        self.as_revision_0 && self.compactor.has_acted
+    }
+
+    pub fn component_ids(&self) -> impl Iterator<Item = ComponentId> + use<> {
+        0..self.expander.components.len()
+    }
+
+    /// Whether terms read level 0 of some inputs only in their own cell.
+    pub fn is_pointwise(&self, terms: &[Term], unknowns: &[Input]) -> bool {
+        let footprint = self.footprint(terms);
+        unknowns.iter().all(|&unknown| {
+            footprint.get(&(unknown, 0)).is_none_or(|reach| *reach == Reach::default())
+        })
+    }
+
+    pub fn reads_any(&self, terms: &[Term], inputs: &[Input], level: i32) -> bool {
+        let footprint = self.footprint(terms);
+        inputs.iter().any(|&input| footprint.contains_key(&(input, level)))
+    }
+
+    pub fn vanishes(&mut self, term: Term) -> bool {
+        term.is_zero() || self.probe.vanishes(&self.sharer.graph, term) == Some(true)
+    }
+
+    pub fn kernel(&self, name: &str, outputs: &[(Slot, Term)]) -> Unscheduled {
+        Unscheduled::new(name, &self.sharer.graph, outputs)
+    }
+
+    /// The element of a slot in the kernel's own cell.
+    pub fn load(&mut self, slot: Slot) -> Term {
+        let has_levels = match slot.array {
+            Array::Field(id) => {
+                self.system.tensors[self.expander.components[id].tensor].body == Body::Field
+            }
+            Array::Guess(_) => true,
+            _ => false,
+        };
+        let axes = self.expander.present & if has_levels { Axes::ALL } else { Axes::SPACE };
+        let leaf = self.sharer.graph.leaf(Input::Load(slot.array, slot.tangent), axes);
+        self.later(leaf, slot.level)
+    }
+
+    pub fn later(&self, term: Term, steps: i32) -> Term {
+        self.sharer.graph.shifted_along(term, 0, steps)
+    }
+
+    /// Reads the slot that a rule names in place of each, or zero where it names none.
+    pub fn redirect(&mut self, terms: &[Term], rule: impl Fn(Slot) -> Option<Slot>) -> Vec<Term> {
+        let slots: Vec<Slot> =
+            self.footprint(terms).keys().filter_map(|&(input, level)| input.slot(level)).collect();
+        let mut replacements = FxHashMap::default();
+        for slot in slots {
+            let other = rule(slot);
+            if other != Some(slot) {
+                replacements.insert(slot, other.map_or(Term::ZERO, |other| self.load(other)));
+            }
+        }
+        let mut rewriter = Rewriter::new(Axes::TIME);
+        let replace = |&term: &Term| {
+            rewriter.substitute(&mut self.sharer.graph, term, &mut |graph, term| {
+                replacements.get(&graph.as_leaf(term)?.slot(term.shift[0])?).copied()
+            })
+        };
+        terms.iter().map(replace).collect()
+    }
+}

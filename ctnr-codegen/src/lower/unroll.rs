@@ -50,6 +50,7 @@ impl Value {
 }
 
 /// Operands come before what uses them, in an order that depends only on the roots.
+#[derive(Default)]
 pub struct Unrolled {
     pub values: Vec<Value>,
     pub roots: Vec<Edge>,
@@ -60,7 +61,7 @@ pub type Footprint = BTreeMap<(Input, i32), Reach>;
 
 impl Unrolled {
     pub fn new(graph: &Graph<Input>, roots: &[Term]) -> Unrolled {
-        let mut unrolled = Unrolled { values: Vec::new(), roots: Vec::new() };
+        let mut unrolled = Unrolled::default();
         let mut known = FxHashMap::default();
         unrolled.roots = roots.iter().map(|&root| unrolled.edge(graph, root, &mut known)).collect();
         let mut reached: Vec<Option<Reach>> = vec![None; unrolled.values.len()];
@@ -68,10 +69,14 @@ impl Unrolled {
             let new = from.moved(edge.offset);
             reached[edge.value] = Some(reached[edge.value].map_or(new, |old| old.union(new)));
         };
-        unrolled.roots.iter().for_each(|root| need(&mut reached, root, Reach::default()));
+        for root in &unrolled.roots {
+            need(&mut reached, root, Reach::default());
+        }
         for (id, value) in unrolled.values.iter_mut().enumerate().rev() {
             value.reach = reached[id].unwrap_or_default();
-            value.operands.iter().for_each(|edge| need(&mut reached, edge, value.reach));
+            for edge in &value.operands {
+                need(&mut reached, edge, value.reach);
+            }
         }
         unrolled
     }

@@ -13,13 +13,19 @@ use std::cmp::Reverse;
 
 /// One stage for each loop, of any length. A ring is still named by the value that it holds, and
 /// [`Op::Uniform`] by its place in the prologue.
-pub fn lower(unrolled: &Unrolled, loops: &[Option<Shared>], kernel: &mut Kernel) -> Vec<Stage> {
+pub fn write(
+    unrolled: &Unrolled,
+    roots: &[Edge],
+    loops: &[Option<Shared>],
+    kernel: &mut Kernel,
+) -> Vec<Stage> {
     let mut extents: Vec<Extent> =
         loops.iter().flatten().map(|shared| shared.extent).chain([[0; 3]]).collect();
     extents.sort_unstable_by_key(|extent| Reverse((extent.iter().sum::<u32>(), *extent)));
     extents.dedup();
     let mut writer = Writer {
         unrolled,
+        roots,
         loops,
         kernel,
         stage: Stage::default(),
@@ -50,6 +56,7 @@ impl Operand {
 
 struct Writer<'a> {
     unrolled: &'a Unrolled,
+    roots: &'a [Edge],
     loops: &'a [Option<Shared>],
     kernel: &'a mut Kernel,
     stage: Stage,
@@ -64,7 +71,7 @@ impl Writer<'_> {
         self.stage.extent = extent;
         self.done.clear();
         if extent == [0; 3] {
-            for (output, &root) in self.unrolled.roots.iter().enumerate() {
+            for (output, &root) in self.roots.iter().enumerate() {
                 let value = self.edge(root, [0; 3]);
                 self.write(Write::Output(output as u32), value);
             }
@@ -160,9 +167,13 @@ impl Writer<'_> {
     }
 
     fn add_product(&mut self, sum: Option<Operand>, a: Operand, b: Operand) -> Operand {
-        let Some(sum) = sum.filter(|_| !(a.in_prologue && b.in_prologue)) else {
-            let product = self.multiply(Binary::Mul, a, b);
-            return self.add(sum, product);
+        let is_uniform = a.in_prologue && b.in_prologue;
+        let sum = match sum {
+            Some(sum) if !is_uniform => sum,
+            _ => {
+                let product = self.multiply(Binary::Mul, a, b);
+                return self.add(sum, product);
+            }
         };
         let (fused, negated) = match (a.negated != b.negated, sum.negated) {
             (false, true) => (Fused::MulSub, false),
@@ -229,8 +240,8 @@ impl Writer<'_> {
                 self.apply(operands, |[a, b]| Op::Binary(function, a, b))
             }
             Node::Reciprocal => {
-                let (denominator, one) =
-                    (self.edge(value.operands[0], at), self.constant(Coefficient::ONE));
+                let denominator = self.edge(value.operands[0], at);
+                let one = self.constant(Coefficient::ONE);
                 self.multiply(Binary::Div, one, denominator)
             }
             Node::Product => self.product(value.operands[0], value.operands[1], at),

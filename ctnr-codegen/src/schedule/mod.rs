@@ -1,34 +1,29 @@
-//! Turns terms into a kernel.
+//! Turns unscheduled kernels into loops. Rings of scratch rows exist only from here on.
 //!
-//! 1. `unroll` lists the values that the outputs need.
-//! 2. [`loops`] decides which values are computed once and shared between cells, and groups the
+//! 1. [`loops`] decides which values are computed once and shared between cells, and groups the
 //!    values by how far past the box they are needed.
-//! 3. [`instructions`] writes each group as straight-line code.
-//! 4. [`split`] cuts that into stages of a size that compiles quickly, and joins them by scratch.
+//! 2. [`instructions`] writes each group as straight-line code.
+//! 3. [`split`] cuts that into stages of a size that compiles quickly, and joins them by scratch.
 
+mod arithmetic;
+mod cost;
 mod instructions;
 mod loops;
+mod program;
 mod split;
 
-use crate::algebra::{Graph, Term};
-use crate::lower::share::Input;
-use crate::lower::unroll::{Footprint, Unrolled};
-use ctnr_ir::{Kernel, Slot};
+pub use arithmetic::{Arithmetic, arithmetic};
+pub use cost::cost;
+pub use program::schedule;
 
-pub fn schedule(name: &str, graph: &Graph<Input>, outputs: &[(Slot, Term)]) -> Kernel {
-    let roots: Vec<Term> = outputs.iter().map(|output| output.1).collect();
-    let unrolled = Unrolled::new(graph, &roots);
-    let loops = loops::assign(&unrolled);
-    let mut kernel = Kernel {
-        name: name.into(),
-        outputs: outputs.iter().map(|output| output.0).collect(),
-        ..Kernel::default()
-    };
-    let bodies = instructions::lower(&unrolled, &loops, &mut kernel);
-    split::split(bodies, unrolled.values.len(), &mut kernel);
+use crate::lower::Unscheduled;
+use ctnr_ir::Kernel;
+
+fn kernel(unscheduled: &Unscheduled) -> Kernel {
+    let Unscheduled { name, outputs, terms, .. } = unscheduled;
+    let mut kernel = Kernel { name: name.clone(), outputs: outputs.clone(), ..Kernel::default() };
+    let loops = loops::assign(terms);
+    let bodies = instructions::write(terms, &terms.roots, &loops, &mut kernel);
+    split::split(bodies, terms.values.len(), &mut kernel);
     kernel
-}
-
-pub fn footprint(graph: &Graph<Input>, roots: &[Term]) -> Footprint {
-    Unrolled::new(graph, roots).footprint()
 }

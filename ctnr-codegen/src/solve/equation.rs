@@ -1,14 +1,15 @@
 //! From a `solve` statement to scalar residuals, each at the time where it finds its unknown.
 
-use super::{Planner, Results, gather};
+use super::evolved::Evolved;
 use crate::algebra::{Axes, Coefficient, Term};
 use crate::check::{Binding, Equation, ExprId, Hold, Kind, Value};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, Results, gather};
+use crate::lower::Lowering;
 use crate::lower::expand::Mode;
 use crate::method::Stepper;
 use crate::source::Span;
-use ctnr_ir::{ComponentId, Slot};
-use std::collections::{BTreeMap, BTreeSet};
+use ctnr_ir::ComponentId;
+use std::collections::BTreeMap;
 
 /// The components of one `solve` that lie at the same time, with their residuals.
 #[derive(Clone, Debug)]
@@ -39,179 +40,165 @@ fn undetermined(span: Span, why: &str) -> Diagnostic {
 /// The components of an equation whose weighted sum is solved for one unknown.
 pub type Projection = Vec<(Coefficient, Binding)>;
 
-impl Planner<'_> {
-    pub(super) fn blocks(&mut self) -> Results<Vec<Block>> {
-        let equations = &self.system.equations;
-        let projections = gather(equations.iter().map(|equation| {
-            let projections = self.projections(equation);
-            for &component in projections.keys() {
-                if std::mem::replace(&mut self.solved[component], true) {
-                    let message = format!("`{}` is solved twice", self.name(component));
-                    return Err(Diagnostic::at(
-                        equation.unknowns[0].span,
-                        message,
-                        "remove one `solve`, or `override` the first",
-                    ));
-                }
+/// The components that the system's equations advance, and the blocks that do it.
+pub fn blocks(lowering: &mut Lowering) -> Results<(Evolved, Vec<Block>)> {
+    let equations = &lowering.system.equations;
+    let mut evolved = Evolved::nothing(lowering);
+    let projections = gather(equations.iter().map(|equation| {
+        let projections = projections(lowering, equation);
+        for &component in projections.keys() {
+            if evolved.solved[component] {
+                let message = format!("`{}` is solved twice", lowering.name(component));
+                let help = "remove one `solve`, or `override` the first";
+                return Err(Diagnostic::at(equation.unknowns[0].span, message, help));
             }
-            Ok(projections)
-        }))?;
-        let blocks = equations
-            .iter()
-            .zip(projections)
-            .map(|(equation, projections)| self.split(equation, projections));
-        let mut blocks = gather(blocks)?.concat();
-        blocks.iter_mut().for_each(|block| block.name = self.name(block.unknowns[0]).into());
-        Ok(blocks)
-    }
-
-    /// Gives each unknown the part of the equation that has its symmetries.
-    pub(super) fn projections(&self, equation: &Equation) -> BTreeMap<ComponentId, Projection> {
-        let part = &equation.unknowns[0];
-        let mut projections: BTreeMap<ComponentId, Projection> = BTreeMap::new();
-        for binding in Binding::default().over(&part.indices) {
-            for (component, sign) in
-                self.expander.resolve(part.tensor, &binding.values(&part.indices))
-            {
-                projections.entry(component).or_default().push((sign, binding));
-            }
+            evolved.solved[component] = true;
         }
-        projections.retain(|component, _| !self.expander.zero.contains(component));
-        projections
-    }
+        Ok(projections)
+    }))?;
 
-    /// One component of an equation's residual, or of one of its terms, at the equation's home.
-    pub(super) fn projected(
-        &mut self,
-        equation: &Equation,
-        expr: ExprId,
-        projection: &Projection,
-    ) -> Result<Term> {
-        let expanded = self.expanded(expr, projection)?;
-        self.lower(expanded, self.home(equation, projection), self.system.exprs[expr].span)
-    }
+    let pairs = equations.iter().zip(&projections);
+    let blocks = gather(
+        pairs.map(|(equation, projections)| split(lowering, &evolved, equation, projections)),
+    )?;
+    Ok((evolved, blocks.concat()))
+}
 
-    pub(super) fn expanded(&mut self, expr: ExprId, projection: &Projection) -> Result<Term> {
-        let term = |&(sign, binding): &(Coefficient, Binding)| {
-            Ok(self.expander.expand(expr, binding, Mode::Lattice)?.times(sign))
-        };
-        let terms: Vec<Term> = projection.iter().map(term).collect::<Result<_>>()?;
-        Ok(self
-            .expander
-            .graph
-            .cancelling_sum(terms)
-            .times(Coefficient::ratio(1, projection.len() as i64)))
-    }
-
-    pub(super) fn home(&self, equation: &Equation, projection: &Projection) -> Axes {
-        let (part, home) = (&equation.unknowns[0], self.system.exprs[equation.residual].home);
-        let binding = projection[0].1;
-        if home.hold != Hold::Fixed {
-            return self.system.tensors[part.tensor].home_of(&binding.values(&part.indices));
+/// Gives each unknown the part of the equation that has its symmetries.
+pub fn projections(lowering: &Lowering, equation: &Equation) -> BTreeMap<ComponentId, Projection> {
+    let part = &equation.unknowns[0];
+    let mut projections: BTreeMap<ComponentId, Projection> = BTreeMap::new();
+    for binding in Binding::default().over(&part.indices) {
+        for (component, sign) in
+            lowering.expander.resolve(part.tensor, &binding.values(&part.indices))
+        {
+            projections.entry(component).or_default().push((sign, binding));
         }
-        let named = part.indices.iter().filter(|index| matches!(index.value, Value::Named(_)));
-        named.fold(home.shift, |home, index| home ^ Axes::one(binding.get(index.value).into()))
     }
+    projections.retain(|component, _| !lowering.expander.zero.contains(component));
+    projections
+}
 
-    fn split(
-        &mut self,
-        equation: &Equation,
-        projections: BTreeMap<ComponentId, Projection>,
-    ) -> Result<Vec<Block>> {
-        let span = equation.unknowns[0].span;
-        let mut blocks = Vec::new();
-        for half in [true, false] {
-            let is_in =
-                |&component: &ComponentId| self.expander.components[component].home.has(0) == half;
-            let unknowns: Vec<ComponentId> = projections.keys().copied().filter(is_in).collect();
-            let mut residuals = Vec::new();
-            for component in &unknowns {
-                let projection = &projections[component];
-                let residual = self.projected(equation, equation.residual, projection)?;
-                if self.system.stepper == Stepper::RungeKutta {
-                    residuals.push(residual);
-                    continue;
+/// One component of an equation's residual, or of one of its terms, at the equation's home.
+pub fn projected(
+    lowering: &mut Lowering,
+    equation: &Equation,
+    expr: ExprId,
+    projection: &Projection,
+) -> Result<Term> {
+    let expanded = expanded(lowering, expr, projection)?;
+    lowering.lower(expanded, home(lowering, equation, projection), lowering.system.exprs[expr].span)
+}
+
+pub fn expanded(lowering: &mut Lowering, expr: ExprId, projection: &Projection) -> Result<Term> {
+    let term = |&(sign, binding): &(Coefficient, Binding)| {
+        Ok(lowering.expander.expand(expr, binding, Mode::Lattice)?.times(sign))
+    };
+    let terms: Vec<Term> = projection.iter().map(term).collect::<Result<_>>()?;
+    Ok(lowering
+        .expander
+        .graph
+        .cancelling_sum(terms)
+        .times(Coefficient::ratio(1, projection.len() as i64)))
+}
+
+pub fn home(lowering: &Lowering, equation: &Equation, projection: &Projection) -> Axes {
+    let part = &equation.unknowns[0];
+    let home = lowering.system.exprs[equation.residual].home;
+    let binding = projection[0].1;
+    if home.hold != Hold::Fixed {
+        return lowering.system.tensors[part.tensor].home_of(&binding.values(&part.indices));
+    }
+    let named = part.indices.iter().filter(|index| matches!(index.value, Value::Named(_)));
+    named.fold(home.shift, |home, index| home ^ Axes::one(binding.get(index.value).into()))
+}
+
+/// One block for the components that are staggered in time, and one for the rest.
+fn split(
+    lowering: &mut Lowering,
+    evolved: &Evolved,
+    equation: &Equation,
+    projections: &BTreeMap<ComponentId, Projection>,
+) -> Result<Vec<Block>> {
+    let mut blocks = Vec::new();
+    for half in [true, false] {
+        let is_in =
+            |&component: &ComponentId| lowering.expander.components[component].home.has(0) == half;
+        let unknowns: Vec<ComponentId> = projections.keys().copied().filter(is_in).collect();
+        let Some(&first) = unknowns.first() else { continue };
+
+        let mut residuals = Vec::new();
+        for &component in &unknowns {
+            let projection = &projections[&component];
+            residuals.push(match lowering.system.stepper {
+                Stepper::RungeKutta => {
+                    projected(lowering, equation, equation.residual, projection)?
                 }
-                let reads = self.reads(residual);
-                let own = reads
-                    .iter()
-                    .filter(|read| unknowns.binary_search(&read.0).is_ok())
-                    .map(|read| read.1)
-                    .max();
-                let why = || format!("`{}` is not in it, or cancels", self.name(*component));
-                let newest = own.ok_or_else(|| undetermined(span, &why()))?;
-                if let Some(&read) = reads.iter().find(|read| read.1 > newest) {
-                    return Err(self.read_from_the_future(equation, projection, read, newest));
+                Stepper::Sweeps => {
+                    at_newest_level(lowering, evolved, equation, &unknowns, component, projection)?
                 }
-                residuals.push(self.ending_at_level_zero(residual, newest));
-            }
-            if !unknowns.is_empty() {
-                blocks.push(Block {
-                    name: String::new(),
-                    span,
-                    option: equation.option,
-                    is_along_space_alone: self.system.is_along_space_alone(equation),
-                    unknowns,
-                    residuals,
-                });
-            }
+            });
         }
-        Ok(blocks)
-    }
-
-    /// The solved components and levels on which a term depends after all cancellation.
-    pub(super) fn reads(&mut self, term: Term) -> BTreeSet<(ComponentId, i32)> {
-        let inputs: Vec<_> = match self.probe.dependencies(&self.sharer.graph, term) {
-            Some(leaves) => leaves.into_iter().map(|(input, shift)| (input, shift[0])).collect(),
-            None => self.footprint(&[term]).into_keys().collect(),
-        };
-        let fields = inputs.into_iter().filter_map(|(input, level)| Some((input.field()?, level)));
-        fields.filter(|&(component, _)| self.solved[component]).collect()
-    }
-
-    /// Moves a term in time so that level `newest` becomes 0. The caller knows that it doesn't
-    /// depend on later levels, so where they still occur any other level will do.
-    pub(super) fn ending_at_level_zero(&mut self, term: Term, newest: i32) -> Term {
-        let solved = self.solved.clone();
-        let is_future = |slot: Slot| {
-            slot.level > 0 && slot.component().is_some_and(|component| solved[component])
-        };
-        self.redirect(&[self.later(term, -newest)], |slot| {
-            is_future(slot).then_some(Some(Slot { level: 0, ..slot }))
-        })[0]
-    }
-
-    fn read_from_the_future(
-        &mut self,
-        equation: &Equation,
-        projection: &Projection,
-        read: (ComponentId, i32),
-        newest: i32,
-    ) -> Diagnostic {
-        let residual = &self.system.exprs[equation.residual];
-        let mut terms = if matches!(residual.kind, Kind::Sum(_)) {
-            residual.kind.operands()
-        } else {
-            Vec::new()
-        };
-        terms.retain(|&term| {
-            self.projected(equation, term, projection)
-                .is_ok_and(|term| self.reads(term).contains(&read))
+        blocks.push(Block {
+            name: lowering.name(first).into(),
+            span: equation.unknowns[0].span,
+            option: equation.option,
+            is_along_space_alone: lowering.system.is_along_space_alone(equation),
+            unknowns,
+            residuals,
         });
-        let span = terms.first().map_or(residual.span, |&term| self.system.exprs[term].span);
-        let steps = if read.1 - newest == 1 {
-            "a step".into()
-        } else {
-            format!("{} steps", read.1 - newest)
-        };
-        let message = format!(
-            "a read from the future: this needs `{}` {steps} past its newest level",
-            self.name(read.0)
-        );
-        Diagnostic::at(
-            span,
-            message,
-            "replace its time derivatives by its own equation, or prescribe it",
-        )
     }
+    Ok(blocks)
+}
+
+/// A component's residual, moved in time so that the newest level of its block's unknowns is 0.
+fn at_newest_level(
+    lowering: &mut Lowering,
+    evolved: &Evolved,
+    equation: &Equation,
+    unknowns: &[ComponentId],
+    component: ComponentId,
+    projection: &Projection,
+) -> Result<Term> {
+    let residual = projected(lowering, equation, equation.residual, projection)?;
+    let reads = evolved.reads(lowering, residual);
+
+    let own = reads.iter().filter(|read| unknowns.binary_search(&read.0).is_ok());
+    let Some(newest) = own.map(|read| read.1).max() else {
+        let why = format!("`{}` is not in it, or cancels", lowering.name(component));
+        return Err(undetermined(equation.unknowns[0].span, &why));
+    };
+    if let Some(&read) = reads.iter().find(|read| read.1 > newest) {
+        return Err(read_from_the_future(lowering, evolved, equation, projection, read, newest));
+    }
+    Ok(evolved.ending_at_level_zero(lowering, residual, newest))
+}
+
+fn read_from_the_future(
+    lowering: &mut Lowering,
+    evolved: &Evolved,
+    equation: &Equation,
+    projection: &Projection,
+    read: (ComponentId, i32),
+    newest: i32,
+) -> Diagnostic {
+    let residual = &lowering.system.exprs[equation.residual];
+    let mut terms =
+        if matches!(residual.kind, Kind::Sum(_)) { residual.kind.operands() } else { Vec::new() };
+    terms.retain(|&term| {
+        projected(lowering, equation, term, projection)
+            .is_ok_and(|term| evolved.reads(lowering, term).contains(&read))
+    });
+    let span = terms.first().map_or(residual.span, |&term| lowering.system.exprs[term].span);
+    let steps =
+        if read.1 - newest == 1 { "a step".into() } else { format!("{} steps", read.1 - newest) };
+    let message = format!(
+        "a read from the future: this needs `{}` {steps} past its newest level",
+        lowering.name(read.0)
+    );
+    Diagnostic::at(
+        span,
+        message,
+        "replace its time derivatives by its own equation, or prescribe it",
+    )
 }

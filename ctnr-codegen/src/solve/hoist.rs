@@ -1,8 +1,9 @@
 //! Takes out of the sweeps what they don't change, where storing it is cheaper than repeating it.
 
-use super::Planner;
+use super::evolved::Evolved;
 use super::min_cut::{Network, SINK, SOURCE, UNCUTTABLE};
 use crate::algebra::{Axes, Graph, Op, Rewriter, Term};
+use crate::lower::Lowering;
 use crate::lower::share::Input;
 use crate::lower::unroll::{Edge, Unrolled};
 use ctnr_ir::{Array, Slot};
@@ -17,54 +18,56 @@ const ARRAYS_PER_UNKNOWN: usize = 3;
 /// The time to find a cut grows faster than the graph, so a larger one is left as it is.
 const MOST_VALUES: usize = 100_000;
 
-impl Planner<'_> {
-    /// The values to store, in arrays numbered from `first`, and the residuals that read them.
-    pub(super) fn hoist(
-        &mut self,
-        residuals: &[Term],
-        first: usize,
-    ) -> (Vec<(Slot, Term)>, Vec<Term>) {
-        let unrolled = Unrolled::new(&self.sharer.graph, residuals);
-        if unrolled.values.len() > MOST_VALUES {
-            return (Vec::new(), residuals.to_vec());
-        }
-        let residuals = regroup(&unrolled, &self.changing(&unrolled), &mut self.sharer.graph);
-        let unrolled = Unrolled::new(&self.sharer.graph, &residuals);
-        let changing = self.changing(&unrolled);
-        let space = self.expander.present & Axes::SPACE;
-        let mut choices =
-            (0..).map(|doubling| choose(&unrolled, &changing, space, ARRAY_COST << doubling));
-        let chosen = choices
-            .find(|chosen| chosen.len() <= ARRAYS_PER_UNKNOWN * residuals.len())
-            .unwrap_or_default();
-        let (mut stored, mut loads) = (Vec::new(), FxHashMap::default());
-        for (array, value) in chosen.into_iter().map(|id| &unrolled.values[id]).enumerate() {
-            let slot = Slot::of(Array::Hoisted((first + array) as u32));
-            let ([x, y, z], load) = (value.reach.low, self.load(slot));
-            stored.push((slot, self.sharer.graph.shifted(value.term, [0, x, y, z])));
-            loads.insert(value.term, self.sharer.graph.shifted(load, [0, -x, -y, -z]));
-        }
-        let mut rewriter = Rewriter::new(Axes::TIME);
-        let replace = |&term: &Term| {
-            rewriter
-                .substitute(&mut self.sharer.graph, term, &mut |_, term| loads.get(&term).copied())
-        };
-        (stored, residuals.iter().map(replace).collect())
+/// The values to store, in arrays numbered from `first`, and the residuals that read them.
+pub fn hoist(
+    lowering: &mut Lowering,
+    evolved: &Evolved,
+    residuals: &[Term],
+    first: usize,
+) -> (Vec<(Slot, Term)>, Vec<Term>) {
+    let unrolled = Unrolled::new(&lowering.sharer.graph, residuals);
+    if unrolled.values.len() > MOST_VALUES {
+        return (Vec::new(), residuals.to_vec());
     }
+    let residuals = regroup(&unrolled, &changing(evolved, &unrolled), &mut lowering.sharer.graph);
+    let unrolled = Unrolled::new(&lowering.sharer.graph, &residuals);
+    let changing = changing(evolved, &unrolled);
+    let space = lowering.expander.present & Axes::SPACE;
+    let mut choices =
+        (0..).map(|doubling| choose(&unrolled, &changing, space, ARRAY_COST << doubling));
+    let chosen = choices
+        .find(|chosen| chosen.len() <= ARRAYS_PER_UNKNOWN * residuals.len())
+        .unwrap_or_default();
 
-    /// Which values depend on the new level of any solved component.
-    fn changing(&self, unrolled: &Unrolled) -> Vec<bool> {
-        let mut changing: Vec<bool> = Vec::new();
-        for value in &unrolled.values {
-            changing.push(match value.op {
-                Op::Leaf(input) => {
-                    value.term.shift[0] == 0 && input.field().is_some_and(|id| self.solved[id])
-                }
-                _ => value.operands.iter().any(|edge| changing[edge.value]),
-            });
-        }
-        changing
+    let mut stored = Vec::new();
+    let mut loads = FxHashMap::default();
+    for (array, value) in chosen.into_iter().map(|id| &unrolled.values[id]).enumerate() {
+        let slot = Slot::of(Array::Hoisted((first + array) as u32));
+        let [x, y, z] = value.reach.low;
+        let load = lowering.load(slot);
+        stored.push((slot, lowering.sharer.graph.shifted(value.term, [0, x, y, z])));
+        loads.insert(value.term, lowering.sharer.graph.shifted(load, [0, -x, -y, -z]));
     }
+    let mut rewriter = Rewriter::new(Axes::TIME);
+    let replace = |&term: &Term| {
+        rewriter
+            .substitute(&mut lowering.sharer.graph, term, &mut |_, term| loads.get(&term).copied())
+    };
+    (stored, residuals.iter().map(replace).collect())
+}
+
+/// Which values depend on the new level of any solved component.
+fn changing(evolved: &Evolved, unrolled: &Unrolled) -> Vec<bool> {
+    let mut changing: Vec<bool> = Vec::new();
+    for value in &unrolled.values {
+        changing.push(match value.op {
+            Op::Leaf(input) => {
+                value.term.shift[0] == 0 && input.field().is_some_and(|id| evolved.solved[id])
+            }
+            _ => value.operands.iter().any(|edge| changing[edge.value]),
+        });
+    }
+    changing
 }
 
 /// Gathers the unchanging terms of nested sums into one, so that one array can hold them all.
@@ -115,18 +118,20 @@ fn regroup(unrolled: &Unrolled, changing: &[bool], graph: &mut Graph<Input>) -> 
 /// The values to store so that a sweep costs the least. Each value has two vertices, "needed in a
 /// sweep" and "computed in a sweep"; cutting between them stores it.
 fn choose(unrolled: &Unrolled, changing: &[bool], space: Axes, array_cost: usize) -> Vec<usize> {
-    let (needed, computed) = (|id: usize| 2 + 2 * id, |id: usize| 3 + 2 * id);
+    let needed = |id: usize| 2 + 2 * id;
+    let computed = |id: usize| 3 + 2 * id;
     let mut network = Network::new(needed(changing.len()));
-    unrolled.roots.iter().for_each(|root| network.connect(SOURCE, needed(root.value), UNCUTTABLE));
+    for root in &unrolled.roots {
+        network.connect(SOURCE, needed(root.value), UNCUTTABLE);
+    }
     for (id, value) in unrolled.values.iter().enumerate() {
         let can_store =
             !changing[id] && value.reach.extent() == [0; 3] && value.axes & space == space;
         network.connect(needed(id), computed(id), if can_store { array_cost } else { UNCUTTABLE });
         network.connect(computed(id), SINK, if changing[id] { 0 } else { value.cost() });
-        value
-            .operands
-            .iter()
-            .for_each(|edge| network.connect(computed(id), needed(edge.value), UNCUTTABLE));
+        for edge in &value.operands {
+            network.connect(computed(id), needed(edge.value), UNCUTTABLE);
+        }
     }
     let side = network.cut();
     (0..changing.len()).filter(|&id| side[needed(id)] && !side[computed(id)]).collect()

@@ -4,184 +4,279 @@
 //! levels, the first time step is part of the problem, so that they hold on levels that the
 //! evolution equations join.
 
+use super::chain::link;
+use super::equation::{expanded, home, projections};
+use super::evolved::Evolved;
 use super::jacobian::Advance;
 use super::linear::fields;
-use super::{Planner, as_residuals, at_level, storage};
+use super::observe::{Quantity, quantity};
+use super::{Step, as_residuals, at_level};
 use crate::algebra::{Coefficient, Graph, NodeId, Op, Term};
 use crate::ast::Assignment;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::ledger::Ledger;
 use crate::lower::expand::{Atom, Mode};
-use ctnr_ir::{Array, ComponentId, Constraint, Function, InitialProblem, Program, Slot};
+use crate::lower::{Lowering, Unscheduled, levels};
+use ctnr_ir::{Array, ComponentId, Constraint, Function, InitialProblem, Link, Slot};
 use rustc_hash::FxHashMap;
 
-impl Planner<'_> {
-    pub(super) fn initial_problem(
-        &mut self,
-        advances: &[Advance],
-        program: &Program,
-    ) -> Result<InitialProblem> {
-        if self.system.constraints.is_empty() {
-            let message = format!("`{}` has no initial-data problem to solve", self.system.name);
-            return Err(Diagnostic::general(
-                message,
-                "set `initial.solve = false`, or add `constrain` statements",
-            ));
+/// The `constrain` statements, one component at a time.
+struct Constraints {
+    list: Vec<Constraint>,
+    residuals: Vec<(Slot, Term)>,
+    sizes: Quantity,
+}
+
+/// What the evolution equations add to the problem.
+#[derive(Default)]
+struct FirstStep<'a> {
+    /// The components whose change is an unknown.
+    changed: Vec<ComponentId>,
+    /// Those of them whose equation is second order in time.
+    centred: Vec<ComponentId>,
+    residuals: Vec<(Slot, Term)>,
+    /// The updates that need no unknown of their own.
+    direct: Vec<&'a Advance>,
+}
+
+/// `running` has the kernels that will read the data.
+pub fn problem(
+    lowering: &mut Lowering,
+    step: &Step,
+    running: &[&Unscheduled],
+    monitors: &[Quantity],
+    ledger: &mut Ledger,
+) -> Result<InitialProblem<Unscheduled>> {
+    let evolved = &step.evolved;
+    let constraints = constraints(lowering, evolved, ledger)?;
+
+    let oldest_constrained = oldest_level(lowering, evolved, &[&constraints.sizes.kernel]);
+    let takes_step = oldest_constrained.is_some_and(|level| level < 0);
+    let mut readers = if takes_step {
+        running.to_vec()
+    } else {
+        monitors.iter().map(|monitor| &monitor.kernel).collect()
+    };
+    readers.push(&constraints.sizes.kernel);
+    let first_level = oldest_level(lowering, evolved, &readers).unwrap_or(0);
+
+    let first_step = first_step(lowering, &step.advances, takes_step);
+    let mut active = unknowns(&constraints.list, &first_step.changed);
+
+    let newest = adjustments(lowering, evolved, &first_step.changed, ledger)?;
+    let mut adjusted = from_guess(lowering, evolved, &newest, first_level);
+    add_changes(lowering, &first_step, &mut adjusted);
+    let mut chain = vec![link(lowering, "adjust", &adjusted, &mut active)];
+    let guessed =
+        chain[0].value.reads().filter(|slot| matches!(slot.array, Array::Guess(_))).collect();
+
+    for level in first_level..=0 {
+        let is_stepped = takes_step && level == 0;
+        chain.extend(direct_links(
+            lowering,
+            evolved,
+            &first_step.direct,
+            level,
+            is_stepped,
+            &mut active,
+        ));
+    }
+    let residuals = [constraints.residuals, first_step.residuals].concat();
+    chain.push(link(lowering, "constraints", &residuals, &mut active));
+
+    Ok(InitialProblem {
+        constraints: constraints.list,
+        takes_step,
+        guessed,
+        evolved: first_step.changed,
+        chain,
+        sizes: constraints.sizes,
+    })
+}
+
+fn constraints(
+    lowering: &mut Lowering,
+    evolved: &Evolved,
+    ledger: &mut Ledger,
+) -> Result<Constraints> {
+    let system = lowering.system;
+    if system.constraints.is_empty() {
+        let message = format!("`{}` has no initial-data problem to solve", system.name);
+        let help = "set `initial.solve = false`, or add `constrain` statements";
+        return Err(Diagnostic::general(message, help));
+    }
+
+    let mut list = Vec::new();
+    let mut residuals = Vec::new();
+    let mut sizes = Vec::new();
+    let mut magnitudes = FxHashMap::default();
+    for equation in &system.constraints {
+        let span = equation.unknowns[0].span;
+        for (potential, projection) in projections(lowering, equation) {
+            let expanded = expanded(lowering, equation.residual, &projection)?;
+            let home = home(lowering, equation, &projection);
+            let (residual, steps) = evolved.latest(lowering, expanded, home, span)?;
+            if residual.is_zero() {
+                continue;
+            }
+            ledger
+                .define(&format!("the `constrain` for `{}`", lowering.name(potential)), [residual]);
+            residuals.push((Slot::of(Array::Residual(potential)), residual));
+
+            let size = magnitude(&mut lowering.expander.graph, expanded, &mut magnitudes);
+            let size = lowering.lower(size, home, span)?;
+            let size = evolved.with_rates(lowering, size, span)?;
+            sizes.push((home, evolved.ending_at_level_zero(lowering, size, -steps)));
+
+            let mean = equation.unknowns.get(1).and_then(|part| {
+                let values = projection[0].1.values(&part.indices);
+                lowering.expander.resolve(part.tensor, &values).first().map(|member| member.0)
+            });
+            list.push(Constraint { potential, mean });
         }
-        let (mut constraints, mut residuals, mut sizes) = (Vec::new(), Vec::new(), Vec::new());
-        let mut magnitudes = FxHashMap::default();
-        for equation in &self.system.constraints {
-            let span = equation.unknowns[0].span;
-            for (potential, projection) in self.projections(equation) {
-                let (expanded, home) = (
-                    self.expanded(equation.residual, &projection)?,
-                    self.home(equation, &projection),
-                );
-                let (residual, steps) = self.latest(expanded, home, span)?;
-                if residual.is_zero() {
-                    continue;
-                }
-                let size = magnitude(&mut self.expander.graph, expanded, &mut magnitudes);
-                let size = self.lower(size, home, span)?;
-                let size = self.with_rates(size, span)?;
-                sizes.push((home, self.ending_at_level_zero(size, -steps)));
-                let mean = equation.unknowns.get(1).and_then(|part| {
-                    Some(
-                        self.expander
-                            .resolve(part.tensor, &projection[0].1.values(&part.indices))
-                            .first()?
-                            .0,
-                    )
-                });
-                self.define(&format!("the `constrain` for `{}`", self.name(potential)), [residual]);
-                constraints.push(Constraint { potential, mean });
-                residuals.push((Slot::of(Array::Residual(potential)), residual));
+    }
+    Ok(Constraints { list, residuals, sizes: quantity(lowering, "constraint_sizes", &sizes) })
+}
+
+/// The oldest level of a solved component that some kernels use.
+fn oldest_level(lowering: &Lowering, evolved: &Evolved, kernels: &[&Unscheduled]) -> Option<i32> {
+    let solved = lowering.component_ids().filter(|&id| evolved.solved[id]);
+    solved.filter_map(|id| levels(kernels, id)).map(|(oldest, _)| oldest).min()
+}
+
+fn first_step<'a>(lowering: &Lowering, advances: &'a [Advance], takes_step: bool) -> FirstStep<'a> {
+    let mut step = FirstStep::default();
+    for advance in advances {
+        let unknowns = &advance.block.unknowns;
+        let is_second_order = lowering.reads_any(&advance.block.residuals, &fields(unknowns), -2);
+        if takes_step && (advance.implicit || is_second_order) {
+            step.changed.extend(unknowns);
+            if is_second_order {
+                step.centred.extend(unknowns);
+            }
+            step.residuals.extend(as_residuals(unknowns, &advance.block.residuals));
+        } else if !advance.implicit {
+            step.direct.push(advance);
+        }
+    }
+    step
+}
+
+/// The slots that Newton's method varies.
+fn unknowns(constraints: &[Constraint], changed: &[ComponentId]) -> Vec<Slot> {
+    let mut slots = Vec::new();
+    for constraint in constraints {
+        slots.push(Slot::field(constraint.potential, 0));
+        if let Some(mean) = constraint.mean {
+            slots.push(Slot::field(mean, 0));
+        }
+    }
+    slots.extend(changed.iter().map(|&id| Slot::of(Array::Change(id))));
+    slots
+}
+
+/// What the `adjust` statements make of level 0 of each solved component. A `changed` one that has
+/// no statement stays as it is.
+fn adjustments(
+    lowering: &mut Lowering,
+    evolved: &Evolved,
+    changed: &[ComponentId],
+    ledger: &mut Ledger,
+) -> Result<Vec<(ComponentId, Term)>> {
+    let mut newest: Vec<(ComponentId, Term)> = Vec::new();
+    for (kind, part, value) in &lowering.system.assignments {
+        if *kind != Assignment::Adjust {
+            continue;
+        }
+        for (component, sign, binding) in lowering.expander.members(part) {
+            let expanded = lowering.expander.expand(*value, binding, Mode::Lattice)?.times(sign);
+            let home = lowering.expander.components[component].home;
+            let term = lowering.lower(expanded, home, part.span)?;
+            let term = evolved.with_rates(lowering, term, part.span)?;
+
+            let reads_other_levels = evolved.reads(lowering, term).iter().any(|read| read.1 != 0);
+            if reads_other_levels || newest.iter().any(|other| other.0 == component) {
+                let message =
+                    "`adjust` sets a component once, from solved fields on its own time level";
+                let help = "use `t - t_start` to change a time derivative";
+                return Err(Diagnostic::at(part.span, message, help));
+            }
+            ledger.define(&format!("the `adjust` for `{}`", lowering.name(component)), [term]);
+            if evolved.solved[component] {
+                newest.push((component, term));
             }
         }
-        let sizes = self.quantity("constraint_sizes", &sizes);
-        let solved: Vec<ComponentId> =
-            (0..self.solved.len()).filter(|&id| self.solved[id]).collect();
-        let oldest = |kernels: &[_]| {
-            solved
-                .iter()
-                .filter_map(|&id| storage::levels(kernels, id))
-                .map(|l| l.0)
-                .min()
-                .unwrap_or(0)
-        };
-        let takes_step = oldest(&[&sizes.kernel]) < 0;
-        let kept = if takes_step {
-            program.kernels()
+    }
+
+    for &component in changed {
+        if newest.iter().all(|adjusted| adjusted.0 != component) {
+            newest.push((component, lowering.load(Slot::field(component, 0))));
+        }
+    }
+    Ok(newest)
+}
+
+/// The same adjustments on each level, reading the guess in place of the solved components.
+fn from_guess(
+    lowering: &mut Lowering,
+    evolved: &Evolved,
+    newest: &[(ComponentId, Term)],
+    first_level: i32,
+) -> Vec<(Slot, Term)> {
+    let mut slots = Vec::new();
+    let mut terms = Vec::new();
+    for level in first_level..=0 {
+        for &(id, term) in newest {
+            slots.push(Slot::field(id, level));
+            terms.push(lowering.later(term, level));
+        }
+    }
+
+    let terms = lowering.redirect(&terms, |slot| match evolved.solved_in(slot) {
+        Some(component) => Some(Slot { array: Array::Guess(component), ..slot }),
+        None => Some(slot),
+    });
+    slots.into_iter().zip(terms).collect()
+}
+
+/// Changing both neighbours of the middle level keeps the guess's time derivative there. With only
+/// the newest changed, data that isn't a solution would be right to first order.
+fn add_changes(lowering: &mut Lowering, step: &FirstStep, adjusted: &mut [(Slot, Term)]) {
+    for (slot, term) in adjusted {
+        let Some(id) = slot.component().filter(|id| step.changed.contains(id)) else { continue };
+        let share = if step.centred.contains(&id) {
+            (slot.level + 1).pow(2)
         } else {
-            program.monitors.iter().map(|m| &m.kernel).collect()
+            (slot.level == 0).into()
         };
-        let first_level = oldest(&[kept, vec![&sizes.kernel]].concat());
-
-        let (mut evolved, mut centred, mut direct) = (Vec::new(), Vec::new(), Vec::new());
-        for advance in advances {
-            let unknowns = &advance.block.unknowns;
-            let is_second_order = self.reads_any(&advance.block.residuals, &fields(unknowns), -2);
-            if takes_step && (advance.implicit || is_second_order) {
-                evolved.extend(unknowns);
-                centred.extend(unknowns.iter().filter(|_| is_second_order));
-                residuals.extend(as_residuals(unknowns, &advance.block.residuals));
-            } else if !advance.implicit {
-                direct.push(advance);
-            }
-        }
-        let potentials = constraints
-            .iter()
-            .flat_map(|constraint| [Some(constraint.potential), constraint.mean])
-            .flatten();
-        let mut active: Vec<Slot> = potentials.map(|potential| Slot::field(potential, 0)).collect();
-        active.extend(evolved.iter().map(|&id| Slot::of(Array::Change(id))));
-
-        let mut adjusted = self.adjusted(first_level, &evolved)?;
-        // Changing both neighbours of the middle level keeps the guess's time derivative there.
-        // With only the newest changed, data that isn't a solution would be right to first order.
-        for (slot, term) in &mut adjusted {
-            let Some(id) = slot.component().filter(|id| evolved.contains(id)) else { continue };
-            let share = if centred.contains(&id) {
-                (slot.level + 1).pow(2)
-            } else {
-                (slot.level == 0).into()
-            };
-            let change =
-                self.load(Slot::of(Array::Change(id))).times(Coefficient::integer(share.into()));
-            *term = self.sharer.graph.sum([*term, change]);
-        }
-        let mut chain = vec![self.link("adjust", &adjusted, &mut active)];
-        let guessed = chain[0]
-            .value
-            .inputs
-            .iter()
-            .copied()
-            .filter(|slot| matches!(slot.array, Array::Guess(_)))
-            .collect();
-        for level in first_level..=0 {
-            for advance in &direct {
-                let reads_older = advance
-                    .values
-                    .iter()
-                    .any(|&value| self.reads(value).iter().any(|read| read.1 < 0));
-                if !reads_older || (takes_step && level == 0) {
-                    let values: Vec<Term> =
-                        advance.values.iter().map(|&value| self.later(value, level)).collect();
-                    let name = format!("initial_{}_{}", advance.block.name, -level);
-                    chain.push(self.link(
-                        &name,
-                        &at_level(&advance.block.unknowns, &values, level),
-                        &mut active,
-                    ));
-                }
-            }
-        }
-        chain.push(self.link("constraints", &residuals, &mut active));
-        Ok(InitialProblem { constraints, takes_step, guessed, evolved, chain, sizes })
+        let change = lowering.load(Slot::of(Array::Change(id)));
+        let change = change.times(Coefficient::integer(share.into()));
+        *term = lowering.sharer.graph.sum([*term, change]);
     }
+}
 
-    /// The solved components on each level, from the guess and the potentials.
-    fn adjusted(&mut self, first_level: i32, evolved: &[ComponentId]) -> Result<Vec<(Slot, Term)>> {
-        let mut newest: Vec<(ComponentId, Term)> = Vec::new();
-        for (_, part, value) in
-            self.system.assignments.iter().filter(|(kind, ..)| *kind == Assignment::Adjust)
-        {
-            for (component, sign, binding) in self.expander.members(part) {
-                let expanded = self.expander.expand(*value, binding, Mode::Lattice)?.times(sign);
-                let term =
-                    self.lower(expanded, self.expander.components[component].home, part.span)?;
-                let term = self.with_rates(term, part.span)?;
-                if self.reads(term).iter().any(|read| read.1 != 0)
-                    || newest.iter().any(|other| other.0 == component)
-                {
-                    let message =
-                        "`adjust` sets a component once, from solved fields on its own time level";
-                    return Err(Diagnostic::at(
-                        part.span,
-                        message,
-                        "use `t - t_start` to change a time derivative",
-                    ));
-                }
-                self.define(&format!("the `adjust` for `{}`", self.name(component)), [term]);
-                newest.extend(self.solved[component].then_some((component, term)));
-            }
+/// The direct updates of one level. Those that read older levels apply only if it `is_stepped` to.
+fn direct_links(
+    lowering: &mut Lowering,
+    evolved: &Evolved,
+    direct: &[&Advance],
+    level: i32,
+    is_stepped: bool,
+    active: &mut Vec<Slot>,
+) -> Vec<Link<Unscheduled>> {
+    let mut links = Vec::new();
+    for Advance { block, values, .. } in direct {
+        let reads_older = values
+            .iter()
+            .any(|&value| evolved.reads(lowering, value).iter().any(|read| read.1 < 0));
+        if reads_older && !is_stepped {
+            continue;
         }
-        for &component in evolved {
-            if newest.iter().all(|adjusted| adjusted.0 != component) {
-                newest.push((component, self.load(Slot::field(component, 0))));
-            }
-        }
-        let levels = (first_level..=0)
-            .flat_map(|level| newest.iter().map(move |&(id, term)| (id, level, term)));
-        let (slots, terms): (Vec<Slot>, Vec<Term>) = levels
-            .map(|(id, level, term)| (Slot::field(id, level), self.later(term, level)))
-            .unzip();
-        let solved = self.solved.clone();
-        let terms = self.redirect(&terms, |slot| {
-            let component = slot.component().filter(|&component| solved[component])?;
-            Some(Some(Slot { array: Array::Guess(component), ..slot }))
-        });
-        Ok(slots.into_iter().zip(terms).collect())
+        let values: Vec<Term> = values.iter().map(|&value| lowering.later(value, level)).collect();
+        let name = format!("initial_{}_{}", block.name, -level);
+        links.push(link(lowering, &name, &at_level(&block.unknowns, &values, level), active));
     }
+    links
 }
 
 /// What a term would come to if nothing in it cancelled, down to its derivatives.

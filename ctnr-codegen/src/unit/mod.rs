@@ -1,20 +1,17 @@
-//! A parsed system, and the line of passes that compiles it.
+//! A parsed system, and what a caller can ask of it.
 
 mod options;
+mod survey;
 
+use crate::ast;
 use crate::check::{self, System};
+use crate::compile::{Compilation, compile};
 use crate::diagnostic::{Diagnostic, Diagnostics, Results};
 use crate::limits::on_large_stack;
-use crate::lower::expand::Expander;
 use crate::parse::resolve::{Environment, Loader, Resolved};
-use crate::request::{ParsedSolution, Purpose, Request};
-use crate::solve::Planner;
+use crate::request::Request;
 use crate::source::{File, Sources, Span};
-use crate::{ORDERS, ast};
 use ctnr_ir::Program;
-
-/// The most combinations of options that are compiled ahead of time.
-const MOST_VARIANTS: usize = 32;
 
 /// A system with everything that it uses, parsed.
 #[derive(Clone, Debug)]
@@ -94,7 +91,9 @@ impl Unit {
                 ast::Statement::Kernel(name) => name,
                 _ => continue,
             };
-            names.extend((!names.contains(&name.text)).then(|| name.text.clone()));
+            if !names.contains(&name.text) {
+                names.push(name.text.clone());
+            }
         }
         names
     }
@@ -127,50 +126,19 @@ impl Unit {
 
     /// Compiles the system for one set of choices.
     pub fn compile(&self, request: &Request) -> Result<Program, Diagnostics> {
+        Ok(self.compilation(request)?.program)
+    }
+
+    /// The same, keeping what the listing and LaTeX need.
+    pub fn compilation(&self, request: &Request) -> Result<Compilation, Diagnostics> {
         let mut sources = self.sources.clone();
-        let compiled = on_large_stack(|| {
-            let solution = request.parse_solution(&mut sources)?;
-            let (selection, system, warnings) = self.choose(request, &solution)?;
-            verify(&system)?;
-            let mut planner = Planner::new(expander(&system, request, &solution)?);
-            let mut program = planner.program(request)?;
-            if request.purpose == Purpose::Run {
-                let doubts = planner.doubts(&program, &solution.own, &self.often_zero());
-                program.warnings.extend(doubts?);
-            }
-            program.options = self.chosen(&selection);
-            program.warnings.extend(warnings.into_iter().chain(solution.warnings));
-            Ok(program)
-        });
+        let compiled = on_large_stack(|| compile(self, request, &mut sources));
         compiled.map_err(|errors| Diagnostics::new(errors, &sources))
     }
 
     /// Finds the errors in 3+1, trying each choice of each option.
     pub fn check(&self) -> Result<(), Diagnostics> {
-        let options = &self.resolved.options;
-        let mut selections = vec![vec![0; options.len()]];
-        for (option, choices) in options.iter().enumerate() {
-            let only = |choice| {
-                (0..options.len()).map(|other| if other == option { choice } else { 0 }).collect()
-            };
-            selections.extend((1..choices.choices.len()).map(only));
-        }
-        let check = |selection: &Vec<usize>| {
-            let system = self.checked(selection)?;
-            let tensors = if selection.iter().all(|&choice| choice == 0) {
-                self.exported()
-            } else {
-                Vec::new()
-            };
-            let request =
-                Request { purpose: Purpose::Step, dimension: 3, tensors, ..Request::default() };
-            let planned =
-                Planner::new(expander(&system, &request, &Default::default())?).program(&request);
-            let errors = [verify(&system).err(), planned.err()].into_iter().flatten().flatten();
-            Some(errors.collect::<Vec<_>>()).filter(|errors| !errors.is_empty()).map_or(Ok(()), Err)
-        };
-        let errors: Vec<Diagnostic> =
-            on_large_stack(|| selections.iter().filter_map(|s| check(s).err()).flatten().collect());
+        let errors = on_large_stack(|| survey::errors(self));
         if errors.is_empty() { Ok(()) } else { Err(Diagnostics::new(errors, &self.sources)) }
     }
 
@@ -178,41 +146,7 @@ impl Unit {
     /// each combination of options, and the tensors named by `kernel`. One that doesn't exist in
     /// this dimensionality is left out; asking for it later gives the reason.
     pub fn variants(&self, dimension: usize) -> Vec<Program> {
-        let selections =
-            self.resolved.options.iter().fold(vec![Vec::new()], |selections, option| {
-                let extend = |choice| {
-                    selections
-                        .iter()
-                        .map(move |start: &Vec<usize>| [&start[..], &[choice]].concat())
-                };
-                (0..option.choices.len()).flat_map(extend).take(MOST_VARIANTS).collect()
-            });
-        let mut programs = Vec::new();
-        on_large_stack(|| {
-            for system in selections.iter().filter_map(|selection| self.checked(selection).ok()) {
-                let tensors: Vec<String> =
-                    system.kernels.iter().map(|&id| system.tensors[id].name.clone()).collect();
-                let purposes =
-                    [Some(Purpose::Step), (!tensors.is_empty()).then_some(Purpose::Evaluate)];
-                for (&order, purpose) in system
-                    .orders
-                    .iter()
-                    .flat_map(|order| purposes.into_iter().flatten().map(move |p| (order, p)))
-                {
-                    // A run takes a tensor at other levels, and needs only its monitors to be quick.
-                    let is_wanted = |name: &&String| {
-                        purpose == Purpose::Evaluate
-                            || system.tensors.iter().any(|t| t.name == **name && t.is_monitor)
-                    };
-                    let tensors = tensors.iter().filter(is_wanted).cloned().collect();
-                    let request = Request { purpose, dimension, tensors, ..Request::default() };
-                    programs.extend(
-                        Planner::new(Expander::new(&system, dimension, order)).program(&request),
-                    );
-                }
-            }
-        });
-        programs
+        on_large_stack(|| survey::variants(self, dimension))
     }
 
     /// The statements that hold for the choices of a program.
@@ -228,7 +162,7 @@ impl Unit {
     }
 
     /// The fields that some choice declares zero, for which a case need not give a formula.
-    fn often_zero(&self) -> Vec<&str> {
+    pub(crate) fn often_zero(&self) -> Vec<&str> {
         let choices = self.resolved.options.iter().flat_map(|option| &option.choices);
         let mut names = Vec::new();
         for entry in choices.flat_map(|choice| &choice.1) {
@@ -244,29 +178,4 @@ impl Unit {
         let entries = self.resolved.select(selection, &mut errors);
         if errors.is_empty() { check::check(self.name(), &entries) } else { Err(errors) }
     }
-}
-
-fn expander<'a>(
-    system: &'a System,
-    request: &Request,
-    solution: &ParsedSolution,
-) -> Results<Expander<'a>> {
-    let order = request.order.unwrap_or(system.orders[0]);
-    if !ORDERS.contains(&order) || !(1..=3).contains(&request.dimension) {
-        let message =
-            format!("there are no differences of order {order} in {}+1", request.dimension);
-        return Err(vec![Diagnostic::general(
-            message,
-            "choose order 2, 4, 6 or 8, and 1+1, 2+1 or 3+1",
-        )]);
-    }
-    let mut expander = Expander::new(system, request.dimension, order);
-    if request.purpose != Purpose::Step {
-        expander.set_solution(solution)?;
-    }
-    Ok(expander)
-}
-
-fn verify(system: &System) -> Results<()> {
-    Planner::new(Expander::new(system, 3, system.orders[0])).verify_symmetries()
 }

@@ -1,9 +1,18 @@
 //! Which choice of each option a compilation takes.
 
-use super::{Unit, expander};
+use super::Unit;
 use crate::check::System;
 use crate::diagnostic::{Diagnostic, Results, Subject, suggest};
+use crate::lower::expand::Expander;
 use crate::request::{ParsedSolution, Request};
+
+/// A system, checked for one choice of each option.
+pub struct Checked {
+    pub system: System,
+    /// The name of each option, and of its choice.
+    pub options: Vec<(String, String)>,
+    pub warnings: Vec<String>,
+}
 
 impl Unit {
     pub(super) fn chosen(&self, selection: &[usize]) -> Vec<(String, String)> {
@@ -43,17 +52,12 @@ impl Unit {
     }
 
     /// Completes the request's choices with the first whose `zero` statements the solution meets.
-    /// Also gives the system for those choices, and warnings.
-    pub(super) fn choose(
-        &self,
-        request: &Request,
-        solution: &ParsedSolution,
-    ) -> Results<(Vec<usize>, System, Vec<String>)> {
+    pub(crate) fn choose(&self, request: &Request, solution: &ParsedSolution) -> Results<Checked> {
         let wanted = self.selection(&request.options)?;
         let mut selection: Vec<usize> = wanted.iter().map(|choice| choice.unwrap_or(0)).collect();
         'choices: loop {
             let system = self.checked(&selection)?;
-            let mut expander = expander(&system, request, solution)?;
+            let mut expander = Expander::for_request(&system, request, solution)?;
             let mut warnings = Vec::new();
             for (part, option) in &system.zeros {
                 let Some(name) = expander.first_nonzero(part)? else {
@@ -82,7 +86,7 @@ impl Unit {
                 }
             }
             warnings.extend(expander.ignored());
-            return Ok((selection, system, warnings));
+            return Ok(Checked { system, options: self.chosen(&selection), warnings });
         }
     }
 }

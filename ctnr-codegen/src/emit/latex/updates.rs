@@ -2,10 +2,12 @@
 
 use super::letters::{latex_text, symbol, whole_symbol};
 use super::math::Math;
-use crate::emit::listing::describe;
+use crate::compile::Compilation;
+use crate::emit::describe::{Described, Output, describe};
+use crate::emit::listing::points;
 use crate::emit::names::Names;
-use crate::emit::trace::{Node, Trace, described_kernels};
-use ctnr_ir::{AXES, Binary, Fused, Op, Program, Slot};
+use crate::schedule::Arithmetic;
+use ctnr_ir::{AXES, Binary, Fused, Op, Scalar, Slot};
 
 /// One output of a kernel, in LaTeX.
 pub struct LatexUpdate {
@@ -18,34 +20,34 @@ pub struct LatexUpdate {
 }
 
 /// The stencil of each output of a program.
-pub fn latex_updates(program: &Program) -> Vec<LatexUpdate> {
-    let (mut trace, mut updates) = (Trace::default(), Vec::new());
-    for (kernel, kind) in described_kernels(program) {
-        let names = Names { program, kernel };
-        for output in trace.kernel(program, kernel) {
-            let formula =
-                trace.formula(&output, &|node, at, operands| written(&names, node, at, &operands));
-            let target = if output.slot.component().is_some() {
-                element(&names, output.slot, [0; 3])
-            } else {
-                component(&output.name)
-            };
-
-            let mut stencil = Vec::new();
-            for (id, points) in trace.stencil(program, &output) {
-                let points = describe(&points, program.dimension + 1);
-                stencil.push((latex_text(&program.components[id].name), latex_text(&points)));
-            }
-
-            let title = format!("{} ({kind}; {} operations)", output.name, trace.flops(&output));
-            updates.push(LatexUpdate {
-                title: latex_text(&title),
-                stencil,
-                formula: formula.map(|formula| format!("{target} = {}", formula.text)),
-            });
-        }
+pub fn latex_updates(compilation: &Compilation) -> Vec<LatexUpdate> {
+    let mut updates = Vec::new();
+    for Described { kernel, kind, outputs } in describe(compilation) {
+        let names = Names { program: &compilation.program, kernel };
+        updates.extend(outputs.iter().map(|output| update(&names, kind, output)));
     }
     updates
+}
+
+fn update(names: &Names, kind: &str, output: &Output) -> LatexUpdate {
+    let program = names.program;
+    let title = format!("{} ({kind}; {} operations)", output.name, output.flops);
+
+    let mut stencil = Vec::new();
+    for (&id, read) in &output.stencil {
+        let points = points(read, program.dimension + 1);
+        stencil.push((latex_text(&program.components[id].name), latex_text(&points)));
+    }
+
+    let target = match output.slot.component() {
+        Some(_) => element(names, output.slot, [0; 3]),
+        None => component(&output.name),
+    };
+    let formula = output
+        .formula
+        .as_ref()
+        .map(|formula| format!("{target} = {}", written(names, formula).text));
+    LatexUpdate { title: latex_text(&title), stencil, formula }
 }
 
 fn component(name: &str) -> String {
@@ -64,18 +66,20 @@ fn element(names: &Names, slot: Slot, at: [i32; 3]) -> String {
     format!("{}{{[{place}}}", component(name))
 }
 
-fn written(names: &Names, node: &Node, at: [i32; 3], operands: &[Math]) -> Math {
-    match node {
-        Node::Element(slot) => Math::atom(element(names, *slot, at)),
-        Node::Coordinate(axis) => {
-            let offset = if at[*axis] == 0 { String::new() } else { format!("{:+}", at[*axis]) };
-            Math::atom(format!("{}_{{{}{offset}}}", AXES[axis + 1], ["i", "j", "k"][*axis]))
+fn written(names: &Names, formula: &Arithmetic) -> Math {
+    match *formula {
+        Arithmetic::Element(slot, at) => Math::atom(element(names, slot, at)),
+        Arithmetic::Coordinate { axis, offset } => {
+            let offset = if offset == 0 { String::new() } else { format!("{offset:+}") };
+            Math::atom(format!("{}_{{{}{offset}}}", AXES[axis + 1], ["i", "j", "k"][axis]))
         }
-        Node::Named(name) if matches!(name.as_str(), "dt" | "dx" | "dy" | "dz") => {
-            Math::atom(format!(r"\Delta {}", &name[1..]))
+        Arithmetic::Scalar(Scalar::Spacing(axis)) => Math::atom(format!(r"\Delta {}", AXES[axis])),
+        Arithmetic::Scalar(scalar) => Math::atom(symbol(&names.scalar(scalar))),
+        Arithmetic::Operation(op, ref operands) => {
+            let operands: Vec<Math> =
+                operands.iter().map(|operand| written(names, operand)).collect();
+            operation(op, &operands)
         }
-        Node::Named(name) => Math::atom(symbol(name)),
-        Node::Operation { op, .. } => operation(*op, operands),
     }
 }
 

@@ -17,8 +17,9 @@ pub use tensor::FieldComponent;
 
 use crate::algebra::{Axes, Coefficient, Graph, Leaf, Term};
 use crate::check::{Binding, ExprId, Kind, System, TensorId, permutations};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, Results};
 use crate::limits;
+use crate::request::{ParsedSolution, Purpose, Request};
 use crate::weights::Stencil;
 use ctnr_ir::{ComponentId, Scalar};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -101,6 +102,27 @@ impl<'a> Expander<'a> {
         };
         expander.list_components();
         expander
+    }
+
+    /// With the request's order and dimensionality, and its solution if that will be needed.
+    pub fn for_request(
+        system: &'a System,
+        request: &Request,
+        solution: &ParsedSolution,
+    ) -> Results<Self> {
+        let order = request.order.unwrap_or(system.orders[0]);
+        if !crate::ORDERS.contains(&order) || !(1..=3).contains(&request.dimension) {
+            let message =
+                format!("there are no differences of order {order} in {}+1", request.dimension);
+            let help = "choose order 2, 4, 6 or 8, and 1+1, 2+1 or 3+1";
+            return Err(Diagnostic::general(message, help).into());
+        }
+
+        let mut expander = Expander::new(system, request.dimension, order);
+        if request.purpose != Purpose::Step {
+            expander.set_solution(solution)?;
+        }
+        Ok(expander)
     }
 
     /// One component of an expression.

@@ -1,0 +1,131 @@
+//! Warnings about a case that can run, but whose numbers may not mean what they seem to.
+
+use crate::ast::{self, Assignment};
+use crate::check::TensorId;
+use crate::diagnostic::Result;
+use crate::lower::{Lowering, Unscheduled};
+use crate::plan::Plan;
+use ctnr_ir::{Array, Role};
+use std::collections::BTreeSet;
+
+/// `often_zero` names the fields that need no formula.
+pub fn doubts(
+    lowering: &mut Lowering,
+    plan: &Plan,
+    own: &ast::Solution,
+    often_zero: &[&str],
+) -> Result<Vec<String>> {
+    let mut equations = plan.solved.step_kernels();
+    equations.extend(plan.solved.faces.iter().flat_map(|face| &face.corrections));
+
+    let mut warnings = Vec::new();
+    for field in prescribed_in(lowering, plan, &equations) {
+        let name = &lowering.system.tensors[field].name;
+        if !often_zero.contains(&name.as_str()) && lacks_a_formula(lowering, field)? {
+            warnings.push(format!(
+                "the equations read `{name}`, which has no `solve` and no formula, so it is zero; \
+                     give it one under `[solution.fields]`, even if that is 0"
+            ));
+        }
+    }
+
+    warnings.extend(inputs_read(lowering, plan, "the equations read", &equations));
+    let observed = &plan.solved.observed;
+    for quantity in observed.monitors.iter().chain(&observed.tensors).chain(&observed.interpolated)
+    {
+        let reader = format!("`{}` reads", quantity.name);
+        warnings.extend(inputs_read(lowering, plan, &reader, &[&quantity.kernel]));
+    }
+    warnings.extend(unread_formulas(lowering, own));
+    Ok(warnings)
+}
+
+fn prescribed_in(lowering: &Lowering, plan: &Plan, kernels: &[&Unscheduled]) -> BTreeSet<TensorId> {
+    let mut fields = BTreeSet::new();
+    for slot in kernels.iter().flat_map(|kernel| kernel.reads()) {
+        if let Array::Field(id) = slot.array
+            && matches!(plan.storage.components[id].role, Role::Prescribed | Role::Steady)
+        {
+            fields.insert(lowering.expander.components[id].tensor);
+        }
+    }
+    fields
+}
+
+/// Whether a field is zero only because the case says nothing of it, or of what it is given by.
+fn lacks_a_formula(lowering: &mut Lowering, field: TensorId) -> Result<bool> {
+    for id in lowering.component_ids() {
+        if lowering.expander.components[id].tensor == field
+            && !lowering.expander.solution(id, true)?.is_zero()
+        {
+            return Ok(false);
+        }
+    }
+
+    let mut pending = vec![field];
+    let mut seen = BTreeSet::new();
+    while let Some(field) = pending.pop() {
+        let first =
+            lowering.component_ids().find(|&id| lowering.expander.components[id].tensor == field);
+        if !seen.insert(field) || !first.is_some_and(|id| lowering.expander.is_derived(id)) {
+            continue;
+        }
+        let mut is_given = false;
+        for (kind, part, value) in &lowering.system.assignments {
+            if part.tensor == field && matches!(kind, Assignment::Given | Assignment::Initial) {
+                is_given = true;
+                pending.extend(lowering.system.tensors_in(*value));
+            }
+        }
+        if !is_given {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// An `input` field looks like part of the run, and stays the case's formula.
+fn inputs_read(
+    lowering: &Lowering,
+    plan: &Plan,
+    reader: &str,
+    kernels: &[&Unscheduled],
+) -> Vec<String> {
+    let tensors = &lowering.system.tensors;
+    let mut warnings = Vec::new();
+    for field in prescribed_in(lowering, plan, kernels) {
+        if !tensors[field].is_input {
+            continue;
+        }
+        let mut warning = format!(
+            "{reader} `{}`, which is the case's formula and is not evolved",
+            tensors[field].name
+        );
+        let mut derived = Vec::new();
+        for tensor in tensors.iter().filter(|tensor| tensor.system == tensors[field].system) {
+            let reads = tensor.definition().map(|body| lowering.system.tensors_in(body));
+            if reads.is_some_and(|reads| reads.contains(&field)) {
+                derived.push(format!("`{}`", tensor.name));
+            }
+        }
+        if !derived.is_empty() {
+            warning += &format!("; the same goes for {}", derived.join(" and "));
+        }
+        warnings.push(warning + "; use the solved fields, or what is defined from them");
+    }
+    warnings
+}
+
+fn unread_formulas(lowering: &Lowering, own: &ast::Solution) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for (name, formula) in &own.components {
+        let component = lowering.expander.components.iter().find(|other| other.name == name.text);
+        let is_zero = matches!(formula.kind, ast::Kind::Number(number) if number.is_zero());
+        let is_unread = component
+            .is_some_and(|component| !lowering.expander.consulted.contains(&component.tensor));
+        if is_unread && !is_zero {
+            warnings.push(format!("nothing in this run reads `solution.fields.{}`", name.text));
+        }
+    }
+    warnings
+}

@@ -1,0 +1,113 @@
+//! Schedules every kernel of a plan, and leaves each in its place.
+
+use super::kernel;
+use crate::lower::Unscheduled;
+use crate::plan::Plan;
+use crate::weights;
+use ctnr_ir::{
+    FaceRule, Group, InitialProblem, Kernel, Link, Program, Quantity, Requirement, RungeKutta,
+    Samples, Scheme, Update,
+};
+
+pub fn schedule(plan: &Plan, options: Vec<(String, String)>, warnings: Vec<String>) -> Program {
+    let Plan { solved, storage, .. } = plan;
+    let observed = &solved.observed;
+    Program {
+        name: plan.name.clone(),
+        equations_hash: plan.equations_hash,
+        definitions: plan.definitions.clone(),
+        dimension: plan.dimension,
+        order: plan.order,
+        options,
+        parameters: plan.parameters.clone(),
+        components: storage.components.clone(),
+        scheme: scheme(&solved.step.scheme),
+        requirements: observed.requirements.iter().map(requirement).collect(),
+        speeds: observed.speeds.as_ref().map(quantity),
+        wave_number: weights::largest_wave_number(plan.order).value(),
+        monitors: observed.monitors.iter().map(quantity).collect(),
+        tensors: observed.tensors.iter().map(quantity).collect(),
+        interpolated: observed.interpolated.as_ref().map(quantity),
+        samples: Samples {
+            solved: kernel(&storage.samples.solved),
+            prescribed: kernel(&storage.samples.prescribed),
+            steady: kernel(&storage.samples.steady),
+        },
+        error: observed.error.as_ref().map(quantity),
+        initial: solved.initial.as_ref().map(initial),
+        faces: solved.faces.iter().map(face).collect(),
+        warnings,
+    }
+}
+
+fn kernels(kernels: &[Unscheduled]) -> Vec<Kernel> {
+    kernels.iter().map(kernel).collect()
+}
+
+fn scheme(scheme: &Scheme<Unscheduled>) -> Scheme {
+    match scheme {
+        Scheme::Staggered(groups) => Scheme::Staggered(groups.iter().map(group).collect()),
+        Scheme::RungeKutta(scheme) => Scheme::RungeKutta(RungeKutta {
+            rates: kernels(&scheme.rates),
+            algebraic: kernels(&scheme.algebraic),
+            enforce: kernels(&scheme.enforce),
+        }),
+    }
+}
+
+fn group(group: &Group<Unscheduled>) -> Group {
+    Group {
+        prepare: kernels(&group.prepare),
+        updates: group.updates.iter().map(update).collect(),
+        predicted: group.predicted.clone(),
+        chain: group.chain.iter().map(link).collect(),
+    }
+}
+
+fn update(update: &Update<Unscheduled>) -> Update {
+    match update {
+        Update::Direct(direct) => Update::Direct(kernel(direct)),
+        Update::Implicit { residual, correction } => {
+            Update::Implicit { residual: kernel(residual), correction: kernel(correction) }
+        }
+    }
+}
+
+fn link(link: &Link<Unscheduled>) -> Link {
+    Link { value: kernel(&link.value), tangent: kernel(&link.tangent) }
+}
+
+fn quantity(quantity: &Quantity<Unscheduled>) -> Quantity {
+    Quantity {
+        name: quantity.name.clone(),
+        kernel: kernel(&quantity.kernel),
+        homes: quantity.homes.clone(),
+        levels: quantity.levels.clone(),
+        entries: quantity.entries.clone(),
+    }
+}
+
+fn requirement(required: &Requirement<Unscheduled>) -> Requirement {
+    Requirement { message: required.message.clone(), quantity: quantity(&required.quantity) }
+}
+
+fn initial(problem: &InitialProblem<Unscheduled>) -> InitialProblem {
+    InitialProblem {
+        constraints: problem.constraints.clone(),
+        takes_step: problem.takes_step,
+        guessed: problem.guessed.clone(),
+        evolved: problem.evolved.clone(),
+        chain: problem.chain.iter().map(link).collect(),
+        sizes: quantity(&problem.sizes),
+    }
+}
+
+fn face(rule: &FaceRule<Unscheduled>) -> FaceRule {
+    FaceRule {
+        name: rule.name.clone(),
+        axis: rule.axis,
+        upper: rule.upper,
+        corrections: kernels(&rule.corrections),
+        sets_edges: rule.sets_edges,
+    }
+}

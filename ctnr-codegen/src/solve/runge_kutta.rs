@@ -1,0 +1,236 @@
+//! A step of a system that is first order in time, by a Runge–Kutta method.
+
+use super::equation::Block;
+use super::evolved::Evolved;
+use super::jacobian::advance;
+use super::linear::{fields, solve_linear, uniform_jacobian};
+use super::order::Dependencies;
+use super::{Step, at_level};
+use crate::algebra::Term;
+use crate::ast::Assignment;
+use crate::check::along_space_alone;
+use crate::diagnostic::{Diagnostic, Result, Results, gather};
+use crate::ledger::Ledger;
+use crate::lower::expand::Mode;
+use crate::lower::share::Input;
+use crate::lower::{Lowering, Unscheduled};
+use crate::source::Span;
+use ctnr_ir::{Array, ComponentId, RungeKutta, Scalar, Scheme, Slot};
+use std::collections::BTreeMap;
+
+pub fn step(
+    lowering: &mut Lowering,
+    mut evolved: Evolved,
+    blocks: &[Block],
+    ledger: &mut Ledger,
+) -> Results<Step> {
+    let (differential, algebraic): (Vec<Block>, Vec<Block>) = blocks
+        .iter()
+        .cloned()
+        .partition(|block| lowering.reads_any(&block.residuals, &rates_of(block), 0));
+
+    in_order(lowering, &differential, rates_of, |lowering, block| {
+        solve_for_rates(lowering, &mut evolved, block)
+    })?;
+    let rates = rate_kernels(lowering, &evolved, &differential);
+    let algebraic = algebraic_kernels(lowering, &evolved, algebraic)?;
+
+    let mut enforce = Vec::new();
+    if !blocks.is_empty() {
+        let outputs = enforced(lowering, &evolved, ledger)?;
+        if !outputs.is_empty() {
+            enforce.push(lowering.kernel("enforce", &outputs));
+        }
+    }
+    let scheme = Scheme::RungeKutta(RungeKutta { rates, algebraic, enforce });
+    Ok(Step { evolved, scheme, advances: Vec::new() })
+}
+
+/// Takes each block after those whose `results` it reads.
+fn in_order<T>(
+    lowering: &mut Lowering,
+    blocks: &[Block],
+    results: fn(&Block) -> Vec<Input>,
+    mut take: impl FnMut(&mut Lowering, &Block) -> Result<T>,
+) -> Result<Vec<T>> {
+    let equations: Vec<_> =
+        blocks.iter().map(|block| (&block.residuals[..], results(block))).collect();
+    let (sequence, stuck) = Dependencies::new(lowering, &equations).sequence();
+
+    let mut taken = Vec::new();
+    for position in sequence {
+        taken.push(take(lowering, &blocks[position])?);
+    }
+    match stuck {
+        Some(stuck) => {
+            Err(not_explicit(blocks[stuck].span, "it and another need each other's result"))
+        }
+        None => Ok(taken),
+    }
+}
+
+/// Adds a block's rates to those that are known.
+fn solve_for_rates(lowering: &mut Lowering, evolved: &mut Evolved, block: &Block) -> Result<()> {
+    let own = rates_of(block);
+    let jacobian = uniform_jacobian(lowering, &block.residuals, &own);
+    if !lowering.is_pointwise(&block.residuals, &own)
+        || lowering.reads_any(&jacobian.concat(), &own, 0)
+    {
+        return Err(not_explicit(
+            block.span,
+            "it isn't linear in the time derivative at one point",
+        ));
+    }
+
+    // With its own rates at zero, what is left of the residual is the right-hand side.
+    evolved.rates.extend(block.unknowns.iter().map(|&component| (component, Term::ZERO)));
+    let mut known = |terms: &[Term]| with_rates(lowering, evolved, terms, block.span);
+    let right = known(&block.residuals)?.into_iter().map(|term| -term).collect();
+    let jacobian = jacobian.iter().map(|row| known(row)).collect::<Result<_>>()?;
+
+    let Some(rates) = solve_linear(lowering, jacobian, right) else {
+        return Err(block.undetermined("a component has no time derivative of its own"));
+    };
+    evolved.rates.extend(block.unknowns.iter().copied().zip(rates));
+    Ok(())
+}
+
+fn with_rates(
+    lowering: &mut Lowering,
+    evolved: &Evolved,
+    terms: &[Term],
+    span: Span,
+) -> Result<Vec<Term>> {
+    terms.iter().map(|&term| evolved.with_rates(lowering, term, span)).collect()
+}
+
+/// Equations within an option get their own kernel, so that all choices share the large one.
+fn rate_kernels(lowering: &mut Lowering, evolved: &Evolved, blocks: &[Block]) -> Vec<Unscheduled> {
+    let mut by_option: BTreeMap<_, Vec<ComponentId>> = BTreeMap::new();
+    for block in blocks {
+        by_option.entry(block.option).or_default().extend(&block.unknowns);
+    }
+    by_option.values().map(|components| substep_kernel(lowering, evolved, components)).collect()
+}
+
+fn substep_kernel(
+    lowering: &mut Lowering,
+    evolved: &Evolved,
+    components: &[ComponentId],
+) -> Unscheduled {
+    let mut outputs = Vec::new();
+    for &id in components {
+        let parts = [
+            (Array::Next(id), Array::Start(id), Scalar::NextWeight),
+            (Array::NextSum(id), Array::Sum(id), Scalar::SumWeight),
+        ];
+        for (output, base, weight) in parts {
+            let base = lowering.load(Slot::of(base));
+            let weight = lowering.sharer.scalar(weight);
+            let change = lowering.sharer.graph.product(weight, evolved.rates[&id]);
+            outputs.push((Slot::of(output), lowering.sharer.graph.sum([base, change])));
+        }
+    }
+    // Callers of the generated C know the function by this name.
+    lowering.kernel(&format!("stage_{}", lowering.name(components[0])), &outputs)
+}
+
+fn algebraic_kernels(
+    lowering: &mut Lowering,
+    evolved: &Evolved,
+    blocks: Vec<Block>,
+) -> Results<Vec<Unscheduled>> {
+    // What a rate reads counts for the order too.
+    let blocks = gather(blocks.into_iter().map(|block| {
+        let residuals = with_rates(lowering, evolved, &block.residuals, block.span)?;
+        Ok(Block { residuals, ..block })
+    }))?;
+    Ok(in_order(lowering, &blocks, |block| fields(&block.unknowns), algebraic_kernel)?)
+}
+
+fn algebraic_kernel(lowering: &mut Lowering, block: &Block) -> Result<Unscheduled> {
+    let advance = advance(lowering, block.clone())?;
+    if advance.implicit && block.is_along_space_alone {
+        return Err(along_space_alone(block.span));
+    }
+    if advance.implicit {
+        return Err(not_explicit(block.span, "it isn't linear in its unknown at one point"));
+    }
+    Ok(lowering
+        .kernel(&format!("update_{}", block.name), &at_level(&block.unknowns, &advance.values, 0)))
+}
+
+/// What the `enforce` statements write after each step.
+fn enforced(
+    lowering: &mut Lowering,
+    evolved: &Evolved,
+    ledger: &mut Ledger,
+) -> Results<Vec<(Slot, Term)>> {
+    let mut members = Vec::new();
+    for (kind, part, value) in &lowering.system.assignments {
+        if *kind == Assignment::Enforce {
+            let own = lowering.expander.members(part);
+            members.extend(own.into_iter().map(|member| (part.span, *value, member)));
+        }
+    }
+    let targets: Vec<ComponentId> = members.iter().map(|(_, _, member)| member.0).collect();
+
+    let mut values =
+        gather(members.into_iter().map(|(span, value, (component, sign, binding))| {
+            let expanded = lowering.expander.expand(value, binding, Mode::Lattice)?.times(sign);
+            let term =
+                lowering.lower(expanded, lowering.expander.components[component].home, span)?;
+            let term = evolved.with_rates(lowering, term, span)?;
+
+            let is_once = targets.iter().filter(|&&other| other == component).count() == 1;
+            let is_evolved = evolved.rates.contains_key(&component)
+                || lowering.expander.zero.contains(&component);
+            if !is_once || !is_evolved {
+                let message = "`enforce` sets an evolved component, and only once";
+                return Err(Diagnostic::at(span, message, "use `solve` for anything else"));
+            }
+            ledger.equation(lowering, "enforce", component, term);
+            Ok((component, term))
+        }))?;
+    values.retain(|&(component, _)| evolved.solved[component]);
+
+    // A filter reads its neighbours, so it cannot be written in place.
+    let terms: Vec<Term> = values.iter().map(|value| value.1).collect();
+    let array =
+        if lowering.is_pointwise(&terms, &fields(&targets)) { Array::Field } else { Array::Next };
+    Ok(values.into_iter().map(|(component, term)| (Slot::of(array(component)), term)).collect())
+}
+
+/// The solution gives a field its ghosts beyond open faces, even if an algebraic equation gives the rest.
+pub fn unset_algebraic_fields(
+    lowering: &mut Lowering,
+    scheme: &Scheme<Unscheduled>,
+) -> Result<Vec<String>> {
+    let Scheme::RungeKutta(scheme) = scheme else { return Ok(Vec::new()) };
+    let mut warnings = Vec::new();
+    for kernel in &scheme.algebraic {
+        let components: Vec<ComponentId> =
+            kernel.outputs.iter().filter_map(|slot| slot.component()).collect();
+        let mut is_unset = lowering.expander.has_solution && !components.is_empty();
+        for &id in &components {
+            is_unset &=
+                lowering.expander.is_derived(id) && lowering.expander.solution(id, true)?.is_zero();
+        }
+        if is_unset {
+            warnings.push(format!(
+                    "`{}` has no formula and no `given`, so it is taken as zero for the error and beyond open faces",
+                    lowering.name(components[0])
+                ));
+        }
+    }
+    Ok(warnings)
+}
+
+fn rates_of(block: &Block) -> Vec<Input> {
+    block.unknowns.iter().map(|&component| Input::Rate(component)).collect()
+}
+
+fn not_explicit(span: Span, why: &str) -> Diagnostic {
+    let message = format!("a collocated equation must be explicit, but {why}");
+    Diagnostic::at(span, message, "write it as `d(u, _0) = …` or `u = …`")
+}

@@ -1,0 +1,92 @@
+//! Goes through a system's options where there is no case to choose among them.
+
+use super::Unit;
+use crate::check::System;
+use crate::compile::plan;
+use crate::diagnostic::{Diagnostic, Results};
+use crate::lower::Lowering;
+use crate::lower::expand::Expander;
+use crate::plan::Plan;
+use crate::request::{Purpose, Request};
+use crate::schedule::schedule;
+use crate::verify::verify;
+use ctnr_ir::Program;
+
+/// The most combinations of options that are compiled ahead of time.
+const MOST_VARIANTS: usize = 32;
+
+/// The errors with the first choices, and with each other choice on its own.
+pub fn errors(unit: &Unit) -> Vec<Diagnostic> {
+    let options = &unit.resolved.options;
+    let mut errors = errors_with(unit, &vec![0; options.len()], unit.exported());
+    for (position, option) in options.iter().enumerate() {
+        for choice in 1..option.choices.len() {
+            let mut selection = vec![0; options.len()];
+            selection[position] = choice;
+            errors.extend(errors_with(unit, &selection, Vec::new()));
+        }
+    }
+    errors
+}
+
+fn errors_with(unit: &Unit, selection: &[usize], tensors: Vec<String>) -> Vec<Diagnostic> {
+    let system = match unit.checked(selection) {
+        Ok(system) => system,
+        Err(errors) => return errors,
+    };
+    let request = Request { purpose: Purpose::Step, dimension: 3, tensors, ..Request::default() };
+    let mut errors = verify(&system).err().unwrap_or_default();
+    if let Err(more) = plan_without_case(&system, system.orders[0], &request) {
+        errors.extend(more);
+    }
+    errors
+}
+
+pub fn variants(unit: &Unit, dimension: usize) -> Vec<Program> {
+    let mut programs = Vec::new();
+    for selection in combinations(unit) {
+        let Ok(system) = unit.checked(&selection) else { continue };
+        for &order in &system.orders {
+            for request in requests(&system, dimension) {
+                if let Ok(plan) = plan_without_case(&system, order, &request) {
+                    programs.push(schedule(&plan, unit.chosen(&selection), Vec::new()));
+                }
+            }
+        }
+    }
+    programs
+}
+
+/// The first combinations of choices, with the first option changing fastest.
+fn combinations(unit: &Unit) -> Vec<Vec<usize>> {
+    let mut selections = vec![Vec::new()];
+    for option in &unit.resolved.options {
+        let mut longer = Vec::new();
+        for choice in 0..option.choices.len() {
+            longer.extend(selections.iter().map(|start| [&start[..], &[choice]].concat()));
+        }
+        longer.truncate(MOST_VARIANTS);
+        selections = longer;
+    }
+    selections
+}
+
+/// The step, and the tensors named by `kernel`.
+fn requests(system: &System, dimension: usize) -> Vec<Request> {
+    let named = || system.kernels.iter().map(|&id| &system.tensors[id]);
+    let request = |purpose, tensors| Request { purpose, dimension, tensors, ..Request::default() };
+
+    // A run takes a tensor at other levels, and needs only its monitors to be quick.
+    let monitors = named().filter(|tensor| tensor.is_monitor).map(|tensor| tensor.name.clone());
+    let mut requests = vec![request(Purpose::Step, monitors.collect())];
+    if !system.kernels.is_empty() {
+        let all = named().map(|tensor| tensor.name.clone());
+        requests.push(request(Purpose::Evaluate, all.collect()));
+    }
+    requests
+}
+
+fn plan_without_case(system: &System, order: usize, request: &Request) -> Results<Plan> {
+    let expander = Expander::new(system, request.dimension, order);
+    plan(&mut Lowering::for_request(expander, request)?, request)
+}

@@ -1,0 +1,43 @@
+//! Verifies the symmetries that definitions declare.
+
+use crate::check::{System, TensorId};
+use crate::diagnostic::{Diagnostic, Result, Results, gather};
+use crate::lower::Lowering;
+use crate::lower::expand::{Expander, Mode};
+
+/// Checks each on the lattice, in 3+1.
+pub fn verify(system: &System) -> Results<()> {
+    let mut lowering = Lowering::new(Expander::new(system, 3, system.orders[0]));
+    let declared = system.tensor_ids().filter(|&id| {
+        let tensor = &system.tensors[id];
+        !tensor.symmetry.is_trivial() && tensor.definition().is_some()
+    });
+    gather(declared.map(|id| verify_symmetry(&mut lowering, id)))?;
+    Ok(())
+}
+
+fn verify_symmetry(lowering: &mut Lowering, id: TensorId) -> Result<()> {
+    let tensor = &lowering.system.tensors[id];
+    for values in tensor.components() {
+        let defined = lowering.expander.defined(id, &values, Mode::Lattice)?;
+        let implied = lowering.expander.component(id, &values, Mode::Lattice)?;
+        let gap = lowering.expander.graph.difference(defined, implied);
+        let gap = lowering.lower(gap, tensor.home_of(&values), tensor.span)?;
+        match lowering.probe.vanishes(&lowering.sharer.graph, gap) {
+            Some(true) => {}
+            Some(false) => {
+                let (name, component) = (&tensor.name, tensor.component_name(&values));
+                let message = format!(
+                    "`{name}` lacks its declared symmetry on the lattice: `{component}` breaks it"
+                );
+                return Err(Diagnostic::at(
+                    tensor.span,
+                    message,
+                    "remove the symmetry, or impose it with `sym` or `antisym`",
+                ));
+            }
+            None => return Err(crate::limits::too_large(tensor.span)),
+        }
+    }
+    Ok(())
+}
