@@ -2,165 +2,86 @@
 //!
 //! Each takes the path of the runtime's `native` module and a `;` before its input.
 
+mod expand;
 mod tokens;
 
-use ctnr_codegen::emit::{Embedding, rust_module};
-use ctnr_codegen::{Diagnostics, Environment, File, Unit, load, read_text};
-use proc_macro::{Delimiter, Group, Ident, Literal, Span, TokenStream, TokenTree};
-use std::path::{Path, PathBuf};
+use ctnr_codegen::File;
+use expand::{INLINE, Origin, expand, read};
+use proc_macro2::{TokenStream, TokenTree};
+use syn::parse::{ParseStream, Parser};
+use syn::{Error, Ident, LitStr, Path, Result};
 use tokens::Text;
-
-/// What an inline system is called in messages.
-const INLINE: &str = "system!";
-
-const DIMENSIONS: [(usize, bool); 3] =
-    [(1, cfg!(feature = "dim1")), (2, cfg!(feature = "dim2")), (3, cfg!(feature = "dim3"))];
 
 /// Compiles the systems that are written in it.
 #[proc_macro]
-pub fn system(input: TokenStream) -> TokenStream {
-    let (runtime, body) = split(input);
-    let text = Text::new(body);
-    expand(&runtime, File::new(INLINE, text.text.clone()), Some(&text), Span::call_site())
+pub fn system(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    with_runtime(input.into(), inline).into()
 }
 
 /// Compiles the systems of a file, whose path is relative to the crate's `Cargo.toml`.
 #[proc_macro]
-pub fn include_system(input: TokenStream) -> TokenStream {
-    let (runtime, body) = split(input);
-    let text = Text::new(body);
-    let quoted = text.text.trim().strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-    let span = text.span_at(0);
-    let Some(path) = quoted.filter(|path| !path.contains(['"', '\\'])) else {
-        return error(
-            "expected the path of a .ctnr file in quotes, with `/` between folders",
-            [span; 2],
-        );
-    };
-    match read(Path::new(path)) {
-        Ok(contents) => expand(&runtime, File::new(path, contents), None, span),
-        Err(message) => error(
-            &format!("{message}\nhelp: the path is relative to the folder of Cargo.toml"),
-            [span; 2],
-        ),
-    }
+pub fn include_system(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    with_runtime(input.into(), included).into()
 }
 
 /// Compiles systems of the library, by their names.
 #[proc_macro]
-pub fn library_systems(input: TokenStream) -> TokenStream {
-    let (runtime, names) = split(input);
-    let compile = |name: TokenTree| match ctnr_library::SYSTEMS
-        .iter()
-        .find(|system| system.0 == name.to_string())
-    {
-        Some((known, text)) => {
-            expand(&runtime, File::new(format!("<{known}>"), *text), None, name.span())
-        }
-        None => error("there is no such system in the library", [name.span(); 2]),
-    };
-    names.into_iter().map(compile).collect()
+pub fn library_systems(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    with_runtime(input.into(), from_library).into()
 }
 
-fn split(input: TokenStream) -> (TokenStream, TokenStream) {
+/// syn gets only the part before the `;` here. It reads groups by recursion, and nothing has checked
+/// how deeply the equations nest.
+fn with_runtime(
+    input: TokenStream,
+    body: fn(&Path, TokenStream) -> Result<TokenStream>,
+) -> TokenStream {
+    let is_semicolon =
+        |token: &TokenTree| matches!(token, TokenTree::Punct(punct) if punct.as_char() == ';');
     let mut tokens = input.into_iter();
-    let path = tokens
-        .by_ref()
-        .take_while(|token| !matches!(token, TokenTree::Punct(punct) if *punct == ';'))
-        .collect();
-    (path, tokens.collect())
+    let head = tokens.by_ref().take_while(|token| !is_semicolon(token)).collect();
+    let expanded = syn::parse2(head).and_then(|runtime| body(&runtime, tokens.collect()));
+    expanded.unwrap_or_else(Error::into_compile_error)
 }
 
-fn in_crate(path: &Path) -> PathBuf {
-    PathBuf::from(std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default()).join(path)
+fn inline(runtime: &Path, body: TokenStream) -> Result<TokenStream> {
+    let text = Text::new(body);
+    Ok(expand(runtime, File::new(INLINE, text.text.clone()), Origin::Inline(&text)))
 }
 
-fn read(path: &Path) -> Result<String, String> {
-    read_text(&in_crate(path)).map_err(|message| {
-        message.replace(&*in_crate(path).to_string_lossy(), &path.to_string_lossy())
-    })
-}
-
-fn expand(runtime: &TokenStream, file: File, inline: Option<&Text>, call: Span) -> TokenStream {
-    let report = |errors: Diagnostics| -> TokenStream {
-        let one = |diagnostic: &ctnr_codegen::Diagnostic| match diagnostic
-            .span
-            .filter(|span| span.file == 0)
-            .zip(inline)
-        {
-            Some((span, text)) => error(
-                &format!("{}\nhelp: {}", diagnostic.message, diagnostic.help),
-                text.spans(span),
-            ),
-            None => error(&diagnostic.render(&errors.sources), [call; 2]),
-        };
-        errors.list.iter().take(Diagnostics::SHOWN).map(one).collect()
-    };
-    let units = match load(file, Environment { library: ctnr_library::SYSTEMS, read: &read }) {
-        Ok(units) => units,
-        Err(errors) => return report(errors),
-    };
-    let module = |unit: &Unit| {
-        let name = inline.map_or(call, |text| text.spans(unit.span())[0]);
-        if matches!(unit.name(), "self" | "Self" | "super" | "crate") {
-            return error("this name is a Rust keyword\nhelp: rename the system", [name; 2]);
-        }
-        unit.check().map_or_else(&report, |()| module(runtime, unit))
-    };
-    units.iter().map(module).collect()
-}
-
-fn module(runtime: &TokenStream, unit: &Unit) -> TokenStream {
-    let dimensions: Vec<usize> =
-        DIMENSIONS.iter().filter(|dimension| dimension.1).map(|dimension| dimension.0).collect();
-    let programs: Vec<_> = std::thread::scope(|scope| {
-        let threads: Vec<_> = dimensions
-            .iter()
-            .map(|&dimension| scope.spawn(move || unit.variants(dimension)))
-            .collect();
-        threads
-            .into_iter()
-            .flat_map(|thread| {
-                thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            })
-            .collect()
-    });
-    let files: Vec<(String, String)> =
-        unit.sources().files.iter().map(|file| (file.name.clone(), file.text.clone())).collect();
-    let mut code = rust_module(
-        &Embedding { name: unit.name(), files: &files, dimensions: &dimensions },
-        &programs,
-        false,
-    );
-    // This is how rustc learns to rebuild when a file changes.
-    for (name, _) in files.iter().filter(|(name, _)| name != INLINE && !name.starts_with('<')) {
-        code += &format!("const _: &[u8] = include_bytes!({:?});", in_crate(Path::new(name)));
+fn included(runtime: &Path, argument: TokenStream) -> Result<TokenStream> {
+    const EXPECTED: &str = "expected the path of a .ctnr file in quotes, with `/` between folders";
+    let literal: LitStr =
+        syn::parse2(argument).map_err(|error| Error::new(error.span(), EXPECTED))?;
+    let path = literal.value();
+    if path.contains('\\') {
+        return Err(Error::new(literal.span(), EXPECTED));
     }
-    let body = [parse("use"), runtime.clone(), parse("as rt;"), parse(&code)].into_iter().collect();
-    let name = unit.name();
-    let head = parse(&format!(
-        "#[doc = \"The system `{name}`, compiled.\"] #[allow(nonstandard_style, clippy::all)] pub mod r#{name}"
-    ));
-    head.into_iter().chain([TokenTree::Group(Group::new(Delimiter::Brace, body))]).collect()
+
+    let contents = read(path.as_ref()).map_err(|cause| {
+        let help = "the path is relative to the folder of Cargo.toml";
+        Error::new(literal.span(), format!("{cause}\nhelp: {help}"))
+    })?;
+    Ok(expand(runtime, File::new(path, contents), Origin::Named(literal.span())))
 }
 
-fn parse(code: &str) -> TokenStream {
-    code.parse()
-        .unwrap_or_else(|_| error("a name here is not a Rust identifier", [Span::call_site(); 2]))
+fn from_library(runtime: &Path, arguments: TokenStream) -> Result<TokenStream> {
+    let mut modules = TokenStream::new();
+    for name in names.parse2(arguments)? {
+        let Some((known, text)) = ctnr_library::SYSTEMS.iter().find(|system| name == system.0)
+        else {
+            return Err(Error::new(name.span(), "there is no such system in the library"));
+        };
+        let file = File::new(format!("<{known}>"), *text);
+        modules.extend(expand(runtime, file, Origin::Named(name.span())));
+    }
+    Ok(modules)
 }
 
-/// A `compile_error!` that underlines from the first span to the second.
-fn error(message: &str, [first, last]: [Span; 2]) -> TokenStream {
-    let message = Group::new(Delimiter::Brace, TokenTree::from(Literal::string(message)).into());
-    let bang = proc_macro::Punct::new('!', proc_macro::Spacing::Alone);
-    let tokens: [(TokenTree, Span); 3] = [
-        (Ident::new("compile_error", first).into(), first),
-        (bang.into(), first),
-        (message.into(), last),
-    ];
-    let placed = |(mut token, span): (TokenTree, Span)| {
-        token.set_span(span);
-        token
-    };
-    tokens.into_iter().map(placed).collect()
+fn names(input: ParseStream) -> Result<Vec<Ident>> {
+    let mut names = Vec::new();
+    while !input.is_empty() {
+        names.push(input.parse()?);
+    }
+    Ok(names)
 }

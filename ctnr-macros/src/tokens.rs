@@ -1,6 +1,7 @@
 //! Rust tokens as text for the compiler, with the way back from a place in it to a token.
 
-use proc_macro::{Delimiter, Span, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
+use quote::quote_spanned;
 
 #[derive(Default)]
 pub struct Text {
@@ -18,7 +19,7 @@ impl Text {
             match tokens.next() {
                 // Documentation comments arrive as attributes.
                 Some(TokenTree::Punct(punct))
-                    if punct == '#' && tokens.next_if(is_documentation).is_some() => {}
+                    if punct.as_char() == '#' && tokens.next_if(is_documentation).is_some() => {}
                 Some(TokenTree::Group(group)) => {
                     let (opening, closing) = match group.delimiter() {
                         Delimiter::Parenthesis => ("(", ")"),
@@ -38,7 +39,9 @@ impl Text {
                 }
                 Some(token) => text.push(&token.to_string(), token.span()),
                 None => {
-                    closing.take().into_iter().for_each(|(closing, span)| text.push(closing, span));
+                    if let Some((closing, span)) = *closing {
+                        text.push(closing, span);
+                    }
                     open.pop();
                 }
             }
@@ -59,14 +62,16 @@ impl Text {
         self.text += token;
     }
 
-    pub fn span_at(&self, byte: usize) -> Span {
+    fn span_at(&self, byte: usize) -> Span {
         let after = self.starts.partition_point(|start| start.0 <= byte);
         self.starts.get(after.saturating_sub(1)).map_or(Span::call_site(), |start| start.1)
     }
 
-    /// The first and the last token of a place.
-    pub fn spans(&self, place: ctnr_codegen::Span) -> [Span; 2] {
-        [self.span_at(place.start), self.span_at(place.end.saturating_sub(1).max(place.start))]
+    /// Two tokens that lie where a place starts and ends, for an error to underline.
+    pub fn ends(&self, place: ctnr_codegen::Span) -> TokenStream {
+        let first = self.span_at(place.start);
+        let last = self.span_at(place.end.saturating_sub(1).max(place.start));
+        [quote_spanned!(first=> _), quote_spanned!(last=> _)].into_iter().collect()
     }
 }
 

@@ -17,4 +17,4 @@ pub use c_step::c_step;
 pub use latex::{LatexUpdate, latex_equations, latex_text, latex_updates};
 pub use listing::listing;
 pub use names::ascii;
-pub use rust::{Embedding, rust_module};
+pub use rust::{Embedding, rust_text, rust_tokens};
