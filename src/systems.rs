@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::{System, shipped};
-use ctnr_codegen::{Environment, File, Unit, load, read_text, suggest};
+use ctnr_codegen::{Environment, File, FileId, Unit, load, read_text, suggest};
 use ctnr_runtime::native::Native;
 use std::path::Path;
 
@@ -85,7 +85,7 @@ impl Found {
             [] => self.units.last().ok_or_else(|| Error::refused("there is no system".into())),
             [first, ..] => {
                 let names: Vec<&str> = candidates.iter().map(|unit| unit.name()).collect();
-                let file = &first.sources().files[0].name;
+                let file = &first.sources().files[FileId::ROOT].name;
                 Err(Error::input(
                     format!("`{file}` has several systems: {}", names.join(", ")),
                     format!("choose one, as in `{file}:{}`", names[0]),

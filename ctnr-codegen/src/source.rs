@@ -1,10 +1,20 @@
 //! The texts that a compilation reads, and places in them.
 
+ctnr_ir::id! {
+    /// A position in [`Sources::files`].
+    FileId
+}
+
+impl FileId {
+    /// The file with the system that is being compiled.
+    pub const ROOT: FileId = FileId(0);
+}
+
 /// A range of bytes in one of the [`Sources`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Span {
-    /// The position in [`Sources::files`].
-    pub file: usize,
+    /// Which of them.
+    pub file: FileId,
     /// The first byte.
     pub start: usize,
     /// One past the last byte.
@@ -43,9 +53,9 @@ pub struct Sources {
 }
 
 impl Sources {
-    pub(crate) fn add(&mut self, file: File) -> usize {
+    pub(crate) fn add(&mut self, file: File) -> FileId {
         self.files.push(file);
-        self.files.len() - 1
+        FileId(self.files.len() - 1)
     }
 
     pub(crate) fn text(&self, span: Span) -> &str {
@@ -59,8 +69,10 @@ fn decode(bytes: &[u8]) -> Result<String, String> {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
         let (pairs, odd) = bytes.as_chunks::<2>();
         let units: Vec<u16> = pairs.iter().map(|&pair| unit(pair)).collect();
-        let text = String::from_utf16(&units).ok().filter(|_| odd.is_empty());
-        text.ok_or_else(|| "it is damaged UTF-16; save it as UTF-8".to_string())
+        match String::from_utf16(&units) {
+            Ok(text) if odd.is_empty() => Ok(text),
+            _ => Err("it is damaged UTF-16; save it as UTF-8".to_string()),
+        }
     };
     let text = match bytes {
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {

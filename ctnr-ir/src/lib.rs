@@ -5,6 +5,7 @@
 //! arrays of three.
 
 mod face;
+mod id;
 mod kernel;
 mod op;
 mod program;

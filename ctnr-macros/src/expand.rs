@@ -2,7 +2,7 @@
 
 use crate::tokens::Text;
 use ctnr_codegen::emit::{Embedding, rust_tokens};
-use ctnr_codegen::{Diagnostic, Diagnostics, Environment, File, Unit, load, read_text};
+use ctnr_codegen::{Diagnostic, Diagnostics, Environment, File, FileId, Unit, load, read_text};
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use std::path::{Path, PathBuf};
@@ -33,7 +33,7 @@ impl Origin<'_> {
 
     fn report(self, errors: &Diagnostics) -> TokenStream {
         let error = |diagnostic: &Diagnostic| match (self, diagnostic.span) {
-            (Origin::Inline(_), Some(place)) if place.file == 0 => {
+            (Origin::Inline(_), Some(place)) if place.file == FileId::ROOT => {
                 self.error(place, &format!("{}\nhelp: {}", diagnostic.message, diagnostic.help))
             }
             (Origin::Inline(_), _) => {

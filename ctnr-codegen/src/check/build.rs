@@ -47,11 +47,11 @@ impl Checker<'_> {
         if !summed.is_empty() {
             self.system.exprs.push(expr.clone());
             expr.depends = summed.iter().fold(depends, |names, index| names & !index.bit());
-            expr.kind = Kind::Trace(self.system.exprs.len() - 1, summed);
+            expr.kind = Kind::Trace(ExprId(self.system.exprs.len() - 1), summed);
             expr.depth += 1;
         }
         self.system.exprs.push(expr);
-        Some(self.system.exprs.len() - 1)
+        Some(ExprId(self.system.exprs.len() - 1))
     }
 
     pub(super) fn constant(&mut self, kind: Kind, span: Span) -> Option<ExprId> {

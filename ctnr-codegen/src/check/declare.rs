@@ -7,7 +7,7 @@ use crate::algebra::Axes;
 use crate::ast::{self, Attribute, Declaration, Keyword, Statement};
 use crate::diagnostic::suggest;
 use crate::limits;
-use crate::parse::resolve::Entry;
+use crate::parse::resolve::{Entry, SystemId};
 use crate::source::Span;
 use ctnr_ir::AXES;
 
@@ -39,7 +39,11 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn declare_tensor(&mut self, declaration: &'a Declaration, system: usize) -> Option<TensorId> {
+    fn declare_tensor(
+        &mut self,
+        declaration: &'a Declaration,
+        system: SystemId,
+    ) -> Option<TensorId> {
         let head = &declaration.head;
         let is_metric = declaration.keyword == Keyword::Metric;
         let slots = if is_metric && head.indices.is_empty() {
@@ -81,7 +85,7 @@ impl<'a> Checker<'a> {
                 return self.fail(head.span, "a metric has two lower indices of one range", help);
             }
             tensor.symmetry.add_permutations(&[0, 1], false);
-            self.system.metric.get_or_insert(self.system.tensors.len());
+            self.system.metric.get_or_insert(TensorId(self.system.tensors.len()));
         }
         for attribute in &declaration.attributes {
             self.attribute(&mut tensor, attribute);
@@ -93,7 +97,7 @@ impl<'a> Checker<'a> {
                 "remove one of them",
             );
         }
-        let id = self.system.tensors.len();
+        let id = TensorId(self.system.tensors.len());
         if body == Body::Unchecked {
             self.pending.insert(id, Pending { declaration, system });
         }
@@ -224,7 +228,7 @@ impl<'a> Checker<'a> {
 
     /// A field such as `A_1` could not be told from a component of `A` in a case or in the output.
     pub(super) fn refuse_component_names(&mut self) {
-        for id in 0..self.system.tensors.len() {
+        for id in self.system.tensor_ids() {
             let Tensor { name, span, body, .. } = self.system.tensors[id].clone();
             let Some((stem, digits)) = name.rsplit_once('_').filter(|_| body == Body::Field) else {
                 continue;
@@ -261,7 +265,7 @@ impl<'a> Checker<'a> {
             is_input: false,
             ..metric.clone()
         };
-        self.volume = Some(self.system.tensors.len());
+        self.volume = Some(TensorId(self.system.tensors.len()));
         self.system.tensors.push(volume);
     }
 

@@ -1,6 +1,6 @@
 //! Sums, products and powers.
 
-use super::{Body, Checker, ExprId, Hold, Index, Kind, all};
+use super::{Body, Checker, ExprId, Hold, Index, Kind, TensorId, all};
 use crate::algebra::{Axes, Coefficient};
 use crate::ast;
 use crate::limits;
@@ -142,7 +142,7 @@ impl Checker<'_> {
         }
     }
 
-    fn is_read_as_stored(&self, tensor: usize, indices: &[Index]) -> bool {
+    fn is_read_as_stored(&self, tensor: TensorId, indices: &[Index]) -> bool {
         let tensor = &self.system.tensors[tensor];
         matches!(tensor.body, Body::Field | Body::Stored(_))
             && tensor.slots.iter().zip(indices).all(|(slot, index)| slot.up == index.up)

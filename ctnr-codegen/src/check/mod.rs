@@ -21,17 +21,19 @@ pub use typed::*;
 
 use crate::ast;
 use crate::diagnostic::Diagnostic;
-use crate::parse::resolve::Entry;
+use crate::parse::resolve::{Entry, SystemId};
 use crate::source::Span;
 use rustc_hash::FxHashMap;
 
 pub fn check(name: &str, entries: &[Entry]) -> Result<System, Vec<Diagnostic>> {
     let mut checker = Checker::default();
     checker.system.name = name.into();
-    entries.iter().for_each(|entry| checker.declare(entry));
+    for entry in entries {
+        checker.declare(entry);
+    }
     checker.refuse_component_names();
     checker.declare_volume();
-    for tensor in 0..checker.system.tensors.len() {
+    for tensor in checker.system.tensor_ids() {
         checker.define(tensor, checker.system.tensors[tensor].span);
     }
     for entry in entries {
@@ -55,13 +57,13 @@ enum Meaning {
 /// A definition whose body is checked when it is first needed.
 struct Pending<'a> {
     declaration: &'a ast::Declaration,
-    system: usize,
+    system: SystemId,
 }
 
 /// What holds within one statement.
 #[derive(Default)]
 struct Scope {
-    system: usize,
+    system: SystemId,
     names: Vec<String>,
     /// Names that stand for a literal, in a boundary condition.
     literals: Vec<(String, u8)>,
@@ -81,7 +83,7 @@ struct Pins {
 struct Checker<'a> {
     system: System,
     /// Each name's meaning, and the system that gave it.
-    meanings: FxHashMap<String, (Meaning, usize)>,
+    meanings: FxHashMap<String, (Meaning, SystemId)>,
     pending: FxHashMap<TensorId, Pending<'a>>,
     /// The definitions being checked, outermost first.
     open: Vec<TensorId>,

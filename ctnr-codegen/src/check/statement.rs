@@ -7,7 +7,7 @@ use crate::ast::{self, Assignment, Statement};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::method::Stepper;
-use crate::parse::resolve::Entry;
+use crate::parse::resolve::{Entry, OptionId};
 use crate::source::Span;
 
 impl Checker<'_> {
@@ -150,7 +150,7 @@ impl Checker<'_> {
     fn equation(
         &mut self,
         written: &ast::Equation,
-        option: Option<usize>,
+        option: Option<OptionId>,
         of_potential: bool,
     ) -> Option<Equation> {
         let unknowns = all(written.unknowns.iter().map(|unknown| self.part(unknown, of_potential)));

@@ -4,11 +4,20 @@ use super::Symmetry;
 use crate::algebra::{Axes, Coefficient};
 use crate::ast::{self, Assignment};
 use crate::method::{Lattice, Stepper};
+use crate::parse::resolve::{OptionId, SystemId};
 use crate::source::Span;
 use ctnr_ir::{Binary, Function};
 
-pub type ExprId = usize;
-pub type TensorId = usize;
+ctnr_ir::id! {
+    /// A position in [`System::exprs`].
+    ExprId
+}
+
+ctnr_ir::id! {
+    /// A position in [`System::tensors`].
+    TensorId
+}
+
 /// An index name within one statement, below 64.
 pub type IndexId = u8;
 
@@ -204,8 +213,8 @@ pub struct Tensor {
     pub is_monitor: bool,
     /// Whether it is only there to give other fields their solution.
     pub is_input: bool,
-    /// The number of the system that declares it.
-    pub system: usize,
+    /// The system that declares it.
+    pub system: SystemId,
     /// The axes across which it takes an extra sign in a mirror, if they are declared.
     pub axial: Option<Axes>,
 }
@@ -253,7 +262,7 @@ pub struct Equation {
     pub unknowns: Vec<Part>,
     pub residual: ExprId,
     /// The option that it belongs to.
-    pub option: Option<usize>,
+    pub option: Option<OptionId>,
 }
 
 /// A boundary condition on the faces across one axis.
@@ -280,12 +289,12 @@ pub struct System {
     pub constraints: Vec<Equation>,
     pub assignments: Vec<(Assignment, Part, ExprId)>,
     /// Each with the option that it belongs to.
-    pub zeros: Vec<(Part, Option<usize>)>,
+    pub zeros: Vec<(Part, Option<OptionId>)>,
     pub requirements: Vec<(ExprId, String)>,
     pub speeds: Vec<ExprId>,
     pub compared: Vec<TensorId>,
     /// The systems whose fields some `compare` speaks for.
-    pub covered: Vec<usize>,
+    pub covered: Vec<SystemId>,
     pub kernels: Vec<TensorId>,
     pub boundaries: Vec<Boundary>,
     pub warnings: Vec<String>,
@@ -293,7 +302,7 @@ pub struct System {
 
 impl System {
     pub fn tensor_ids(&self) -> impl Iterator<Item = TensorId> + use<> {
-        0..self.tensors.len()
+        (0..self.tensors.len()).map(TensorId)
     }
 
     /// The value of arithmetic on literal numbers.
@@ -352,7 +361,8 @@ impl System {
     }
 
     pub fn tensor(&self, name: &str) -> Option<TensorId> {
-        self.tensors.iter().position(|tensor| tensor.name == name && tensor.body != Body::Volume)
+        self.tensor_ids()
+            .find(|&id| self.tensors[id].name == name && self.tensors[id].body != Body::Volume)
     }
 }
 

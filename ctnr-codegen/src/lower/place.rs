@@ -11,7 +11,10 @@ use crate::weights::Stencil;
 use ctnr_ir::{ComponentId, Scalar};
 use rustc_hash::FxHashMap;
 
-pub type PlacedId = usize;
+ctnr_ir::id! {
+    /// A position in [`Placement::nodes`].
+    PlacedId
+}
 
 /// Something that has values at a home of its own.
 #[derive(Clone, Copy, Debug)]
@@ -100,8 +103,9 @@ impl Placement {
                 Placed::Difference { stencil, axis, half: position.has(axis), operand }
             }
         };
+        let id = PlacedId(self.nodes.len());
         self.nodes.push(placed);
-        self.known.insert((term.node, position), self.nodes.len() - 1);
-        self.nodes.len() - 1
+        self.known.insert((term.node, position), id);
+        id
     }
 }

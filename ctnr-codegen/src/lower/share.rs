@@ -60,11 +60,11 @@ impl Sharer {
     }
 
     pub fn share(&mut self, placement: &Placement, id: PlacedId) -> Term {
-        while self.shared.len() <= id && !self.graph.is_full() {
+        while self.shared.len() <= id.0 && !self.graph.is_full() {
             let term = self.lower(placement, &placement.nodes[self.shared.len()]);
             self.shared.push(term);
         }
-        self.shared.get(id).copied().unwrap_or(Term::ZERO)
+        self.shared.get(id.0).copied().unwrap_or(Term::ZERO)
     }
 
     pub fn scalar(&mut self, scalar: Scalar) -> Term {

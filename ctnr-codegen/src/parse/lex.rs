@@ -1,7 +1,7 @@
 //! Text to tokens.
 
 use crate::diagnostic::Diagnostic;
-use crate::source::Span;
+use crate::source::{FileId, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -20,7 +20,7 @@ pub struct Token {
     pub span: Span,
 }
 
-pub fn lex(text: &str, file: usize, errors: &mut Vec<Diagnostic>) -> Vec<Token> {
+pub fn lex(text: &str, file: FileId, errors: &mut Vec<Diagnostic>) -> Vec<Token> {
     let mut tokens: Vec<Token> = Vec::new();
     let mut start = 0;
     while let Some(first) = text[start..].chars().next() {

@@ -7,11 +7,11 @@ mod statement;
 
 use crate::ast::{Expr, Module, Name, Solution, System};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::source::{Sources, Span};
+use crate::source::{FileId, Sources, Span};
 use lex::{Kind, Token};
 
 /// Parses a file of systems and solutions.
-pub fn module(sources: &Sources, file: usize, errors: &mut Vec<Diagnostic>) -> Module {
+pub fn module(sources: &Sources, file: FileId, errors: &mut Vec<Diagnostic>) -> Module {
     let mut parser = Parser::new(sources, file, errors);
     let mut module = Module::default();
     while parser.peek().kind != Kind::End {
@@ -24,7 +24,7 @@ pub fn module(sources: &Sources, file: usize, errors: &mut Vec<Diagnostic>) -> M
 }
 
 /// Parses a text that is one expression.
-pub fn formula(sources: &Sources, file: usize, errors: &mut Vec<Diagnostic>) -> Option<Expr> {
+pub fn formula(sources: &Sources, file: FileId, errors: &mut Vec<Diagnostic>) -> Option<Expr> {
     let mut parser = Parser::new(sources, file, errors);
     let parsed = parser.expr().and_then(|expr| match parser.peek().kind {
         Kind::End => Ok(expr),
@@ -42,7 +42,7 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    fn new(sources: &'a Sources, file: usize, errors: &'a mut Vec<Diagnostic>) -> Self {
+    fn new(sources: &'a Sources, file: FileId, errors: &'a mut Vec<Diagnostic>) -> Self {
         let tokens = lex::lex(&sources.files[file].text, file, errors);
         Parser { sources, tokens, next: 0, depth: 0, errors }
     }

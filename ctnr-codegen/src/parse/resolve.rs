@@ -2,7 +2,7 @@
 
 use crate::ast::{self, Item, Label, Module, Name, Statement};
 use crate::diagnostic::{Diagnostic, Result, suggest};
-use crate::source::{File, Sources};
+use crate::source::{File, FileId, Sources};
 use crate::{limits, parse};
 use std::path::{Component, Path, PathBuf};
 
@@ -15,16 +15,25 @@ pub struct Environment<'a> {
     pub read: &'a (dyn Fn(&Path) -> std::result::Result<String, String> + Sync),
 }
 
+ctnr_ir::id! {
+    /// Systems are numbered so that each comes after those that it uses.
+    SystemId
+}
+
+ctnr_ir::id! {
+    /// A position in [`Resolved::options`].
+    OptionId
+}
+
 /// A statement, and where it came from.
 #[derive(Clone, Debug)]
 pub struct Entry {
     pub item: Item,
-    /// Systems are numbered so that each comes after those that it uses.
-    pub system: usize,
+    pub system: SystemId,
     /// Its system, and all that this builds on.
-    pub sees: Vec<usize>,
+    pub sees: Vec<SystemId>,
     /// The option that it belongs to.
-    pub option: Option<usize>,
+    pub option: Option<OptionId>,
 }
 
 #[derive(Clone, Debug)]
@@ -68,7 +77,7 @@ impl Resolved {
             self.options.len() - 1
         });
         for entry in &mut entries {
-            entry.option = Some(option);
+            entry.option = Some(OptionId(option));
             if matches!(entry.item.statement, Statement::Use { .. } | Statement::Option { .. }) {
                 let message = "`use` and `option` cannot stand inside an option";
                 return Err(Diagnostic::at(entry.item.span, message, "move it out"));
@@ -142,15 +151,15 @@ pub struct Loader<'a> {
 }
 
 /// A system, as its file and its position there.
-type SystemId = (usize, usize);
+type Address = (FileId, usize);
 
 #[derive(Default)]
 struct Progress {
     resolved: Resolved,
-    open: Vec<SystemId>,
-    done: Vec<SystemId>,
+    open: Vec<Address>,
+    done: Vec<Address>,
     /// For each that is done, its number and those of all that it builds on.
-    sees: Vec<Vec<usize>>,
+    sees: Vec<Vec<SystemId>>,
 }
 
 impl<'a> Loader<'a> {
@@ -165,7 +174,7 @@ impl<'a> Loader<'a> {
         loader
     }
 
-    fn parse(&mut self, file: File) -> usize {
+    fn parse(&mut self, file: File) -> FileId {
         let file = self.sources.add(file);
         self.modules.push(parse::module(&self.sources, file, &mut self.errors));
         file
@@ -174,12 +183,12 @@ impl<'a> Loader<'a> {
     /// Resolves a system of the root file.
     pub fn resolve(&mut self, system: usize) -> Resolved {
         let mut progress = Progress::default();
-        progress.resolved.name = self.modules[0].systems[system].name.text.clone();
-        self.include((0, system), &mut progress);
+        progress.resolved.name = self.modules[FileId::ROOT].systems[system].name.text.clone();
+        self.include((FileId::ROOT, system), &mut progress);
         progress.resolved
     }
 
-    fn include(&mut self, id: SystemId, progress: &mut Progress) {
+    fn include(&mut self, id: Address, progress: &mut Progress) {
         let items = self.modules[id.0].systems[id.1].items.clone();
         progress.open.push(id);
         let mut bases = Vec::new();
@@ -204,7 +213,7 @@ impl<'a> Loader<'a> {
                 }
             }
         }
-        let system = progress.done.len();
+        let system = SystemId(progress.done.len());
         let mut sees = vec![system];
         for (done, seen) in progress.done.iter().zip(&progress.sees) {
             if bases.contains(done) {
@@ -234,7 +243,7 @@ impl<'a> Loader<'a> {
         progress.sees.push(sees);
     }
 
-    fn find(&mut self, from: SystemId, name: &Name, path: Option<&Name>) -> Result<SystemId> {
+    fn find(&mut self, from: Address, name: &Name, path: Option<&Name>) -> Result<Address> {
         let file = match path {
             Some(path) => {
                 let folder = Path::new(&self.sources.files[from.0].name).parent();
@@ -273,9 +282,9 @@ impl<'a> Loader<'a> {
         &mut self,
         name: &str,
         read: impl FnOnce() -> std::result::Result<String, String>,
-    ) -> std::result::Result<usize, String> {
+    ) -> std::result::Result<FileId, String> {
         match self.sources.files.iter().position(|file| file.name == name) {
-            Some(file) => Ok(file),
+            Some(file) => Ok(FileId(file)),
             None => Ok(self.parse(File::new(name, read()?))),
         }
     }

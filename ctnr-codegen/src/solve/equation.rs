@@ -7,6 +7,7 @@ use crate::diagnostic::{Diagnostic, Result, Results, gather};
 use crate::lower::Lowering;
 use crate::lower::expand::Mode;
 use crate::method::Stepper;
+use crate::parse::resolve::OptionId;
 use crate::source::Span;
 use ctnr_ir::ComponentId;
 use std::collections::BTreeMap;
@@ -16,7 +17,7 @@ use std::collections::BTreeMap;
 pub struct Block {
     pub name: String,
     pub span: Span,
-    pub option: Option<usize>,
+    pub option: Option<OptionId>,
     pub is_along_space_alone: bool,
     pub unknowns: Vec<ComponentId>,
     pub residuals: Vec<Term>,

@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostic, Diagnostics, Results};
 use crate::limits::on_large_stack;
 use crate::parse::resolve::{Environment, Loader, Resolved};
 use crate::request::Request;
-use crate::source::{File, Sources, Span};
+use crate::source::{File, FileId, Sources, Span};
 use ctnr_ir::Program;
 
 /// A system with everything that it uses, parsed.
@@ -27,7 +27,7 @@ pub fn load(file: File, environment: Environment) -> Result<Vec<Unit>, Diagnosti
     on_large_stack(|| {
         let mut loader = Loader::new(file, environment);
         let names: Vec<ast::Name> =
-            loader.modules[0].systems.iter().map(|system| system.name.clone()).collect();
+            loader.modules[FileId::ROOT].systems.iter().map(|system| system.name.clone()).collect();
         if names.is_empty() && loader.errors.is_empty() {
             loader.errors.push(Diagnostic::at(
                 Span::default(),

@@ -3,7 +3,7 @@
 use super::{Atom, Expander, Formulas, Mode};
 use crate::algebra::{Axes, Coefficient, Rewriter, Term};
 use crate::ast::{Assignment, Name, Solution};
-use crate::check::{Body, Part};
+use crate::check::{Body, Part, TensorId};
 use crate::diagnostic::{Diagnostic, Result, Results, Subject, suggest};
 use crate::request::ParsedSolution;
 use ctnr_ir::{ComponentId, Scalar};
@@ -110,7 +110,7 @@ impl Expander<'_> {
             .filter(|_| field(&name.text).is_none())
             .unwrap_or((&name.text, ""));
         let values: Vec<u8> = digits.bytes().map(|digit| digit.wrapping_sub(b'0')).collect();
-        let fits = |&id: &usize| {
+        let fits = |&id: &TensorId| {
             let slots = &system.tensors[id].slots;
             slots.len() == values.len()
                 && slots.iter().zip(&values).all(|(slot, value)| slot.range().contains(value))

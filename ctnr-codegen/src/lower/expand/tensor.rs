@@ -22,7 +22,7 @@ pub type Entry = (TensorId, Vec<bool>, Vec<u8>, Mode);
 impl Expander<'_> {
     pub(super) fn list_components(&mut self) {
         let system = self.system;
-        for (id, tensor) in system.tensors.iter().enumerate() {
+        for (id, tensor) in system.tensor_ids().zip(&system.tensors) {
             if matches!(tensor.body, Body::Field | Body::Potential { .. }) {
                 for values in tensor.independent_components() {
                     self.ids.insert((id, values.clone()), self.components.len());
