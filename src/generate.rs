@@ -5,8 +5,8 @@ use crate::templates::render;
 use crate::{System, systems};
 use ctnr_codegen::emit::{self, Embedding, ascii};
 use ctnr_codegen::{Compilation, Purpose, Request, Unit};
-use ctnr_ir::{AXES, Function, Op, Program, Role, Scheme};
-use serde_json::json;
+use ctnr_ir::{AXES, Component, Function, Op, Program, Role, Scheme};
+use serde_json::{Value, json};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
@@ -43,38 +43,57 @@ pub(crate) fn rust(unit: &Unit, program: Program) -> String {
 
 /// The header and the source. Unless they are `separate` files, the source doesn't include the header.
 pub(crate) fn c(program: &Program, separate: bool) -> Result<[String; 2]> {
-    let describe = |component: &ctnr_ir::Component| {
-        let home = emit::c_home(component.home);
-        let in_place = component.role == Role::Solved
-            && component.oldest == 0
-            && matches!(program.scheme, Scheme::Staggered(_));
-        let role = format!("{:?}", component.role).to_lowercase();
-        format!(
-            "{}: {role}{}, {home}",
-            ascii(&component.name),
-            if in_place { " in place" } else { "" }
-        )
-    };
-    let kernel = |kernel: emit::CKernel| json!({"name": kernel.name, "inputs": kernel.inputs, "outputs": kernel.outputs, "dependent": kernel.dependent, "work": kernel.work, "body": kernel.body});
-    let kernels = program.kernels();
-    let mut ops = kernels.iter().flat_map(|kernel| {
-        kernel.stages.iter().flat_map(|stage| &stage.ops).chain(&kernel.prologue)
-    });
+    let stored = program.components.iter().filter(|component| component.role != Role::Absent);
+    let components: Vec<String> = stored.map(|component| c_component(program, component)).collect();
+    let parameters: Vec<[String; 2]> = program
+        .parameters
+        .iter()
+        .map(|(name, value)| [ascii(name), format!("{value:?}")])
+        .collect();
+    let kernels: Vec<Value> = emit::c_kernels(program).into_iter().map(c_kernel).collect();
+
     let values = json!({
         "system": ascii(&program.name),
         "guard": ascii(&program.name).to_uppercase(),
         "dimension": program.dimension,
         "version": VERSION,
         "separate": separate,
-        "bessel": ops.any(|op| matches!(op, Op::Call(Function::J0 | Function::J1, _))),
-        "components": program.components.iter().filter(|component| component.role != Role::Absent).map(describe).collect::<Vec<_>>(),
-        "parameters": program.parameters.iter().map(|(name, value)| [ascii(name), format!("{value:?}")]).collect::<Vec<_>>(),
+        "bessel": has_bessel_functions(program),
+        "components": components,
+        "parameters": parameters,
         "step": emit::c_step(program),
         "collocated": matches!(program.scheme, Scheme::RungeKutta(_)),
         "explicit": program.is_explicit(),
-        "kernels": emit::c_kernels(program).into_iter().map(kernel).collect::<Vec<_>>(),
+        "kernels": kernels,
     });
     Ok([render("kernels.h", &values)?, render("kernels.c", &values)?])
+}
+
+fn c_component(program: &Program, component: &Component) -> String {
+    let has_sweeps = matches!(program.scheme, Scheme::Staggered(_));
+    let mut role = format!("{:?}", component.role).to_lowercase();
+    if has_sweeps && component.role == Role::Solved && component.oldest == 0 {
+        role += " in place";
+    }
+    format!("{}: {role}, {}", ascii(&component.name), emit::c_home(component.home))
+}
+
+fn c_kernel(kernel: emit::CKernel) -> Value {
+    json!({
+        "name": kernel.name,
+        "inputs": kernel.inputs,
+        "outputs": kernel.outputs,
+        "dependent": kernel.dependent,
+        "work": kernel.work,
+        "body": kernel.body,
+    })
+}
+
+fn has_bessel_functions(program: &Program) -> bool {
+    program.kernels().into_iter().any(|kernel| {
+        let mut ops = kernel.stages.iter().flat_map(|stage| &stage.ops).chain(&kernel.prologue);
+        ops.any(|op| matches!(op, Op::Call(Function::J0 | Function::J1, _)))
+    })
 }
 
 pub(crate) fn latex(unit: &Unit, compilation: &Compilation) -> Result<String> {

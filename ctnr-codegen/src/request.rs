@@ -94,22 +94,7 @@ impl Request {
             *named = found.clone();
         }
 
-        let known: Vec<String> =
-            named.parameters.iter().map(|(name, _)| name.text.clone()).collect();
-        for (name, value) in &written.parameters {
-            let number =
-                Coefficient::parse(&format!("{value:e}")).unwrap_or(Coefficient::float(*value));
-            let number = Expr { kind: ast::Kind::Number(number), span: Span::default() };
-            if written.named.is_none() {
-                replace(&mut own.parameters, name, number);
-            } else if known.contains(name) {
-                replace(&mut named.parameters, name, number);
-            } else {
-                let message = format!("the solution `{}` has no parameter `{name}`", named.name);
-                let subject = Subject::InSolution(name.clone());
-                errors.push(Diagnostic::about(subject, message, suggest(name, &known)));
-            }
-        }
+        written.set_parameters(named, own, &mut errors);
 
         for (name, file) in &written.definitions {
             let file = sources.add(file.clone());
@@ -134,6 +119,32 @@ impl Request {
             replace(&mut own.components, name, formula);
         }
         if errors.is_empty() { Ok(parsed) } else { Err(errors) }
+    }
+}
+
+impl Solution {
+    fn set_parameters(
+        &self,
+        named: &mut ast::Solution,
+        own: &mut ast::Solution,
+        errors: &mut Vec<Diagnostic>,
+    ) {
+        let known: Vec<String> =
+            named.parameters.iter().map(|(name, _)| name.text.clone()).collect();
+        for (name, value) in &self.parameters {
+            let number =
+                Coefficient::parse(&format!("{value:e}")).unwrap_or(Coefficient::float(*value));
+            let number = Expr { kind: ast::Kind::Number(number), span: Span::default() };
+            if self.named.is_none() {
+                replace(&mut own.parameters, name, number);
+            } else if known.contains(name) {
+                replace(&mut named.parameters, name, number);
+            } else {
+                let message = format!("the solution `{}` has no parameter `{name}`", named.name);
+                let subject = Subject::InSolution(name.clone());
+                errors.push(Diagnostic::about(subject, message, suggest(name, &known)));
+            }
+        }
     }
 }
 

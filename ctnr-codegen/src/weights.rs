@@ -136,8 +136,8 @@ fn lagrange(points: &[i32], derivative: usize) -> Taps {
         let mut series = [Coefficient::ONE, Coefficient::ZERO, Coefficient::ZERO];
         for &other in points.iter().filter(|&&other| other != point) {
             let gap = i64::from(point - other);
-            let (slope, offset) =
-                (Coefficient::ratio(2, gap), Coefficient::ratio((-other).into(), gap));
+            let slope = Coefficient::ratio(2, gap);
+            let offset = Coefficient::ratio((-other).into(), gap);
             series = [
                 series[0] * offset,
                 series[1] * offset + series[0] * slope,

@@ -40,7 +40,8 @@ pub fn check(system: &str, own: &[&'static System]) -> Result<()> {
             Ok(_) => format!("\n  {dimension}+1: implicit"),
             Err(errors) => format!("\n  {dimension}+1: cannot run: {}", errors.list[0].message),
         };
-        let steps: String = (1..=3).filter(|_| unit.has_equations()).map(step).collect();
+        let steps: String =
+            if unit.has_equations() { (1..=3).map(step).collect() } else { String::new() };
         print(format!("{}: ok{steps}", unit.name()))?;
     }
     Ok(())
@@ -53,8 +54,8 @@ pub fn eval(flags: &Eval, own: &[&'static System]) -> Result<()> {
         &read_text(&flags.fields).map_err(Error::refused)?,
     )?;
     let file = Table::new(Some(&root))?;
-    let (parameters, definitions) =
-        (file.table("parameters")?.rest(Node::number)?, file.table("let")?.rest(Node::formula)?);
+    let parameters = file.table("parameters")?.rest(Node::number)?;
+    let definitions = file.table("let")?.rest(Node::formula)?;
     let solution =
         Solution { definitions, components: file.rest(Node::formula)?, ..Solution::default() };
     let mut sample = Sample::new(flags.system.dim, flags.at, flags.spacing);
@@ -89,12 +90,14 @@ pub fn generate(flags: &Generate, own: &[&'static System]) -> Result<()> {
         Language::Latex => vec![("tex", generate::latex(unit, &compiled)?)],
         Language::Listing => vec![("txt", emit::listing(&compiled))],
     };
-    files.into_iter().try_for_each(|(extension, text)| match &flags.out {
-        Some(folder) => {
-            let path = folder.join(format!("{}.{extension}", ascii(unit.name())));
-            write_named(&path, &text, |_, old| generate::is_generated(old, unit.name()))?;
-            print(format!("wrote {}", path.display()))
-        }
-        None => print(text),
-    })
+    for (extension, text) in files {
+        let Some(folder) = &flags.out else {
+            print(text)?;
+            continue;
+        };
+        let path = folder.join(format!("{}.{extension}", ascii(unit.name())));
+        write_named(&path, &text, |_, old| generate::is_generated(old, unit.name()))?;
+        print(format!("wrote {}", path.display()))?;
+    }
+    Ok(())
 }

@@ -50,7 +50,8 @@ impl Coefficient {
 
     /// Both parts must convert to floats exactly, so that the value is rounded only once.
     fn from_exact(value: Rational64) -> Option<Self> {
-        let (numerator, denominator) = (*value.numer(), *value.denom());
+        let numerator = *value.numer();
+        let denominator = *value.denom();
         (numerator.unsigned_abs() < 1 << 53 && denominator < 1 << 53)
             .then_some(Coefficient { numerator, denominator })
     }

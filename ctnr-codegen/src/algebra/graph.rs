@@ -217,7 +217,8 @@ impl<L: Leaf> Graph<L> {
 
     /// The node for an operation as it stands, with the translation divided out.
     pub(super) fn node(&mut self, op: Op<L>, mut operands: Vec<Term>) -> Term {
-        let (mut axes, mut shift) = (Axes::NONE, [0; 4]);
+        let mut axes = Axes::NONE;
+        let mut shift = [0; 4];
         for operand in &mut operands {
             let varies = self[operand.node].axes;
             for axis in (0..4).filter(|&axis| varies.has(axis)) {

@@ -75,7 +75,8 @@ impl Rewriter {
         let part = |pinned| {
             std::array::from_fn(|a| if self.pinned.has(a) == pinned { term.shift[a] } else { 0 })
         };
-        let (shift, rest) = (part(true), part(false));
+        let shift = part(true);
+        let rest = part(false);
         let result = match self.done.get(&(term.node, shift)) {
             Some(&result) => result,
             None => {

@@ -16,7 +16,8 @@ impl<L: Leaf> Graph<L> {
     pub fn cancelling_sum(&mut self, terms: impl IntoIterator<Item = Term>) -> Term {
         let (terms, _) = self.collect(terms.into_iter().collect());
         if terms.len() > 1 && terms.iter().any(|term| self[term.node].op == Op::Sum) {
-            let (mut pending, mut opened) = (terms.clone(), Vec::new());
+            let mut pending = terms.clone();
+            let mut opened = Vec::new();
             while pending.len() + opened.len() <= OPENED_TERMS {
                 let Some(term) = pending.pop() else { break };
                 match self[term.node].op {
@@ -176,7 +177,8 @@ impl<L: Leaf> Graph<L> {
         if *exponent.numer() < 0 {
             square = self.reciprocal(square);
         }
-        let (mut power, mut remaining) = (Term::ONE, exponent.numer().abs());
+        let mut power = Term::ONE;
+        let mut remaining = exponent.numer().abs();
         while remaining > 0 {
             if remaining % 2 == 1 {
                 power = self.product(power, square);

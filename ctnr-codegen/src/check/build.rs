@@ -60,7 +60,8 @@ impl Checker<'_> {
 
     /// Splits the named indices of a term into the free and the summed.
     pub(super) fn pair_up(&mut self, used: &[Index]) -> Option<(Vec<Index>, Vec<Index>)> {
-        let (mut free, mut summed) = (Vec::<Index>::new(), Vec::<Index>::new());
+        let mut free = Vec::<Index>::new();
+        let mut summed = Vec::<Index>::new();
         for index in used.iter().filter(|index| index.bit() != 0) {
             let name = || self.spell(index)[1..].to_string();
             if summed.iter().any(|other| other.value == index.value) {
@@ -96,7 +97,8 @@ impl Checker<'_> {
         span: Span,
     ) -> Option<ExprId> {
         let first = self.at(terms[0].1);
-        let (free, home) = (first.free.clone(), first.home);
+        let free = first.free.clone();
+        let home = first.home;
         self.add(Kind::Sum(terms), free, home, span)
     }
 
@@ -108,7 +110,8 @@ impl Checker<'_> {
             None => *index,
         };
         let used: Vec<Index> = old.free.iter().map(renamed).collect();
-        let (home, span) = (old.home.with_literals(&used), old.span);
+        let home = old.home.with_literals(&used);
+        let span = old.span;
         let pairs = pairs.iter().map(|(from, to)| (from.value, to.value)).collect();
         self.add(Kind::Rename(operand, pairs), used, home, span)
     }

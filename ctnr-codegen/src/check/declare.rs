@@ -39,20 +39,10 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn declare_tensor(
-        &mut self,
-        declaration: &'a Declaration,
-        system: SystemId,
-    ) -> Option<TensorId> {
+    fn kind_of_body(&mut self, declaration: &Declaration) -> Option<Body> {
         let head = &declaration.head;
-        let is_metric = declaration.keyword == Keyword::Metric;
-        let slots = if is_metric && head.indices.is_empty() {
-            lower_slots(2, head.span)
-        } else {
-            self.slots(head)?
-        };
         let flat = |body: &ast::Expr| matches!(&body.kind, ast::Kind::Tensor(t) if t.name.text == "minkowski");
-        let body = match (&declaration.body, declaration.keyword) {
+        Some(match (&declaration.body, declaration.keyword) {
             (None, Keyword::Potential) => Body::Potential { uniform: false },
             (None, _) => Body::Field,
             (Some(body), Keyword::Metric) if flat(body) => Body::Minkowski,
@@ -65,7 +55,22 @@ impl<'a> Checker<'a> {
                 );
             }
             (Some(_), _) => Body::Unchecked,
+        })
+    }
+
+    fn declare_tensor(
+        &mut self,
+        declaration: &'a Declaration,
+        system: SystemId,
+    ) -> Option<TensorId> {
+        let head = &declaration.head;
+        let is_metric = declaration.keyword == Keyword::Metric;
+        let slots = if is_metric && head.indices.is_empty() {
+            lower_slots(2, head.span)
+        } else {
+            self.slots(head)?
         };
+        let body = self.kind_of_body(declaration)?;
         let mut tensor = Tensor {
             name: head.name.text.clone(),
             span: head.span,
@@ -123,7 +128,8 @@ impl<'a> Checker<'a> {
     }
 
     fn attribute(&mut self, tensor: &mut Tensor, attribute: &Attribute) -> Option<()> {
-        let (word, span) = (attribute.name.text.as_str(), attribute.name.span);
+        let word = attribute.name.text.as_str();
+        let span = attribute.name.span;
         let is_field =
             matches!(tensor.body, Body::Field | Body::Potential { .. }) && !tensor.is_metric;
         match word {
@@ -180,7 +186,8 @@ impl<'a> Checker<'a> {
     }
 
     fn symmetry(&mut self, tensor: &mut Tensor, attribute: &Attribute) -> Option<()> {
-        let (word, span) = (attribute.name.text.as_str(), attribute.name.span);
+        let word = attribute.name.text.as_str();
+        let span = attribute.name.span;
         let mut slots = Vec::new();
         for name in &attribute.arguments {
             match self.scope.names.iter().position(|known| *known == name.text) {
@@ -230,7 +237,10 @@ impl<'a> Checker<'a> {
     pub(super) fn refuse_component_names(&mut self) {
         for id in self.system.tensor_ids() {
             let Tensor { name, span, body, .. } = self.system.tensors[id].clone();
-            let Some((stem, digits)) = name.rsplit_once('_').filter(|_| body == Body::Field) else {
+            if body != Body::Field {
+                continue;
+            }
+            let Some((stem, digits)) = name.rsplit_once('_') else {
                 continue;
             };
             let has_rank = |other: TensorId| self.system.tensors[other].slots.len() == digits.len();

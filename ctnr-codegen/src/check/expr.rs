@@ -47,10 +47,14 @@ impl Checker<'_> {
     fn sum(&mut self, terms: &[(bool, ast::Expr)], span: Span) -> Option<ExprId> {
         let first_pin = self.scope.pins.as_ref().map_or(0, |pins| pins.next);
         let ids = all(terms.iter().map(|(_, term)| {
-            self.scope.pins.iter_mut().for_each(|pins| pins.next = first_pin);
+            if let Some(pins) = &mut self.scope.pins {
+                pins.next = first_pin;
+            }
             self.expr(term)
         }))?;
-        self.scope.pins.iter_mut().for_each(|pins| pins.next = pins.named.len());
+        if let Some(pins) = &mut self.scope.pins {
+            pins.next = pins.named.len();
+        }
         let model = ids.iter().find(|&&id| !self.is_zero(id)).unwrap_or(&ids[0]);
         let free = self.at(*model).free.clone();
         all(ids.iter().map(|&id| self.same_indices(&free, id, "the first term")))?;
@@ -149,9 +153,10 @@ impl Checker<'_> {
     }
 
     fn power(&mut self, base: &ast::Expr, exponent: &ast::Expr, span: Span) -> Option<ExprId> {
-        let (base, exponent) =
-            (self.scalar(base, "the base of a power"), self.scalar(exponent, "an exponent"));
-        let (base, exponent) = (base?, exponent?);
+        let base = self.scalar(base, "the base of a power");
+        let exponent = self.scalar(exponent, "an exponent");
+        let base = base?;
+        let exponent = exponent?;
         let mut home = self.at(base).home;
         if home.hold == Hold::Constant {
             home = self.at(exponent).home;

@@ -51,7 +51,8 @@ fn broken_statements(
     axis: usize,
 ) -> Vec<Diagnostic> {
     let refusal = |statement: &str, part: &Part, value: ExprId| {
-        let (name, letter) = (&system.tensors[part.tensor].name, AXES[axis]);
+        let name = &system.tensors[part.tensor].name;
+        let letter = AXES[axis];
         Diagnostic::at(
             system.exprs[odd_one_out(system, hands, value)].span,
             format!(

@@ -166,7 +166,8 @@ impl Checker<'_> {
         let spatial = along.spatial && free.iter().all(|index| index.spatial);
         let metric = self.metric_for(span, spatial, "define `D`")?;
         let metric = &self.system.tensors[metric];
-        let (connection_home, metric_is_spatial) = (metric.home, metric.slots[0].spatial);
+        let connection_home = metric.home;
+        let metric_is_spatial = metric.slots[0].spatial;
         // The derivative's index may be one of the operand's; contract them last.
         let slot = self.spare(along, along.spatial, &free);
         let dummy = self.spare(slot, metric_is_spatial, &free);
@@ -196,8 +197,10 @@ impl Checker<'_> {
         drags: bool,
         span: Span,
     ) -> Option<ExprId> {
-        let (flow, operand) = (self.unpinned(flow), self.expr(operand));
-        let (flow, operand) = (flow?, operand?);
+        let flow = self.unpinned(flow);
+        let operand = self.expr(operand);
+        let flow = flow?;
+        let operand = operand?;
         let [direction @ Index { up: true, .. }] = self.at(flow).free[..] else {
             let message = "the flow must have exactly one free index, an upper one";
             return self.fail(self.at(flow).span, message, "write it as in `V[^c]`");
@@ -211,7 +214,8 @@ impl Checker<'_> {
         let carried =
             self.add(Kind::Upwind { speed, operand, along: dummy.value }, used, home, span)?;
         let mut terms = vec![(Coefficient::ONE, carried)];
-        for &index in free.iter().filter(|_| drags) {
+        let dragged = if drags { &free[..] } else { &[] };
+        for &index in dragged {
             if direction.spatial && !index.spatial {
                 let message = "this index can be 0, but the flow is spatial";
                 return self.fail(
@@ -239,7 +243,8 @@ impl Checker<'_> {
         alternates: bool,
         span: Span,
     ) -> Option<ExprId> {
-        let (id, over) = (self.expr(operand)?, self.indices(over)?);
+        let id = self.expr(operand)?;
+        let over = self.indices(over)?;
         for (position, index) in over.iter().enumerate() {
             let is_free = self
                 .at(id)
@@ -276,7 +281,8 @@ impl Checker<'_> {
 
     /// Contracts the operand's p indices with the first of `epsilon`, and divides by p!.
     fn dual(&mut self, operand: &ast::Expr, result: &[ast::Index], span: Span) -> Option<ExprId> {
-        let (id, result) = (self.expr(operand)?, self.indices(result)?);
+        let id = self.expr(operand)?;
+        let result = self.indices(result)?;
         let mut free = self.at(id).free.clone();
         free.sort_by_key(|index| index.span.start);
         let is_ordered = match &operand.kind {

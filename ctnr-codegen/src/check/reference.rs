@@ -64,7 +64,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn reference(&mut self, written: &ast::Tensor) -> Option<ExprId> {
-        let (name, span) = (written.name.text.as_str(), written.span);
+        let name = written.name.text.as_str();
+        let span = written.span;
         let indices = self.indices(&written.indices)?;
         // A definition hides a built-in name, but not from the systems that it builds on.
         let meaning = self.meanings.get(name).filter(|&&(meaning, system)| {
@@ -136,7 +137,8 @@ impl Checker<'_> {
     /// Checks that indices fit a tensor's slots in number and range.
     pub(super) fn fits(&mut self, id: TensorId, indices: &[Index], span: Span) -> Option<()> {
         let tensor = &self.system.tensors[id];
-        let (name, rank) = (tensor.name.clone(), tensor.slots.len());
+        let name = tensor.name.clone();
+        let rank = tensor.slots.len();
         if indices.len() != rank {
             let letter = |(k, slot): (usize, &Index)| {
                 let names = if slot.spatial { "ijklmnij" } else { "abcdefgh" };
@@ -219,7 +221,8 @@ impl Checker<'_> {
         let values = |up: bool| -> Vec<Value> {
             indices.iter().filter(|i| i.up == up).map(|i| i.value).collect()
         };
-        let (upper, lower) = (values(true), values(false));
+        let upper = values(true);
+        let lower = values(false);
         if upper.len() != lower.len() || upper.is_empty() {
             let help = "write `delta[^a _b]`; with both indices at one height, write the metric";
             return self.fail(span, "`delta` needs as many upper as lower indices", help);

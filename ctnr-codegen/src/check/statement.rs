@@ -14,67 +14,8 @@ impl Checker<'_> {
     pub(super) fn statement(&mut self, entry: &Entry) -> Option<()> {
         let span = entry.item.span;
         match &entry.item.statement {
-            Statement::Solve(written) => {
-                if let Some(second) = written.unknowns.get(1) {
-                    return self.fail(
-                        second.span,
-                        "one `solve` advances one unknown",
-                        "give each its own `solve`",
-                    );
-                }
-                let equation = self.equation(written, entry.option, false)?;
-                self.advances_in_time(&equation)?;
-                self.same_place(&equation)?;
-                let Part { tensor, indices, span } = &equation.unknowns[0];
-                let (symmetry, mut unknowns) =
-                    (&self.system.tensors[*tensor].symmetry, std::collections::BTreeSet::new());
-                for binding in super::Binding::default().over(indices) {
-                    unknowns.extend(
-                        symmetry
-                            .resolve(&binding.values(indices))
-                            .into_iter()
-                            .map(|(_, values)| values),
-                    );
-                }
-                if unknowns.is_empty() {
-                    return self.fail(
-                        *span,
-                        "this is zero by its symmetries",
-                        "solve for another component",
-                    );
-                }
-                if unknowns.len() > limits::UNKNOWNS
-                    || self.system.equations.len() == limits::EQUATIONS
-                {
-                    let message = format!(
-                        "this is past the limit of {} equations with {} components each",
-                        limits::EQUATIONS,
-                        limits::UNKNOWNS
-                    );
-                    return self.fail(
-                        *span,
-                        message,
-                        "use tensors for many like equations, and declare their symmetries",
-                    );
-                }
-                self.system.equations.push(equation);
-            }
-            Statement::Constrain(written) => {
-                let equation = self.equation(written, entry.option, true)?;
-                let bodies: Vec<Body> =
-                    equation.unknowns.iter().map(|u| self.system.tensors[u.tensor].body).collect();
-                let [local, uniform] = [false, true].map(|uniform| Body::Potential { uniform });
-                if bodies != [local] && bodies != [local, uniform] {
-                    let help = "write `constrain psi from …`, or `constrain psi, tau from …` with `tau` uniform";
-                    return self.fail(
-                        written.unknowns[0].span,
-                        "a constraint needs one potential that varies",
-                        help,
-                    );
-                }
-                self.same_place(&equation)?;
-                self.system.constraints.push(equation);
-            }
+            Statement::Solve(written) => self.solve(written, entry.option)?,
+            Statement::Constrain(written) => self.constrain(written, entry.option)?,
             Statement::Assign(kind, target, value) => self.assignment(*kind, target, value)?,
             Statement::Zero(target) => {
                 let part = self.part(target, false)?;
@@ -110,6 +51,68 @@ impl Checker<'_> {
             }
             _ => {}
         }
+        Some(())
+    }
+
+    fn solve(&mut self, written: &ast::Equation, option: Option<OptionId>) -> Option<()> {
+        if let Some(second) = written.unknowns.get(1) {
+            return self.fail(
+                second.span,
+                "one `solve` advances one unknown",
+                "give each its own `solve`",
+            );
+        }
+        let equation = self.equation(written, option, false)?;
+        self.advances_in_time(&equation)?;
+        self.same_place(&equation)?;
+
+        let Part { tensor, indices, span } = &equation.unknowns[0];
+        let symmetry = &self.system.tensors[*tensor].symmetry;
+        let mut unknowns = std::collections::BTreeSet::new();
+        for binding in super::Binding::default().over(indices) {
+            unknowns.extend(
+                symmetry.resolve(&binding.values(indices)).into_iter().map(|(_, values)| values),
+            );
+        }
+        if unknowns.is_empty() {
+            return self.fail(
+                *span,
+                "this is zero by its symmetries",
+                "solve for another component",
+            );
+        }
+        if unknowns.len() > limits::UNKNOWNS || self.system.equations.len() == limits::EQUATIONS {
+            let message = format!(
+                "this is past the limit of {} equations with {} components each",
+                limits::EQUATIONS,
+                limits::UNKNOWNS
+            );
+            return self.fail(
+                *span,
+                message,
+                "use tensors for many like equations, and declare their symmetries",
+            );
+        }
+        self.system.equations.push(equation);
+        Some(())
+    }
+
+    fn constrain(&mut self, written: &ast::Equation, option: Option<OptionId>) -> Option<()> {
+        let equation = self.equation(written, option, true)?;
+        let bodies: Vec<Body> =
+            equation.unknowns.iter().map(|u| self.system.tensors[u.tensor].body).collect();
+        let [local, uniform] = [false, true].map(|uniform| Body::Potential { uniform });
+        if bodies != [local] && bodies != [local, uniform] {
+            let help =
+                "write `constrain psi from …`, or `constrain psi, tau from …` with `tau` uniform";
+            return self.fail(
+                written.unknowns[0].span,
+                "a constraint needs one potential that varies",
+                help,
+            );
+        }
+        self.same_place(&equation)?;
+        self.system.constraints.push(equation);
         Some(())
     }
 
@@ -215,7 +218,8 @@ impl Checker<'_> {
         target: &ast::Tensor,
         value: &ast::Expr,
     ) -> Option<()> {
-        let (part, id) = (self.part(target, false), self.expr(value));
+        let part = self.part(target, false);
+        let id = self.expr(value);
         let (part, id) = (part?, id?);
         self.same_indices(&named(&part.indices), id, "the left side")?;
         let apart = self.distance(&part, id);

@@ -52,7 +52,9 @@ impl Symmetry {
         let others = [(negated, [0, 2, 1, 3]), (!negated, [0, 1, 2, 3])];
         let other = |(negated, digits): (bool, [u8; 4])| {
             let mut values = least.clone();
-            slots.iter().zip(digits).for_each(|(&slot, digit)| values[slot] = digit);
+            for (&slot, digit) in slots.iter().zip(digits) {
+                values[slot] = digit;
+            }
             self.least(&values).map(|(flipped, values)| (flipped != negated, values))
         };
         others.into_iter().filter_map(other).collect()
@@ -70,7 +72,8 @@ impl Symmetry {
         let mut pending = vec![(values.to_vec(), false)];
         while let Some((values, negated)) = pending.pop() {
             for exchange in &self.exchanges {
-                let (next, negated) = (exchange.apply(&values), negated != exchange.flips);
+                let next = exchange.apply(&values);
+                let negated = negated != exchange.flips;
                 match orbit.insert(next.clone(), negated) {
                     None => pending.push((next, negated)),
                     Some(known) if known != negated => return None,
@@ -85,7 +88,9 @@ impl Symmetry {
 impl Exchange {
     fn apply(&self, values: &[u8]) -> Vec<u8> {
         let mut values = values.to_vec();
-        self.pairs.iter().for_each(|&(a, b)| values.swap(a, b));
+        for &(a, b) in &self.pairs {
+            values.swap(a, b);
+        }
         values
     }
 }

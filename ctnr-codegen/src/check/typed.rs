@@ -320,7 +320,8 @@ impl System {
 
     /// An expression, its operands, and those of the definitions that it uses.
     pub fn parts_of(&self, root: ExprId) -> Vec<&Expr> {
-        let (mut seen, mut pending) = (std::collections::BTreeSet::new(), vec![root]);
+        let mut seen = std::collections::BTreeSet::new();
+        let mut pending = vec![root];
         while let Some(id) = pending.pop() {
             if !seen.insert(id) {
                 continue;

@@ -50,7 +50,8 @@ pub fn c_kernels(program: &Program) -> Vec<CKernel> {
 }
 
 fn c_kernel(prefix: &str, names: &Names) -> CKernel {
-    let (kernel, dimension) = (names.kernel, names.program.dimension);
+    let kernel = names.kernel;
+    let dimension = names.program.dimension;
     let slot = |slot: &Slot| match slot.array {
         ctnr_ir::Array::Field(_) => {
             format!("{} at level {}", ascii(&names.array(slot.array)), slot.level)
@@ -65,42 +66,8 @@ fn c_kernel(prefix: &str, names: &Names) -> CKernel {
             &reach.high[..dimension]
         )
     };
-    let [wide, high, deep] = kernel.extent();
+    let [wide, high, _] = kernel.extent();
     let sizes = kernel.ring_sizes();
-
-    let mut body = String::from(
-        "    const ptrdiff_t sx = grid->stride[0], sy = grid->stride[1], sz = grid->stride[2];\n",
-    );
-    let _ = writeln!(
-        body,
-        "    const ptrdiff_t width = grid->cells[0] + {wide}, plane = grid->cells[1] + {high};"
-    );
-    for (ring, RingRows { rows, planes }) in sizes.iter().enumerate() {
-        let start = ring
-            .checked_sub(1)
-            .map_or("work".into(), |last| format!("ring{last} + rows{last} * width"));
-        let _ = writeln!(
-            body,
-            "    const ptrdiff_t rows{ring} = {rows} + {planes} * plane; double *const ring{ring} = {start};"
-        );
-    }
-    for (value, &op) in kernel.prologue.iter().enumerate() {
-        let text = if let Op::Read(entry) = op {
-            scalar(names, kernel.scalars[entry as usize])
-        } else {
-            arithmetic(op, 'u')
-        };
-        let _ = writeln!(body, "    const double u{value} = {text}; (void)u{value};");
-    }
-    body += "    ptrdiff_t row = 0;\n    (void)width; (void)plane; (void)work; (void)in;\n";
-    let _ = writeln!(
-        body,
-        "    for (ptrdiff_t z = -{deep}; z < grid->cells[2]; z++)\n    for (ptrdiff_t y = -{high}; y < grid->cells[1]; y++, row++) {{"
-    );
-    for stage in &kernel.stages {
-        body += &c_stage(stage);
-    }
-
     let rows: u32 = sizes.iter().map(|size| size.rows).sum();
     let planes: u32 = sizes.iter().map(|size| size.planes).sum();
     CKernel {
@@ -111,8 +78,48 @@ fn c_kernel(prefix: &str, names: &Names) -> CKernel {
         work: format!(
             "(grid->cells[0] + {wide}) * ({rows} + {planes} * (grid->cells[1] + {high}))"
         ),
-        body: body + "    }",
+        body: c_body(names),
     }
+}
+
+fn c_body(names: &Names) -> String {
+    let kernel = names.kernel;
+    let [wide, high, deep] = kernel.extent();
+    let mut body = String::from(
+        "    const ptrdiff_t sx = grid->stride[0], sy = grid->stride[1], sz = grid->stride[2];\n",
+    );
+    let _ = writeln!(
+        body,
+        "    const ptrdiff_t width = grid->cells[0] + {wide}, plane = grid->cells[1] + {high};"
+    );
+    for (ring, RingRows { rows, planes }) in kernel.ring_sizes().iter().enumerate() {
+        let start = ring
+            .checked_sub(1)
+            .map_or("work".into(), |last| format!("ring{last} + rows{last} * width"));
+        let _ = writeln!(
+            body,
+            "    const ptrdiff_t rows{ring} = {rows} + {planes} * plane; double *const ring{ring} = {start};"
+        );
+    }
+
+    for (value, &op) in kernel.prologue.iter().enumerate() {
+        let text = if let Op::Read(entry) = op {
+            scalar(names, kernel.scalars[entry as usize])
+        } else {
+            arithmetic(op, 'u')
+        };
+        let _ = writeln!(body, "    const double u{value} = {text}; (void)u{value};");
+    }
+
+    body += "    ptrdiff_t row = 0;\n    (void)width; (void)plane; (void)work; (void)in;\n";
+    let _ = writeln!(
+        body,
+        "    for (ptrdiff_t z = -{deep}; z < grid->cells[2]; z++)\n    for (ptrdiff_t y = -{high}; y < grid->cells[1]; y++, row++) {{"
+    );
+    for stage in &kernel.stages {
+        body += &c_stage(stage);
+    }
+    body + "    }"
 }
 
 fn scalar(names: &Names, scalar: Scalar) -> String {

@@ -29,7 +29,8 @@ pub fn tensor_outputs(tensor: &Quantity) -> (Vec<String>, Vec<String>) {
     }
 
     let describe = |(output, name): (usize, Option<String>)| {
-        let (level, home) = (tensor.levels[output], c_home(tensor.homes[output]));
+        let level = tensor.levels[output];
+        let home = c_home(tensor.homes[output]);
         format!("{} at level {level}, {home}", name.unwrap_or_default())
     };
     (names.into_iter().enumerate().map(describe).collect(), dependent)

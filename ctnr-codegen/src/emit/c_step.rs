@@ -21,7 +21,9 @@ pub fn c_step(program: &Program) -> Vec<String> {
         Scheme::Staggered(groups) => {
             step.say("shift");
             step.say("advance 1");
-            groups.iter().for_each(|group| step.group(group));
+            for group in groups {
+                step.group(group);
+            }
         }
         Scheme::RungeKutta(scheme) => step.runge_kutta(scheme),
     }
@@ -46,7 +48,8 @@ impl Step<'_> {
     }
 
     fn group(&mut self, group: &Group) {
-        let (mut implicit, mut direct) = (Vec::new(), Vec::new());
+        let mut implicit = Vec::new();
+        let mut direct = Vec::new();
         for update in &group.updates {
             match update {
                 Update::Direct(kernel) => direct.push(kernel),

@@ -94,8 +94,8 @@ impl Sharer {
                 }
             }
             Placed::Difference { stencil, axis, half, operand } => {
-                let (mut taps, mut term) =
-                    (stencil.taps(self.order_along(axis)), self.shared[operand]);
+                let mut taps = stencil.taps(self.order_along(axis));
+                let mut term = self.shared[operand];
                 // The difference of an average along the same axis is one stencil, with terms that cancel.
                 if let Placed::Read { source, varies, home, mut averages } =
                     placement.nodes[operand]

@@ -96,7 +96,9 @@ impl Unrolled {
                 .map(|operand| self.edge(graph, operand, known))
                 .collect();
             let node = &graph[term.node];
-            let (op, axes, uniform) = (node.op, node.axes, node.uniform);
+            let op = node.op;
+            let axes = node.axes;
+            let uniform = node.uniform;
             self.values.push(Value {
                 term: here,
                 op,

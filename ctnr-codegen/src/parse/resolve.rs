@@ -58,7 +58,9 @@ impl Resolved {
         let mut entries = self.entries.clone();
         for (option, &choice) in self.options.iter().zip(selection) {
             for entry in &option.choices[choice].1 {
-                add(&mut entries, entry.clone()).unwrap_or_else(|error| errors.push(error));
+                if let Err(error) = add(&mut entries, entry.clone()) {
+                    errors.push(error);
+                }
             }
         }
         entries
@@ -122,12 +124,15 @@ fn identity(statement: &Statement) -> Option<String> {
 }
 
 fn add(entries: &mut Vec<Entry>, entry: Entry) -> Result<()> {
-    let (item, wanted) = (&entry.item, identity(&entry.item.statement));
+    let item = &entry.item;
+    let wanted = identity(&entry.item.statement);
     // The check finds repeated names and equations. Of these, only the first would ever be read.
     let must_be_single =
         matches!(item.statement, Statement::Assign(..) | Statement::Boundary { .. });
     let is_same = |old: &&mut Entry| wanted.is_some() && identity(&old.item.statement) == wanted;
-    match (item.overrides || must_be_single).then(|| entries.iter_mut().find(is_same)).flatten() {
+    let old =
+        if item.overrides || must_be_single { entries.iter_mut().find(is_same) } else { None };
+    match old {
         Some(old) if item.overrides => *old = entry,
         Some(_) => {
             let help = "remove one, or write `override` before this to replace the other";
@@ -236,7 +241,9 @@ impl<'a> Loader<'a> {
                 ),
                 _ => add(&mut progress.resolved.entries, entry(item)),
             };
-            self.errors.extend(added.err());
+            if let Err(error) = added {
+                self.errors.push(error);
+            }
         }
         progress.open.pop();
         progress.done.push(id);
@@ -269,9 +276,9 @@ impl<'a> Loader<'a> {
         match systems.iter().position(|system| system.name.text == name.text) {
             Some(position) => Ok((file, position)),
             None => {
-                let library = self.environment.library.iter().filter(|_| path.is_none());
+                let library = if path.is_none() { self.environment.library } else { &[] };
                 let known =
-                    systems.iter().map(|s| s.name.text.as_str()).chain(library.map(|l| l.0));
+                    systems.iter().map(|s| s.name.text.as_str()).chain(library.iter().map(|l| l.0));
                 let message = format!("unknown system `{}`", name.text);
                 Err(Diagnostic::at(name.span, message, suggest(&name.text, known)))
             }

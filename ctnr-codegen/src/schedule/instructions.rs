@@ -284,10 +284,8 @@ impl Writer<'_> {
         for (top, bottom) in [(a, b), (b, a)] {
             if self.is_private(bottom.value, Node::Reciprocal) {
                 let inverse = &self.unrolled.values[bottom.value];
-                let (top, bottom) = (
-                    self.edge(top, at),
-                    self.edge(inverse.operands[0], inverse.at(at, bottom.offset)),
-                );
+                let top = self.edge(top, at);
+                let bottom = self.edge(inverse.operands[0], inverse.at(at, bottom.offset));
                 return self.multiply(Binary::Div, top, bottom);
             }
         }
@@ -313,7 +311,8 @@ impl Writer<'_> {
     fn open_sum(&self, id: usize, at: Offset, sign: Coefficient, terms: &mut Vec<Edge>) {
         for edge in &self.unrolled.values[id].operands {
             let inner = &self.unrolled.values[edge.value];
-            let (coefficient, offset) = (edge.coefficient * sign, inner.at(at, edge.offset));
+            let coefficient = edge.coefficient * sign;
+            let offset = inner.at(at, edge.offset);
             if self.is_private(edge.value, Node::Sum)
                 && coefficient.abs() == Coefficient::ONE
                 && inner.operands.iter().all(|term| self.factors(term).is_some())

@@ -17,7 +17,9 @@ pub fn split(bodies: Vec<Stage>, unused_ring: usize, kernel: &mut Kernel) {
     for body in bodies.iter().filter(|body| !body.ops.is_empty()) {
         let mut last_uses: Vec<usize> = (0..body.ops.len()).collect();
         for (position, op) in body.ops.iter().enumerate() {
-            op.operands().for_each(|operand| last_uses[operand as usize] = position);
+            for operand in op.operands() {
+                last_uses[operand as usize] = position;
+            }
         }
         for range in cuts(&body.ops, &last_uses).windows(2) {
             kernel.stages.push(stage(body, range[0]..range[1], &last_uses, first_ring));
@@ -118,7 +120,8 @@ fn name_rings(kernel: &mut Kernel) {
         }
     }
     let mut names: FxHashMap<u32, u32> = FxHashMap::default();
-    let (mut free, mut lent): (Vec<u32>, Vec<(usize, u32)>) = Default::default();
+    let mut free: Vec<u32> = Vec::new();
+    let mut lent: Vec<(usize, u32)> = Vec::new();
     for (position, stage) in kernel.stages.iter_mut().enumerate() {
         for read in &mut stage.reads {
             if let Read::Scratch { ring, .. } = read {
@@ -128,7 +131,8 @@ fn name_rings(kernel: &mut Kernel) {
         for write in &mut stage.writes {
             let Write::Scratch(ring) = write else { continue };
             let last = last_readers.get(ring).copied().unwrap_or(position);
-            let name = (last != usize::MAX).then(|| free.pop()).flatten().unwrap_or_else(|| {
+            let reused = if last == usize::MAX { None } else { free.pop() };
+            let name = reused.unwrap_or_else(|| {
                 kernel.rings += 1;
                 kernel.rings - 1
             });

@@ -26,7 +26,8 @@ fn verify_symmetry(lowering: &mut Lowering, id: TensorId) -> Result<()> {
         match lowering.probe.vanishes(&lowering.sharer.graph, gap) {
             Some(true) => {}
             Some(false) => {
-                let (name, component) = (&tensor.name, tensor.component_name(&values));
+                let name = &tensor.name;
+                let component = tensor.component_name(&values);
                 let message = format!(
                     "`{name}` lacks its declared symmetry on the lattice: `{component}` breaks it"
                 );

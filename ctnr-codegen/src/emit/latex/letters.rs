@@ -73,7 +73,8 @@ const LONGEST_WORD: usize = 30;
 
 /// Text with nothing that LaTeX would act on.
 pub fn latex_text(text: &str) -> String {
-    let (mut written, mut word) = (String::new(), 0);
+    let mut written = String::new();
+    let mut word = 0;
     for (base, accents) in letters(text) {
         word = if base == ' ' { 0 } else { word + 1 };
         if word > LONGEST_WORD {

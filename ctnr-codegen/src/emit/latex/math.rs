@@ -68,7 +68,8 @@ impl Math {
     }
 
     pub fn times(&self, factor: &Math) -> Math {
-        let (left, right) = (self.within(Form::Product), factor.within(Form::Open));
+        let left = self.within(Form::Product);
+        let right = factor.within(Form::Open);
         // Side by side, two numbers would read as one, and 2 and ½ as two and a half.
         let is_numeric = right.starts_with(|c: char| c.is_ascii_digit())
             || right.starts_with(r"\frac")
@@ -83,7 +84,8 @@ impl Math {
             let text = format!(r"\frac{{{}}}{{{}}}", self.text, divisor.text);
             return Math { text, form: Form::Compound };
         }
-        let (top, bottom) = (self.within(Form::Product), divisor.within(Form::Applied));
+        let top = self.within(Form::Product);
+        let bottom = divisor.within(Form::Applied);
         Math { text: format!(r"{top}/\allowbreak {bottom}"), form: Form::Open }
     }
 

@@ -73,7 +73,8 @@ impl Compactor {
             let slope = Rewriter::new(Axes::NONE).derive(graph, flux, &mut |_, other, _| {
                 if other == atom { Term::ONE } else { Term::ZERO }
             });
-            let (slope, primitive) = (self.apply(graph, slope), self.apply(graph, primitive));
+            let slope = self.apply(graph, slope);
+            let primitive = self.apply(graph, primitive);
             for &(times, weight) in &self.excess {
                 let mut factor = slope;
                 if times % 2 == 1 {

@@ -101,8 +101,8 @@ impl<'a> Formulas<'a> {
                 product
             }
             Kind::Power(base, exponent) => {
-                let (base, exponent) =
-                    (self.evaluate(expander, base)?, self.evaluate(expander, exponent)?);
+                let base = self.evaluate(expander, base)?;
+                let exponent = self.evaluate(expander, exponent)?;
                 expander.graph.pair(Binary::Pow, base, exponent)
             }
             Kind::Call { function, arguments, indices } => {

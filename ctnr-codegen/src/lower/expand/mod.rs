@@ -207,8 +207,8 @@ impl<'a> Expander<'a> {
             }
             Kind::Upwind { speed, operand, along } => {
                 let span = self.system.exprs[operand].span;
-                let (speed, operand) =
-                    (self.expand(speed, binding, mode)?, self.expand(operand, binding, mode)?);
+                let speed = self.expand(speed, binding, mode)?;
+                let operand = self.expand(operand, binding, mode)?;
                 self.upwind(speed, operand, binding.get(along).into(), mode, span)?
             }
             Kind::Dissipation(id) => {

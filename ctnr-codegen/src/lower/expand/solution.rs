@@ -22,7 +22,8 @@ impl Expander<'_> {
                 suggest(name, declared.iter().map(|p| &p.0.text)),
             ));
         }
-        let (mut formulas, mut values) = (Formulas::default(), Vec::new());
+        let mut formulas = Formulas::default();
+        let mut values = Vec::new();
         for (name, default) in declared {
             let value = formulas.evaluate(self, default)?.as_constant().ok_or_else(|| {
                 Diagnostic::at(
@@ -104,11 +105,10 @@ impl Expander<'_> {
         let system = self.system;
         let field =
             |name: &str| system.tensor(name).filter(|&id| system.tensors[id].body == Body::Field);
-        let (stem, digits) = name
-            .text
-            .rsplit_once('_')
-            .filter(|_| field(&name.text).is_none())
-            .unwrap_or((&name.text, ""));
+        let (stem, digits) = match name.text.rsplit_once('_') {
+            Some(parts) if field(&name.text).is_none() => parts,
+            _ => (name.text.as_str(), ""),
+        };
         let values: Vec<u8> = digits.bytes().map(|digit| digit.wrapping_sub(b'0')).collect();
         let fits = |&id: &TensorId| {
             let slots = &system.tensors[id].slots;

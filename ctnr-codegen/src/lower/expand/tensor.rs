@@ -26,8 +26,8 @@ impl Expander<'_> {
             if matches!(tensor.body, Body::Field | Body::Potential { .. }) {
                 for values in tensor.independent_components() {
                     self.ids.insert((id, values.clone()), self.components.len());
-                    let (name, home) =
-                        (tensor.component_name(&values), self.home(tensor.home_of(&values)));
+                    let name = tensor.component_name(&values);
+                    let home = self.home(tensor.home_of(&values));
                     self.components.push(FieldComponent { name, tensor: id, values, home });
                 }
             }
@@ -85,7 +85,9 @@ impl Expander<'_> {
         if let Some(&known) = self.entries.get(&key) {
             return Ok(known);
         }
-        let (tensor, up, values) = (&self.system.tensors[id], &key.1, &key.2);
+        let tensor = &self.system.tensors[id];
+        let up = &key.1;
+        let values = &key.2;
         let moved = tensor.slots.iter().zip(up).rposition(|(slot, &up)| slot.up != up);
         let term = match moved {
             // `D` and `lie` ask a spatial tensor for its time components.
@@ -118,7 +120,8 @@ impl Expander<'_> {
         for dummy in self.system.tensors[*id].slots[slot].range() {
             let metric = self.metric(up[slot], values[slot], dummy, *mode)?;
             if !metric.is_zero() {
-                let (mut up, mut values) = (up.clone(), values.clone());
+                let mut up = up.clone();
+                let mut values = values.clone();
                 (up[slot], values[slot]) = (!up[slot], dummy);
                 let unmoved = self.entry(*id, up, values, *mode)?;
                 terms.push(self.graph.product(metric, unmoved));
