@@ -111,47 +111,46 @@ fn stage_module(module: &Ident, stage: &Stage, names: Option<&Names>) -> TokenSt
     }
 }
 
+/// Each arm writes its whole line: in a macro, every stream that is joined costs calls into rustc.
 fn statement(result: &Ident, op: Op, values: &[Ident]) -> TokenStream {
     let operands = op.operands().map(|operand| &values[operand as usize]);
-    let operands = quote!(#(#operands),*);
     let entry = Literal::u32_unsuffixed;
-    let expression = match op {
+    match op {
         Op::Write(row, _) => {
             let row = entry(row);
-            return quote!(at.write(#row, #operands););
+            quote!(at.write(#row, #(#operands),*);)
         }
         Op::Read(row) => {
             let row = entry(row);
-            quote!(at.read(#row))
+            quote!(let #result = at.read(#row);)
         }
         Op::Uniform(uniform) => {
             let uniform = entry(uniform);
-            quote!(at.uniform(#uniform))
+            quote!(let #result = at.uniform(#uniform);)
         }
         Op::Constant(value) => {
             let value = constant(value);
-            quote!(at.splat(#value))
+            quote!(let #result = at.splat(#value);)
         }
-        Op::Negate(_) => quote!(L::neg(#operands)),
-        Op::Binary(Binary::Add, ..) => quote!(L::add(#operands)),
-        Op::Binary(Binary::Sub, ..) => quote!(L::sub(#operands)),
-        Op::Binary(Binary::Mul, ..) => quote!(L::mul(#operands)),
-        Op::Binary(Binary::Div, ..) => quote!(L::div(#operands)),
+        Op::Negate(_) => quote!(let #result = L::neg(#(#operands),*);),
+        Op::Binary(Binary::Add, ..) => quote!(let #result = L::add(#(#operands),*);),
+        Op::Binary(Binary::Sub, ..) => quote!(let #result = L::sub(#(#operands),*);),
+        Op::Binary(Binary::Mul, ..) => quote!(let #result = L::mul(#(#operands),*);),
+        Op::Binary(Binary::Div, ..) => quote!(let #result = L::div(#(#operands),*);),
         Op::Binary(function, ..) => {
             let function = variant(function);
-            quote!(at.binary(rt::Binary::#function, #operands))
+            quote!(let #result = at.binary(rt::Binary::#function, #(#operands),*);)
         }
-        Op::Fused(Fused::MulAdd, ..) => quote!(L::mul_add(#operands)),
-        Op::Fused(Fused::MulSub, ..) => quote!(L::mul_sub(#operands)),
-        Op::Fused(Fused::SubMul, ..) => quote!(L::sub_mul(#operands)),
-        Op::Call(Function::Sqrt, _) => quote!(L::sqrt(#operands)),
-        Op::Call(Function::Abs, _) => quote!(L::abs(#operands)),
+        Op::Fused(Fused::MulAdd, ..) => quote!(let #result = L::mul_add(#(#operands),*);),
+        Op::Fused(Fused::MulSub, ..) => quote!(let #result = L::mul_sub(#(#operands),*);),
+        Op::Fused(Fused::SubMul, ..) => quote!(let #result = L::sub_mul(#(#operands),*);),
+        Op::Call(Function::Sqrt, _) => quote!(let #result = L::sqrt(#(#operands),*);),
+        Op::Call(Function::Abs, _) => quote!(let #result = L::abs(#(#operands),*);),
         Op::Call(function, _) => {
             let function = variant(function);
-            quote!(at.call(rt::Function::#function, #operands))
+            quote!(let #result = at.call(rt::Function::#function, #(#operands),*);)
         }
-    };
-    quote!(let #result = #expression;)
+    }
 }
 
 fn variant(function: impl std::fmt::Debug) -> Ident {
