@@ -73,3 +73,18 @@ impl Dependencies {
         depends
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Dependencies;
+
+    #[test]
+    fn a_circle_is_one_group_and_stops_a_sequence() {
+        // 0 reads 1, which is in a circle with 3. That reads 4, and 2 reads only itself.
+        let reads = [&[1][..], &[3], &[2], &[1, 4], &[]];
+        let reads = reads.map(|read| (0..5).map(|other| read.contains(&other)).collect());
+        let dependencies = Dependencies { reads: reads.into() };
+        assert_eq!(dependencies.groups(), [&[2][..], &[4], &[1, 3], &[0]]);
+        assert_eq!(dependencies.sequence(), (vec![2, 4], Some(0)));
+    }
+}
