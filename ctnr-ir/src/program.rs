@@ -5,8 +5,10 @@
 
 use crate::{Kernel, Slot};
 
-/// A position in [`Program::components`].
-pub type ComponentId = usize;
+crate::id! {
+    /// A position in [`Program::components`].
+    ComponentId
+}
 
 /// Where the values of a component come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -351,8 +353,13 @@ impl Program {
         std::array::from_fn(|axis| reach.high[axis].max(-reach.low[axis]) as usize)
     }
 
+    /// Every component.
+    pub fn component_ids(&self) -> impl Iterator<Item = ComponentId> + use<> {
+        (0..self.components.len()).map(ComponentId)
+    }
+
     /// The components that have a role.
     pub fn with_role(&self, role: Role) -> impl Iterator<Item = ComponentId> + '_ {
-        (0..self.components.len()).filter(move |&id| self.components[id].role == role)
+        self.component_ids().filter(move |&id| self.components[id].role == role)
     }
 }

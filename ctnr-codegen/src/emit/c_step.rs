@@ -1,7 +1,7 @@
 //! The order in which a caller of the C kernels takes a step. The header explains each verb.
 
 use super::names::ascii;
-use ctnr_ir::{Group, Kernel, Program, RungeKutta, Scheme, Update};
+use ctnr_ir::{ComponentId, Group, Kernel, Program, RungeKutta, Scheme, Update};
 
 /// For each substep of the classical method: `next_weight`, `sum_weight`, and the steps that follow.
 const SUBSTEPS: [(&str, &str, f64); 4] = [
@@ -62,7 +62,7 @@ impl Step<'_> {
             return self.call("", direct);
         }
 
-        let name = |&id: &usize| ascii(&self.program.components[id].name);
+        let name = |&id: &ComponentId| ascii(&self.program.components[id].name);
         let guessed: Vec<String> = group.predicted.iter().map(name).collect();
         self.say(format!("guess {}", guessed.join(" ")));
         self.call("", &group.prepare);

@@ -1,7 +1,7 @@
 //! What to call the arrays and numbers of a kernel, for people.
 
 use super::notation::{PLAIN, Precedence, Written};
-use ctnr_ir::{AXES, Array, Kernel, Op, Program, Read, Scalar, Slot, Stage, Write};
+use ctnr_ir::{AXES, Array, ComponentId, Kernel, Op, Program, Read, Scalar, Slot, Stage, Write};
 
 pub struct Names<'a> {
     pub program: &'a Program,
@@ -11,7 +11,7 @@ pub struct Names<'a> {
 impl Names<'_> {
     /// An array, without its level.
     pub fn array(&self, array: Array) -> String {
-        let name = |component: usize| &self.program.components[component].name;
+        let name = |component: ComponentId| &self.program.components[component].name;
         match array {
             Array::Field(id) => name(id).clone(),
             Array::Residual(id) => format!("residual_{}", name(id)),

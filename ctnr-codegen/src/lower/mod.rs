@@ -104,7 +104,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn component_ids(&self) -> impl Iterator<Item = ComponentId> + use<> {
-        0..self.expander.components.len()
+        (0..self.expander.components.len()).map(ComponentId)
     }
 
     /// Whether terms read level 0 of some inputs only in their own cell.

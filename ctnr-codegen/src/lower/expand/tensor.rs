@@ -25,7 +25,7 @@ impl Expander<'_> {
         for (id, tensor) in system.tensor_ids().zip(&system.tensors) {
             if matches!(tensor.body, Body::Field | Body::Potential { .. }) {
                 for values in tensor.independent_components() {
-                    self.ids.insert((id, values.clone()), self.components.len());
+                    self.ids.insert((id, values.clone()), ComponentId(self.components.len()));
                     let name = tensor.component_name(&values);
                     let home = self.home(tensor.home_of(&values));
                     self.components.push(FieldComponent { name, tensor: id, values, home });
