@@ -2,9 +2,10 @@
 
 use crate::algebra::Coefficient;
 use crate::ast::{self, Expr, Name};
-use crate::diagnostic::{Diagnostic, suggest};
+use crate::diagnostic::{Diagnostic, Subject, suggest};
 use crate::parse;
 use crate::source::{File, Sources, Span};
+use ctnr_ir::Face;
 
 /// Which kernels a program needs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,17 +38,14 @@ pub struct Request {
     pub tensors: Vec<String>,
     /// Scalars to find between the points of the lattice.
     pub interpolated: Vec<String>,
-    /// The axes across which the grid has a mirror.
-    pub mirrors: [bool; 3],
+    /// The lower and the upper face of the grid across each of `x y z`.
+    pub faces: [[Face; 2]; 3],
     /// Whether to read the text as it was read for runs of revision 0, so that those resume on their
     /// own equations. Then a second derivative with a varying factor inside is not compact, and a
     /// case's definitions replace those of a named solution.
     pub as_revision_0: bool,
     /// Whether to set up the initial-data problem.
     pub solve_initial: bool,
-    /// Faces with a condition that the system defines: its name, the axis among `x y z`, and
-    /// whether it is the upper face.
-    pub boundaries: Vec<(String, usize, bool)>,
 }
 
 /// Formulas for the fields. A component that is given here replaces that of the named solution.
@@ -72,6 +70,11 @@ pub struct ParsedSolution {
 }
 
 impl Request {
+    /// The axes across which the grid has a mirror.
+    pub fn mirrors(&self) -> [bool; 3] {
+        self.faces.each_ref().map(|faces| faces.contains(&Face::Reflect))
+    }
+
     pub(crate) fn parse_solution(
         &self,
         sources: &mut Sources,
@@ -85,26 +88,13 @@ impl Request {
             let solutions = parse::module(sources, file, &mut errors).solutions;
             let Some(found) = solutions.iter().find(|solution| solution.name == *name) else {
                 let help = suggest(name, solutions.iter().map(|solution| &solution.name));
-                return Err(vec![Diagnostic::general(format!("unknown solution `{name}`"), help)]);
+                let message = format!("unknown solution `{name}`");
+                return Err(vec![Diagnostic::about(Subject::Solution, message, help)]);
             };
             *named = found.clone();
         }
 
-        let known: Vec<String> =
-            named.parameters.iter().map(|(name, _)| name.text.clone()).collect();
-        for (name, value) in &written.parameters {
-            let number =
-                Coefficient::parse(&format!("{value:e}")).unwrap_or(Coefficient::float(*value));
-            let number = Expr { kind: ast::Kind::Number(number), span: Span::default() };
-            if written.named.is_none() {
-                replace(&mut own.parameters, name, number);
-            } else if known.contains(name) {
-                replace(&mut named.parameters, name, number);
-            } else {
-                let message = format!("the solution `{}` has no parameter `{name}`", named.name);
-                errors.push(Diagnostic::general(message, suggest(name, &known)));
-            }
-        }
+        written.set_parameters(named, own, &mut errors);
 
         for (name, file) in &written.definitions {
             let file = sources.add(file.clone());
@@ -129,6 +119,32 @@ impl Request {
             replace(&mut own.components, name, formula);
         }
         if errors.is_empty() { Ok(parsed) } else { Err(errors) }
+    }
+}
+
+impl Solution {
+    fn set_parameters(
+        &self,
+        named: &mut ast::Solution,
+        own: &mut ast::Solution,
+        errors: &mut Vec<Diagnostic>,
+    ) {
+        let known: Vec<String> =
+            named.parameters.iter().map(|(name, _)| name.text.clone()).collect();
+        for (name, value) in &self.parameters {
+            let number =
+                Coefficient::parse(&format!("{value:e}")).unwrap_or(Coefficient::float(*value));
+            let number = Expr { kind: ast::Kind::Number(number), span: Span::default() };
+            if self.named.is_none() {
+                replace(&mut own.parameters, name, number);
+            } else if known.contains(name) {
+                replace(&mut named.parameters, name, number);
+            } else {
+                let message = format!("the solution `{}` has no parameter `{name}`", named.name);
+                let subject = Subject::InSolution(name.clone());
+                errors.push(Diagnostic::about(subject, message, suggest(name, &known)));
+            }
+        }
     }
 }
 

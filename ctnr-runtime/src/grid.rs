@@ -1,32 +1,7 @@
 //! The lattice in space, and its faces.
 
 use crate::region::Region;
-
-/// What happens at one face of the box.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub enum Face {
-    /// It joins the opposite face.
-    #[default]
-    Periodic,
-    /// Ghost cells take the case's solution.
-    Exact,
-    /// It is a mirror.
-    Reflect,
-    /// Waves leave through it.
-    Outgoing,
-    /// A condition that the system defines, by its name.
-    Defined(String),
-}
-
-impl Face {
-    /// Whether ghost cells hold something other than copies of the interior.
-    pub fn is_open(&self) -> bool {
-        match self {
-            Face::Periodic | Face::Reflect => false,
-            Face::Exact | Face::Outgoing | Face::Defined(_) => true,
-        }
-    }
-}
+pub use ctnr_ir::Face;
 
 /// A box of equal cells. An absent axis has one cell and is periodic.
 #[derive(Clone, Debug, PartialEq)]

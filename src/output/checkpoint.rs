@@ -9,6 +9,7 @@ use super::file::{begins_with, free_name, is_taken, write_atomically};
 use super::folder::{Folder, Share};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ranks::{agree, on_first};
+use ctnr_ir::ComponentId;
 use ctnr_runtime::{Progress, Ranks, Region, Simulation};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -60,7 +61,7 @@ pub fn save(
         .into_iter()
         .map(|(id, level)| (id, level, simulation.owned(components[id].home)))
         .collect();
-    let array = |&(id, level, Region { low, high }): &(usize, i32, Region)| Array {
+    let array = |&(id, level, Region { low, high }): &(ComponentId, i32, Region)| Array {
         name: components[id].name.clone(),
         level,
         low,

@@ -1,6 +1,6 @@
 //! A coarse cut through each solved component at the end of a run, for the report.
 
-use ctnr_ir::Role;
+use ctnr_ir::{ComponentId, Role};
 use ctnr_runtime::{Face, Ranks, Simulation};
 use serde::{Deserialize, Serialize};
 
@@ -21,7 +21,7 @@ pub struct Slice {
 
 pub fn gather(simulation: &Simulation, ranks: &dyn Ranks) -> Vec<Slice> {
     let (program, grid) = (simulation.program(), simulation.grid());
-    let slice = |id: usize| {
+    let slice = |id: ComponentId| {
         let (component, view) = (&program.components[id], simulation.level(id, 0));
         let (all, own) = (grid.points(component.home), simulation.interior(component.home));
         let most = SAMPLES[usize::from(program.dimension > 1)];

@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::machine::memory;
 use crate::{Case, System, systems};
 use ctnr_codegen::Unit;
-use ctnr_ir::{Program, Role};
+use ctnr_ir::{ComponentId, Program, Role};
 use ctnr_runtime::Simulation;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -18,7 +18,7 @@ pub fn compile(
 ) -> Result<Program> {
     let found = systems::find(&spec.system, &case.folder, own).map_err(|error| {
         match case.root.find("system") {
-            Some(node) if !error.to_string().contains("-->") => {
+            Some(node) if !error.shows_source() => {
                 Error::refused(format!("{}: `system`: {error}", node.place()))
             }
             _ => error,
@@ -78,13 +78,14 @@ pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<f64> {
 /// Adds noise to every level of the solved fields. It depends on the place, not on the rank.
 pub fn add_noise(simulation: &mut Simulation, (size, seed): (f64, u64)) {
     let program = simulation.program();
-    let levels = |id: usize| (program.components[id].oldest..=0).map(move |level| (id, level));
+    let levels =
+        |id: ComponentId| (program.components[id].oldest..=0).map(move |level| (id, level));
     for (id, level) in program.with_role(Role::Solved).flat_map(levels).collect::<Vec<_>>() {
         let region = simulation.interior(simulation.program().components[id].home);
         simulation.edit(id, level, region, |[first, y, z], row| {
             for (x, value) in (first..).zip(row) {
                 let place =
-                    [id as i64, level.into(), x as i64, y as i64, z as i64].map(i64::to_le_bytes);
+                    [id.0 as i64, level.into(), x as i64, y as i64, z as i64].map(i64::to_le_bytes);
                 *value += size
                     * (2.0 * xxh3_64_with_seed(place.as_flattened(), seed) as f64
                         / u64::MAX as f64

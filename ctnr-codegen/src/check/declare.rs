@@ -7,7 +7,7 @@ use crate::algebra::Axes;
 use crate::ast::{self, Attribute, Declaration, Keyword, Statement};
 use crate::diagnostic::suggest;
 use crate::limits;
-use crate::resolve::Entry;
+use crate::parse::resolve::{Entry, SystemId};
 use crate::source::Span;
 use ctnr_ir::AXES;
 
@@ -24,7 +24,11 @@ impl<'a> Checker<'a> {
                 (&declaration.head.name, id.map_or(Meaning::Broken, Meaning::Tensor))
             }
             Statement::Order(orders) => return self.system.orders.clone_from(orders),
-            Statement::Collocated(collocated) => return self.system.collocated = *collocated,
+            Statement::Method(lattice, stepper) => {
+                self.system.lattice = *lattice;
+                self.system.stepper = *stepper;
+                return;
+            }
             _ => return,
         };
         if self.meanings.contains_key(&name.text) {
@@ -35,16 +39,10 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn declare_tensor(&mut self, declaration: &'a Declaration, system: usize) -> Option<TensorId> {
+    fn kind_of_body(&mut self, declaration: &Declaration) -> Option<Body> {
         let head = &declaration.head;
-        let is_metric = declaration.keyword == Keyword::Metric;
-        let slots = if is_metric && head.indices.is_empty() {
-            lower_slots(2, head.span)
-        } else {
-            self.slots(head)?
-        };
         let flat = |body: &ast::Expr| matches!(&body.kind, ast::Kind::Tensor(t) if t.name.text == "minkowski");
-        let body = match (&declaration.body, declaration.keyword) {
+        Some(match (&declaration.body, declaration.keyword) {
             (None, Keyword::Potential) => Body::Potential { uniform: false },
             (None, _) => Body::Field,
             (Some(body), Keyword::Metric) if flat(body) => Body::Minkowski,
@@ -57,7 +55,22 @@ impl<'a> Checker<'a> {
                 );
             }
             (Some(_), _) => Body::Unchecked,
+        })
+    }
+
+    fn declare_tensor(
+        &mut self,
+        declaration: &'a Declaration,
+        system: SystemId,
+    ) -> Option<TensorId> {
+        let head = &declaration.head;
+        let is_metric = declaration.keyword == Keyword::Metric;
+        let slots = if is_metric && head.indices.is_empty() {
+            lower_slots(2, head.span)
+        } else {
+            self.slots(head)?
         };
+        let body = self.kind_of_body(declaration)?;
         let mut tensor = Tensor {
             name: head.name.text.clone(),
             span: head.span,
@@ -77,7 +90,7 @@ impl<'a> Checker<'a> {
                 return self.fail(head.span, "a metric has two lower indices of one range", help);
             }
             tensor.symmetry.add_permutations(&[0, 1], false);
-            self.system.metric.get_or_insert(self.system.tensors.len());
+            self.system.metric.get_or_insert(TensorId(self.system.tensors.len()));
         }
         for attribute in &declaration.attributes {
             self.attribute(&mut tensor, attribute);
@@ -89,7 +102,7 @@ impl<'a> Checker<'a> {
                 "remove one of them",
             );
         }
-        let id = self.system.tensors.len();
+        let id = TensorId(self.system.tensors.len());
         if body == Body::Unchecked {
             self.pending.insert(id, Pending { declaration, system });
         }
@@ -115,7 +128,8 @@ impl<'a> Checker<'a> {
     }
 
     fn attribute(&mut self, tensor: &mut Tensor, attribute: &Attribute) -> Option<()> {
-        let (word, span) = (attribute.name.text.as_str(), attribute.name.span);
+        let word = attribute.name.text.as_str();
+        let span = attribute.name.span;
         let is_field =
             matches!(tensor.body, Body::Field | Body::Potential { .. }) && !tensor.is_metric;
         match word {
@@ -172,7 +186,8 @@ impl<'a> Checker<'a> {
     }
 
     fn symmetry(&mut self, tensor: &mut Tensor, attribute: &Attribute) -> Option<()> {
-        let (word, span) = (attribute.name.text.as_str(), attribute.name.span);
+        let word = attribute.name.text.as_str();
+        let span = attribute.name.span;
         let mut slots = Vec::new();
         for name in &attribute.arguments {
             match self.scope.names.iter().position(|known| *known == name.text) {
@@ -220,9 +235,12 @@ impl<'a> Checker<'a> {
 
     /// A field such as `A_1` could not be told from a component of `A` in a case or in the output.
     pub(super) fn refuse_component_names(&mut self) {
-        for id in 0..self.system.tensors.len() {
+        for id in self.system.tensor_ids() {
             let Tensor { name, span, body, .. } = self.system.tensors[id].clone();
-            let Some((stem, digits)) = name.rsplit_once('_').filter(|_| body == Body::Field) else {
+            if body != Body::Field {
+                continue;
+            }
+            let Some((stem, digits)) = name.rsplit_once('_') else {
                 continue;
             };
             let has_rank = |other: TensorId| self.system.tensors[other].slots.len() == digits.len();
@@ -257,7 +275,7 @@ impl<'a> Checker<'a> {
             is_input: false,
             ..metric.clone()
         };
-        self.volume = Some(self.system.tensors.len());
+        self.volume = Some(TensorId(self.system.tensors.len()));
         self.system.tensors.push(volume);
     }
 

@@ -2,8 +2,8 @@
 
 use super::c_results::{requirement_outputs, tensor_outputs};
 use super::names::{Names, ascii};
-use super::notation::{Binding, Notation, Written};
-use ctnr_ir::{Op, Program, Read, Scalar, Slot, Stage, Write};
+use super::notation::{Notation, Precedence, Written};
+use ctnr_ir::{Op, Program, Read, RingRows, Scalar, Slot, Stage, Write};
 use std::fmt::Write as _;
 
 /// The parts of one kernel that a C file is put together from. Every name in them is plain ASCII.
@@ -50,7 +50,8 @@ pub fn c_kernels(program: &Program) -> Vec<CKernel> {
 }
 
 fn c_kernel(prefix: &str, names: &Names) -> CKernel {
-    let (kernel, dimension) = (names.kernel, names.program.dimension);
+    let kernel = names.kernel;
+    let dimension = names.program.dimension;
     let slot = |slot: &Slot| match slot.array {
         ctnr_ir::Array::Field(_) => {
             format!("{} at level {}", ascii(&names.array(slot.array)), slot.level)
@@ -65,10 +66,25 @@ fn c_kernel(prefix: &str, names: &Names) -> CKernel {
             &reach.high[..dimension]
         )
     };
-    let [wide, high, deep] = kernel.extent();
-    let depths = kernel.ring_depths();
-    let [rows, planes] = [0, 1].map(|part| depths.iter().map(|depth| depth[part]).sum::<u32>());
+    let [wide, high, _] = kernel.extent();
+    let sizes = kernel.ring_sizes();
+    let rows: u32 = sizes.iter().map(|size| size.rows).sum();
+    let planes: u32 = sizes.iter().map(|size| size.planes).sum();
+    CKernel {
+        name: ascii(&format!("{prefix}{}", kernel.name)),
+        inputs: kernel.inputs.iter().zip(kernel.reach()).map(input).collect(),
+        outputs: kernel.outputs.iter().map(slot).collect(),
+        dependent: Vec::new(),
+        work: format!(
+            "(grid->cells[0] + {wide}) * ({rows} + {planes} * (grid->cells[1] + {high}))"
+        ),
+        body: c_body(names),
+    }
+}
 
+fn c_body(names: &Names) -> String {
+    let kernel = names.kernel;
+    let [wide, high, deep] = kernel.extent();
     let mut body = String::from(
         "    const ptrdiff_t sx = grid->stride[0], sy = grid->stride[1], sz = grid->stride[2];\n",
     );
@@ -76,16 +92,16 @@ fn c_kernel(prefix: &str, names: &Names) -> CKernel {
         body,
         "    const ptrdiff_t width = grid->cells[0] + {wide}, plane = grid->cells[1] + {high};"
     );
-    for (ring, [rows, planes]) in depths.iter().enumerate() {
+    for (ring, RingRows { rows, planes }) in kernel.ring_sizes().iter().enumerate() {
         let start = ring
             .checked_sub(1)
             .map_or("work".into(), |last| format!("ring{last} + rows{last} * width"));
         let _ = writeln!(
             body,
-            "    const ptrdiff_t rows{ring} = {} + {planes} * plane; double *const ring{ring} = {start};",
-            rows + 1
+            "    const ptrdiff_t rows{ring} = {rows} + {planes} * plane; double *const ring{ring} = {start};"
         );
     }
+
     for (value, &op) in kernel.prologue.iter().enumerate() {
         let text = if let Op::Read(entry) = op {
             scalar(names, kernel.scalars[entry as usize])
@@ -94,23 +110,16 @@ fn c_kernel(prefix: &str, names: &Names) -> CKernel {
         };
         let _ = writeln!(body, "    const double u{value} = {text}; (void)u{value};");
     }
+
     body += "    ptrdiff_t row = 0;\n    (void)width; (void)plane; (void)work; (void)in;\n";
     let _ = writeln!(
         body,
         "    for (ptrdiff_t z = -{deep}; z < grid->cells[2]; z++)\n    for (ptrdiff_t y = -{high}; y < grid->cells[1]; y++, row++) {{"
     );
-    kernel.stages.iter().for_each(|stage| body += &c_stage(stage));
-    CKernel {
-        name: ascii(&format!("{prefix}{}", kernel.name)),
-        inputs: kernel.inputs.iter().zip(kernel.reach()).map(input).collect(),
-        outputs: kernel.outputs.iter().map(slot).collect(),
-        dependent: Vec::new(),
-        work: format!(
-            "(grid->cells[0] + {wide}) * ({} + {planes} * (grid->cells[1] + {high}))",
-            rows + kernel.rings
-        ),
-        body: body + "    }",
+    for stage in &kernel.stages {
+        body += &c_stage(stage);
     }
+    body + "    }"
 }
 
 fn scalar(names: &Names, scalar: Scalar) -> String {
@@ -125,7 +134,7 @@ fn scalar(names: &Names, scalar: Scalar) -> String {
 
 fn arithmetic(op: Op, letter: char) -> String {
     let operands: Vec<Written> =
-        op.operands().map(|operand| (format!("{letter}{operand}"), Binding::Atom)).collect();
+        op.operands().map(|operand| (format!("{letter}{operand}"), Precedence::Atom)).collect();
     C.operation(op, &operands).0
 }
 
@@ -134,7 +143,7 @@ fn c_stage(stage: &Stage) -> String {
     let mut text = format!(
         "        if (y >= -{high} && z >= -{deep}) {{\n            const ptrdiff_t j = y + {high}, k = z + {deep};\n            (void)j; (void)k;\n"
     );
-    let in_ring = |ring: u32, [rows, planes]: [u32; 2]| {
+    let in_ring = |ring: u32, RingRows { rows, planes }| {
         format!("ring{ring} + (row - {rows} - {planes} * plane) % rows{ring} * width")
     };
     for (entry, read) in stage.reads.iter().enumerate() {
@@ -142,7 +151,9 @@ fn c_stage(stage: &Stage) -> String {
             Read::Input { input, offset: [x, y, z] } => {
                 format!("in[{input}] + {x} * sx + (j + {y}) * sy + (k + {z}) * sz")
             }
-            Read::Scratch { ring, right, back } => format!("{} + {right}", in_ring(ring, back)),
+            Read::Scratch { ring, right, back } => {
+                format!("{} + {right}", in_ring(ring, RingRows::back(back)))
+            }
             Read::Coordinate { .. } => continue,
         };
         let _ = writeln!(text, "            const double *const r{entry} = {start};");
@@ -150,7 +161,7 @@ fn c_stage(stage: &Stage) -> String {
     for (entry, write) in stage.writes.iter().enumerate() {
         let start = match *write {
             Write::Output(output) => format!("out[{output}] + j * sy + k * sz"),
-            Write::Scratch(ring) => in_ring(ring, [0, 0]),
+            Write::Scratch(ring) => in_ring(ring, RingRows::default()),
         };
         let _ = writeln!(text, "            double *const w{entry} = {start};");
     }

@@ -1,10 +1,10 @@
 //! The order in which a caller of the C kernels takes a step. The header explains each verb.
 
 use super::names::ascii;
-use ctnr_ir::{Group, Kernel, Program, RungeKutta, Scheme, Update};
+use ctnr_ir::{ComponentId, Group, Kernel, Program, RungeKutta, Scheme, Update};
 
-/// For each stage of the classical method: `next_weight`, `sum_weight`, and the steps that follow.
-const STAGES: [(&str, &str, f64); 4] = [
+/// For each substep of the classical method: `next_weight`, `sum_weight`, and the steps that follow.
+const SUBSTEPS: [(&str, &str, f64); 4] = [
     ("dt / 2", "dt / 6", 0.5),
     ("dt / 2", "dt / 3", 0.0),
     ("dt", "dt / 3", 0.5),
@@ -21,7 +21,9 @@ pub fn c_step(program: &Program) -> Vec<String> {
         Scheme::Staggered(groups) => {
             step.say("shift");
             step.say("advance 1");
-            groups.iter().for_each(|group| step.group(group));
+            for group in groups {
+                step.group(group);
+            }
         }
         Scheme::RungeKutta(scheme) => step.runge_kutta(scheme),
     }
@@ -46,7 +48,8 @@ impl Step<'_> {
     }
 
     fn group(&mut self, group: &Group) {
-        let (mut implicit, mut direct) = (Vec::new(), Vec::new());
+        let mut implicit = Vec::new();
+        let mut direct = Vec::new();
         for update in &group.updates {
             match update {
                 Update::Direct(kernel) => direct.push(kernel),
@@ -59,7 +62,7 @@ impl Step<'_> {
             return self.call("", direct);
         }
 
-        let name = |&id: &usize| ascii(&self.program.components[id].name);
+        let name = |&id: &ComponentId| ascii(&self.program.components[id].name);
         let guessed: Vec<String> = group.predicted.iter().map(name).collect();
         self.say(format!("guess {}", guessed.join(" ")));
         self.call("", &group.prepare);
@@ -74,10 +77,10 @@ impl Step<'_> {
         self.call("", &scheme.algebraic);
         self.say("copy * to start_*");
         self.say("copy * to sum_*");
-        for (stage, (next_weight, sum_weight, steps)) in STAGES.into_iter().enumerate() {
+        for (substep, (next_weight, sum_weight, steps)) in SUBSTEPS.into_iter().enumerate() {
             self.say(format!("set next_weight = {next_weight}, sum_weight = {sum_weight}"));
             self.call("", &scheme.rates);
-            if stage < 3 {
+            if substep < 3 {
                 self.say("copy next_* to *");
                 self.say("copy next_sum_* to sum_*");
             } else {
@@ -86,7 +89,7 @@ impl Step<'_> {
             if steps > 0.0 {
                 self.say(format!("advance {steps}"));
             }
-            if stage == 3 {
+            if substep == 3 {
                 self.call("", &scheme.enforce);
             }
             self.call("", &scheme.algebraic);

@@ -1,14 +1,15 @@
-//! The back ends. Each turns scheduled programs into text.
+//! The back ends. Rust and C are written from the scheduled form, and the listing and LaTeX from
+//! the unscheduled one.
 
 mod c;
 mod c_results;
 mod c_step;
+mod describe;
 mod latex;
 mod listing;
 mod names;
 mod notation;
 mod rust;
-mod trace;
 
 pub use c::{CKernel, c_kernels};
 pub use c_results::c_home;
@@ -16,4 +17,4 @@ pub use c_step::c_step;
 pub use latex::{LatexUpdate, latex_equations, latex_text, latex_updates};
 pub use listing::listing;
 pub use names::ascii;
-pub use rust::{Embedding, rust_module};
+pub use rust::{Embedding, rust_text, rust_tokens};

@@ -1,9 +1,18 @@
 //! Which choice of each option a compilation takes.
 
-use super::{Unit, expander};
+use super::Unit;
 use crate::check::System;
-use crate::diagnostic::{Diagnostic, Results, suggest};
+use crate::diagnostic::{Diagnostic, Results, Subject, suggest};
+use crate::lower::expand::Expander;
 use crate::request::{ParsedSolution, Request};
+
+/// A system, checked for one choice of each option.
+pub struct Checked {
+    pub system: System,
+    /// The name of each option, and of its choice.
+    pub options: Vec<(String, String)>,
+    pub warnings: Vec<String>,
+}
 
 impl Unit {
     pub(super) fn chosen(&self, selection: &[usize]) -> Vec<(String, String)> {
@@ -20,45 +29,38 @@ impl Unit {
         let options = &self.resolved.options;
         let mut selection = vec![None; options.len()];
         for (name, choice) in wanted {
-            let option =
-                options.iter().position(|option| option.name == *name).ok_or_else(|| {
-                    let help = suggest(name, options.iter().map(|option| &option.name));
-                    Diagnostic::general(format!("`{}` has no option `{name}`", self.name()), help)
-                })?;
+            let refuse = |message, help| {
+                Err(Diagnostic::about(Subject::Option(name.clone()), message, help))
+            };
+            let Some(option) = options.iter().position(|option| option.name == *name) else {
+                let help = suggest(name, options.iter().map(|option| &option.name));
+                return refuse(format!("`{}` has no option `{name}`", self.name()), help);
+            };
             if selection[option].is_some() {
-                let message = format!("there are two choices for `{name}`");
-                return Err(Diagnostic::general(
-                    message,
-                    "choose once: `[gauge]` and `[options]` mean the same",
-                ));
+                let help = "choose once: `[gauge]` and `[options]` mean the same";
+                return refuse(format!("there are two choices for `{name}`"), help.into());
             }
+
             let choices = options[option].choices.iter().map(|known| &known.0);
-            selection[option] =
-                Some(choices.clone().position(|known| known == choice).ok_or_else(|| {
-                    Diagnostic::general(
-                        format!("`{}` has no {name} `{choice}`", self.name()),
-                        suggest(choice, choices),
-                    )
-                })?);
+            let Some(chosen) = choices.clone().position(|known| known == choice) else {
+                let message = format!("`{}` has no {name} `{choice}`", self.name());
+                return refuse(message, suggest(choice, choices));
+            };
+            selection[option] = Some(chosen);
         }
         Ok(selection)
     }
 
     /// Completes the request's choices with the first whose `zero` statements the solution meets.
-    /// Also gives the system for those choices, and warnings.
-    pub(super) fn choose(
-        &self,
-        request: &Request,
-        solution: &ParsedSolution,
-    ) -> Results<(Vec<usize>, System, Vec<String>)> {
-        let wanted = self.selection(&request.options).map_err(|error| vec![error])?;
+    pub(crate) fn choose(&self, request: &Request, solution: &ParsedSolution) -> Results<Checked> {
+        let wanted = self.selection(&request.options)?;
         let mut selection: Vec<usize> = wanted.iter().map(|choice| choice.unwrap_or(0)).collect();
         'choices: loop {
             let system = self.checked(&selection)?;
-            let mut expander = expander(&system, request, solution)?;
+            let mut expander = Expander::for_request(&system, request, solution)?;
             let mut warnings = Vec::new();
             for (part, option) in &system.zeros {
-                let Some(name) = expander.first_nonzero(part).map_err(|error| vec![error])? else {
+                let Some(name) = expander.first_nonzero(part)? else {
                     continue;
                 };
                 match *option {
@@ -84,7 +86,7 @@ impl Unit {
                 }
             }
             warnings.extend(expander.ignored());
-            return Ok((selection, system, warnings));
+            return Ok(Checked { system, options: self.chosen(&selection), warnings });
         }
     }
 }

@@ -126,7 +126,7 @@ impl<'a> Solve<'a> {
     /// `None` if it was stopped.
     fn new(mut chain: Chain<'a>, problem: &InitialProblem) -> Option<Self> {
         let mut field_size = 0.0f64;
-        for (id, component) in chain.site.domain().components.iter().enumerate() {
+        for (id, component) in chain.site.domain().components_by_id() {
             if component.role == Role::Solved {
                 field_size = field_size.max(chain.site.largest(id, 0).value());
             }

@@ -3,7 +3,7 @@
 use super::Layout;
 use crate::grid::Grid;
 use crate::region::Region;
-use ctnr_ir::{Component, Slot};
+use ctnr_ir::{Component, ComponentId, Slot};
 
 pub struct Domain {
     /// The whole grid, of which the patch is a part.
@@ -23,6 +23,10 @@ impl Domain {
 
     pub fn home(&self, slot: Slot) -> [bool; 4] {
         slot.component().map_or([false; 4], |component| self.components[component].home)
+    }
+
+    pub fn components_by_id(&self) -> impl Iterator<Item = (ComponentId, &Component)> {
+        (0..).map(ComponentId).zip(&self.components)
     }
 
     /// Each face as its axis and its side, which is 0 for the lower and 1 for the upper.

@@ -20,7 +20,7 @@ impl Texture {
     /// The largest over a field's components, at their newest level.
     pub fn of_field(patch: &Patch, ranks: &dyn Ranks, field: &str) -> Texture {
         let mut most = Texture::default();
-        for (id, component) in patch.domain().components.iter().enumerate() {
+        for (id, component) in patch.domain().components_by_id() {
             if component.field == field && component.role != Role::Absent {
                 let one = Texture::of(patch, ranks, id, component.newest);
                 most.range = most.range.max(one.range);

@@ -87,7 +87,7 @@ fn ghost_widths(program: &Program) -> [usize; 3] {
 }
 
 fn provide_fields(store: &mut Store, program: &Program) -> Result<(), SetupError> {
-    for (id, component) in program.components.iter().enumerate() {
+    for (id, component) in program.component_ids().zip(&program.components) {
         if component.role == Role::Absent {
             continue;
         }

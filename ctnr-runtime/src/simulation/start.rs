@@ -88,7 +88,7 @@ impl Simulation {
         }
         let (solution, sizes) = (&mut self.stepper.formulas.solved, &self.progress.sizes);
         let limits = probe::far_values(&mut self.executor, &self.patch, solution, sizes)?;
-        for (id, limit) in limits.into_iter().enumerate() {
+        for (id, limit) in self.program.component_ids().zip(limits) {
             match limit {
                 Some(limit) => outgoing.set_far_value(id, limit),
                 None => self.without_limit.push(id),

@@ -45,7 +45,7 @@ impl Changes {
             let ids = first..first + field.len();
             first = ids.end;
             let size = sizes[ids.clone()].iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-            for component in ids {
+            for component in ids.map(ComponentId) {
                 let update = (f64::from_bits(self.shared[component] as u64) / size).abs();
                 if update.total_cmp(&worst.update).is_gt() {
                     worst = Worst { component, update };

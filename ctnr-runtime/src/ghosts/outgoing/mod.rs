@@ -141,7 +141,7 @@ impl Outgoing {
 
     /// Keeps what is needed of the newest level, before a step replaces it.
     pub fn remember(&mut self, patch: &Patch) {
-        for id in 0..self.faces.len() {
+        for id in (0..self.faces.len()).map(ComponentId) {
             self.remember_part(patch, id, patch.domain().layout.all);
         }
     }

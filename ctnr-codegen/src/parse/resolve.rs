@@ -2,7 +2,7 @@
 
 use crate::ast::{self, Item, Label, Module, Name, Statement};
 use crate::diagnostic::{Diagnostic, Result, suggest};
-use crate::source::{File, Sources};
+use crate::source::{File, FileId, Sources};
 use crate::{limits, parse};
 use std::path::{Component, Path, PathBuf};
 
@@ -15,16 +15,25 @@ pub struct Environment<'a> {
     pub read: &'a (dyn Fn(&Path) -> std::result::Result<String, String> + Sync),
 }
 
+ctnr_ir::id! {
+    /// Systems are numbered so that each comes after those that it uses.
+    SystemId
+}
+
+ctnr_ir::id! {
+    /// A position in [`Resolved::options`].
+    OptionId
+}
+
 /// A statement, and where it came from.
 #[derive(Clone, Debug)]
 pub struct Entry {
     pub item: Item,
-    /// Systems are numbered so that each comes after those that it uses.
-    pub system: usize,
+    pub system: SystemId,
     /// Its system, and all that this builds on.
-    pub sees: Vec<usize>,
+    pub sees: Vec<SystemId>,
     /// The option that it belongs to.
-    pub option: Option<usize>,
+    pub option: Option<OptionId>,
 }
 
 #[derive(Clone, Debug)]
@@ -49,7 +58,9 @@ impl Resolved {
         let mut entries = self.entries.clone();
         for (option, &choice) in self.options.iter().zip(selection) {
             for entry in &option.choices[choice].1 {
-                add(&mut entries, entry.clone()).unwrap_or_else(|error| errors.push(error));
+                if let Err(error) = add(&mut entries, entry.clone()) {
+                    errors.push(error);
+                }
             }
         }
         entries
@@ -68,7 +79,7 @@ impl Resolved {
             self.options.len() - 1
         });
         for entry in &mut entries {
-            entry.option = Some(option);
+            entry.option = Some(OptionId(option));
             if matches!(entry.item.statement, Statement::Use { .. } | Statement::Option { .. }) {
                 let message = "`use` and `option` cannot stand inside an option";
                 return Err(Diagnostic::at(entry.item.span, message, "move it out"));
@@ -113,12 +124,15 @@ fn identity(statement: &Statement) -> Option<String> {
 }
 
 fn add(entries: &mut Vec<Entry>, entry: Entry) -> Result<()> {
-    let (item, wanted) = (&entry.item, identity(&entry.item.statement));
+    let item = &entry.item;
+    let wanted = identity(&entry.item.statement);
     // The check finds repeated names and equations. Of these, only the first would ever be read.
     let must_be_single =
         matches!(item.statement, Statement::Assign(..) | Statement::Boundary { .. });
     let is_same = |old: &&mut Entry| wanted.is_some() && identity(&old.item.statement) == wanted;
-    match (item.overrides || must_be_single).then(|| entries.iter_mut().find(is_same)).flatten() {
+    let old =
+        if item.overrides || must_be_single { entries.iter_mut().find(is_same) } else { None };
+    match old {
         Some(old) if item.overrides => *old = entry,
         Some(_) => {
             let help = "remove one, or write `override` before this to replace the other";
@@ -142,15 +156,15 @@ pub struct Loader<'a> {
 }
 
 /// A system, as its file and its position there.
-type SystemId = (usize, usize);
+type Address = (FileId, usize);
 
 #[derive(Default)]
 struct Progress {
     resolved: Resolved,
-    open: Vec<SystemId>,
-    done: Vec<SystemId>,
+    open: Vec<Address>,
+    done: Vec<Address>,
     /// For each that is done, its number and those of all that it builds on.
-    sees: Vec<Vec<usize>>,
+    sees: Vec<Vec<SystemId>>,
 }
 
 impl<'a> Loader<'a> {
@@ -165,7 +179,7 @@ impl<'a> Loader<'a> {
         loader
     }
 
-    fn parse(&mut self, file: File) -> usize {
+    fn parse(&mut self, file: File) -> FileId {
         let file = self.sources.add(file);
         self.modules.push(parse::module(&self.sources, file, &mut self.errors));
         file
@@ -174,12 +188,12 @@ impl<'a> Loader<'a> {
     /// Resolves a system of the root file.
     pub fn resolve(&mut self, system: usize) -> Resolved {
         let mut progress = Progress::default();
-        progress.resolved.name = self.modules[0].systems[system].name.text.clone();
-        self.include((0, system), &mut progress);
+        progress.resolved.name = self.modules[FileId::ROOT].systems[system].name.text.clone();
+        self.include((FileId::ROOT, system), &mut progress);
         progress.resolved
     }
 
-    fn include(&mut self, id: SystemId, progress: &mut Progress) {
+    fn include(&mut self, id: Address, progress: &mut Progress) {
         let items = self.modules[id.0].systems[id.1].items.clone();
         progress.open.push(id);
         let mut bases = Vec::new();
@@ -204,7 +218,7 @@ impl<'a> Loader<'a> {
                 }
             }
         }
-        let system = progress.done.len();
+        let system = SystemId(progress.done.len());
         let mut sees = vec![system];
         for (done, seen) in progress.done.iter().zip(&progress.sees) {
             if bases.contains(done) {
@@ -227,14 +241,16 @@ impl<'a> Loader<'a> {
                 ),
                 _ => add(&mut progress.resolved.entries, entry(item)),
             };
-            self.errors.extend(added.err());
+            if let Err(error) = added {
+                self.errors.push(error);
+            }
         }
         progress.open.pop();
         progress.done.push(id);
         progress.sees.push(sees);
     }
 
-    fn find(&mut self, from: SystemId, name: &Name, path: Option<&Name>) -> Result<SystemId> {
+    fn find(&mut self, from: Address, name: &Name, path: Option<&Name>) -> Result<Address> {
         let file = match path {
             Some(path) => {
                 let folder = Path::new(&self.sources.files[from.0].name).parent();
@@ -260,9 +276,9 @@ impl<'a> Loader<'a> {
         match systems.iter().position(|system| system.name.text == name.text) {
             Some(position) => Ok((file, position)),
             None => {
-                let library = self.environment.library.iter().filter(|_| path.is_none());
+                let library = if path.is_none() { self.environment.library } else { &[] };
                 let known =
-                    systems.iter().map(|s| s.name.text.as_str()).chain(library.map(|l| l.0));
+                    systems.iter().map(|s| s.name.text.as_str()).chain(library.iter().map(|l| l.0));
                 let message = format!("unknown system `{}`", name.text);
                 Err(Diagnostic::at(name.span, message, suggest(&name.text, known)))
             }
@@ -273,9 +289,9 @@ impl<'a> Loader<'a> {
         &mut self,
         name: &str,
         read: impl FnOnce() -> std::result::Result<String, String>,
-    ) -> std::result::Result<usize, String> {
+    ) -> std::result::Result<FileId, String> {
         match self.sources.files.iter().position(|file| file.name == name) {
-            Some(file) => Ok(file),
+            Some(file) => Ok(FileId(file)),
             None => Ok(self.parse(File::new(name, read()?))),
         }
     }

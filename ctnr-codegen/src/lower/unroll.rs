@@ -2,7 +2,7 @@
 //! because a kernel moves through space but not through time.
 
 use crate::algebra::{Axes, Coefficient, Graph, NodeId, Op, Term};
-use crate::share::Input;
+use crate::lower::share::Input;
 use ctnr_ir::Reach;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -50,6 +50,7 @@ impl Value {
 }
 
 /// Operands come before what uses them, in an order that depends only on the roots.
+#[derive(Default)]
 pub struct Unrolled {
     pub values: Vec<Value>,
     pub roots: Vec<Edge>,
@@ -60,7 +61,7 @@ pub type Footprint = BTreeMap<(Input, i32), Reach>;
 
 impl Unrolled {
     pub fn new(graph: &Graph<Input>, roots: &[Term]) -> Unrolled {
-        let mut unrolled = Unrolled { values: Vec::new(), roots: Vec::new() };
+        let mut unrolled = Unrolled::default();
         let mut known = FxHashMap::default();
         unrolled.roots = roots.iter().map(|&root| unrolled.edge(graph, root, &mut known)).collect();
         let mut reached: Vec<Option<Reach>> = vec![None; unrolled.values.len()];
@@ -68,10 +69,14 @@ impl Unrolled {
             let new = from.moved(edge.offset);
             reached[edge.value] = Some(reached[edge.value].map_or(new, |old| old.union(new)));
         };
-        unrolled.roots.iter().for_each(|root| need(&mut reached, root, Reach::default()));
+        for root in &unrolled.roots {
+            need(&mut reached, root, Reach::default());
+        }
         for (id, value) in unrolled.values.iter_mut().enumerate().rev() {
             value.reach = reached[id].unwrap_or_default();
-            value.operands.iter().for_each(|edge| need(&mut reached, edge, value.reach));
+            for edge in &value.operands {
+                need(&mut reached, edge, value.reach);
+            }
         }
         unrolled
     }
@@ -91,7 +96,9 @@ impl Unrolled {
                 .map(|operand| self.edge(graph, operand, known))
                 .collect();
             let node = &graph[term.node];
-            let (op, axes, uniform) = (node.op, node.axes, node.uniform);
+            let op = node.op;
+            let axes = node.axes;
+            let uniform = node.uniform;
             self.values.push(Value {
                 term: here,
                 op,

@@ -4,22 +4,28 @@
 //! use them, and arithmetic on uniform values goes to the kernel's prologue.
 
 use super::loops::{Extent, Shared};
-use super::unroll::{Edge, Offset, Unrolled};
 use crate::algebra::{Coefficient, Op as Node};
-use crate::share::Input;
+use crate::lower::share::Input;
+use crate::lower::unroll::{Edge, Offset, Unrolled};
 use ctnr_ir::{Binary, Fused, Kernel, Op, Read, Scalar, Stage, Value, Write};
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 
 /// One stage for each loop, of any length. A ring is still named by the value that it holds, and
 /// [`Op::Uniform`] by its place in the prologue.
-pub fn lower(unrolled: &Unrolled, loops: &[Option<Shared>], kernel: &mut Kernel) -> Vec<Stage> {
+pub fn write(
+    unrolled: &Unrolled,
+    roots: &[Edge],
+    loops: &[Option<Shared>],
+    kernel: &mut Kernel,
+) -> Vec<Stage> {
     let mut extents: Vec<Extent> =
         loops.iter().flatten().map(|shared| shared.extent).chain([[0; 3]]).collect();
     extents.sort_unstable_by_key(|extent| Reverse((extent.iter().sum::<u32>(), *extent)));
     extents.dedup();
     let mut writer = Writer {
         unrolled,
+        roots,
         loops,
         kernel,
         stage: Stage::default(),
@@ -50,6 +56,7 @@ impl Operand {
 
 struct Writer<'a> {
     unrolled: &'a Unrolled,
+    roots: &'a [Edge],
     loops: &'a [Option<Shared>],
     kernel: &'a mut Kernel,
     stage: Stage,
@@ -64,7 +71,7 @@ impl Writer<'_> {
         self.stage.extent = extent;
         self.done.clear();
         if extent == [0; 3] {
-            for (output, &root) in self.unrolled.roots.iter().enumerate() {
+            for (output, &root) in self.roots.iter().enumerate() {
                 let value = self.edge(root, [0; 3]);
                 self.write(Write::Output(output as u32), value);
             }
@@ -160,9 +167,13 @@ impl Writer<'_> {
     }
 
     fn add_product(&mut self, sum: Option<Operand>, a: Operand, b: Operand) -> Operand {
-        let Some(sum) = sum.filter(|_| !(a.in_prologue && b.in_prologue)) else {
-            let product = self.multiply(Binary::Mul, a, b);
-            return self.add(sum, product);
+        let is_uniform = a.in_prologue && b.in_prologue;
+        let sum = match sum {
+            Some(sum) if !is_uniform => sum,
+            _ => {
+                let product = self.multiply(Binary::Mul, a, b);
+                return self.add(sum, product);
+            }
         };
         let (fused, negated) = match (a.negated != b.negated, sum.negated) {
             (false, true) => (Fused::MulSub, false),
@@ -229,8 +240,8 @@ impl Writer<'_> {
                 self.apply(operands, |[a, b]| Op::Binary(function, a, b))
             }
             Node::Reciprocal => {
-                let (denominator, one) =
-                    (self.edge(value.operands[0], at), self.constant(Coefficient::ONE));
+                let denominator = self.edge(value.operands[0], at);
+                let one = self.constant(Coefficient::ONE);
                 self.multiply(Binary::Div, one, denominator)
             }
             Node::Product => self.product(value.operands[0], value.operands[1], at),
@@ -273,10 +284,8 @@ impl Writer<'_> {
         for (top, bottom) in [(a, b), (b, a)] {
             if self.is_private(bottom.value, Node::Reciprocal) {
                 let inverse = &self.unrolled.values[bottom.value];
-                let (top, bottom) = (
-                    self.edge(top, at),
-                    self.edge(inverse.operands[0], inverse.at(at, bottom.offset)),
-                );
+                let top = self.edge(top, at);
+                let bottom = self.edge(inverse.operands[0], inverse.at(at, bottom.offset));
                 return self.multiply(Binary::Div, top, bottom);
             }
         }
@@ -302,7 +311,8 @@ impl Writer<'_> {
     fn open_sum(&self, id: usize, at: Offset, sign: Coefficient, terms: &mut Vec<Edge>) {
         for edge in &self.unrolled.values[id].operands {
             let inner = &self.unrolled.values[edge.value];
-            let (coefficient, offset) = (edge.coefficient * sign, inner.at(at, edge.offset));
+            let coefficient = edge.coefficient * sign;
+            let offset = inner.at(at, edge.offset);
             if self.is_private(edge.value, Node::Sum)
                 && coefficient.abs() == Coefficient::ONE
                 && inner.operands.iter().all(|term| self.factors(term).is_some())

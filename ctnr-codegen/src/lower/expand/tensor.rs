@@ -4,6 +4,7 @@ use super::{Atom, Expander, Mode};
 use crate::algebra::{Axes, Coefficient, Rewriter, Term};
 use crate::check::{Binding, Body, Part, TensorId};
 use crate::diagnostic::Result;
+use crate::method::Lattice;
 use ctnr_ir::ComponentId;
 
 /// An independent component of a field or a potential.
@@ -21,12 +22,12 @@ pub type Entry = (TensorId, Vec<bool>, Vec<u8>, Mode);
 impl Expander<'_> {
     pub(super) fn list_components(&mut self) {
         let system = self.system;
-        for (id, tensor) in system.tensors.iter().enumerate() {
+        for (id, tensor) in system.tensor_ids().zip(&system.tensors) {
             if matches!(tensor.body, Body::Field | Body::Potential { .. }) {
                 for values in tensor.independent_components() {
-                    self.ids.insert((id, values.clone()), self.components.len());
-                    let (name, home) =
-                        (tensor.component_name(&values), self.home(tensor.home_of(&values)));
+                    self.ids.insert((id, values.clone()), ComponentId(self.components.len()));
+                    let name = tensor.component_name(&values);
+                    let home = self.home(tensor.home_of(&values));
                     self.components.push(FieldComponent { name, tensor: id, values, home });
                 }
             }
@@ -41,7 +42,7 @@ impl Expander<'_> {
 
     /// What is left of a home on this lattice.
     pub fn home(&self, axes: Axes) -> Axes {
-        if self.system.collocated { Axes::NONE } else { axes & self.present }
+        axes & self.present & self.system.lattice.staggered()
     }
 
     /// A field's component as a sum of independent ones.
@@ -84,7 +85,9 @@ impl Expander<'_> {
         if let Some(&known) = self.entries.get(&key) {
             return Ok(known);
         }
-        let (tensor, up, values) = (&self.system.tensors[id], &key.1, &key.2);
+        let tensor = &self.system.tensors[id];
+        let up = &key.1;
+        let values = &key.2;
         let moved = tensor.slots.iter().zip(up).rposition(|(slot, &up)| slot.up != up);
         let term = match moved {
             // `D` and `lie` ask a spatial tensor for its time components.
@@ -117,7 +120,8 @@ impl Expander<'_> {
         for dummy in self.system.tensors[*id].slots[slot].range() {
             let metric = self.metric(up[slot], values[slot], dummy, *mode)?;
             if !metric.is_zero() {
-                let (mut up, mut values) = (up.clone(), values.clone());
+                let mut up = up.clone();
+                let mut values = values.clone();
                 (up[slot], values[slot]) = (!up[slot], dummy);
                 let unmoved = self.entry(*id, up, values, *mode)?;
                 terms.push(self.graph.product(metric, unmoved));
@@ -187,13 +191,13 @@ impl Expander<'_> {
 
     /// Averages a field or a stored tensor once more along each of some axes.
     pub(super) fn smoothed(&mut self, term: Term, along: &[u8]) -> Term {
-        if along.is_empty() || self.system.collocated {
+        if along.is_empty() || self.system.lattice == Lattice::Collocated {
             return term;
         }
         let count =
             |axis: usize| along.iter().filter(|&&value| usize::from(value) == axis).count() as u8;
-        let counts =
-            std::array::from_fn(|axis| if self.present.has(axis) { count(axis) } else { 0 });
+        let staggered = self.home(Axes::ALL);
+        let counts = std::array::from_fn(|axis| if staggered.has(axis) { count(axis) } else { 0 });
         Rewriter::new(Axes::NONE).substitute(&mut self.graph, term, &mut |graph, term| {
             let atom = match graph.as_leaf(term)? {
                 Atom::Field(component, _) => Atom::Field(component, counts),

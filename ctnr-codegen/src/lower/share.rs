@@ -5,8 +5,8 @@
 //! is staggered in time lies at `n − ½`, so that level 0 is the newest of both kinds.
 
 use crate::algebra::{Axes, Coefficient, Graph, Leaf, Op, Term};
-use crate::expand::Smoothing;
-use crate::place::{Placed, PlacedId, Placement, Source};
+use crate::lower::expand::Smoothing;
+use crate::lower::place::{Placed, PlacedId, Placement, Source};
 use crate::weights::{self, Stencil, Taps};
 use ctnr_ir::{Array, ComponentId, Scalar, Slot};
 
@@ -60,11 +60,11 @@ impl Sharer {
     }
 
     pub fn share(&mut self, placement: &Placement, id: PlacedId) -> Term {
-        while self.shared.len() <= id && !self.graph.is_full() {
+        while self.shared.len() <= id.0 && !self.graph.is_full() {
             let term = self.lower(placement, &placement.nodes[self.shared.len()]);
             self.shared.push(term);
         }
-        self.shared.get(id).copied().unwrap_or(Term::ZERO)
+        self.shared.get(id.0).copied().unwrap_or(Term::ZERO)
     }
 
     pub fn scalar(&mut self, scalar: Scalar) -> Term {
@@ -94,8 +94,8 @@ impl Sharer {
                 }
             }
             Placed::Difference { stencil, axis, half, operand } => {
-                let (mut taps, mut term) =
-                    (stencil.taps(self.order_along(axis)), self.shared[operand]);
+                let mut taps = stencil.taps(self.order_along(axis));
+                let mut term = self.shared[operand];
                 // The difference of an average along the same axis is one stencil, with terms that cancel.
                 if let Placed::Read { source, varies, home, mut averages } =
                     placement.nodes[operand]

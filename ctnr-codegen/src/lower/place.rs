@@ -6,12 +6,15 @@
 //! average of a product.
 
 use crate::algebra::{Axes, Coefficient, NodeId, Op, Term};
-use crate::expand::{Atom, Expander, Smoothing};
+use crate::lower::expand::{Atom, Expander, Smoothing};
 use crate::weights::Stencil;
 use ctnr_ir::{ComponentId, Scalar};
 use rustc_hash::FxHashMap;
 
-pub type PlacedId = usize;
+ctnr_ir::id! {
+    /// A position in [`Placement::nodes`].
+    PlacedId
+}
 
 /// Something that has values at a home of its own.
 #[derive(Clone, Copy, Debug)]
@@ -87,7 +90,9 @@ impl Placement {
             Op::Leaf(Atom::Field(id, extra)) => {
                 read(Source::Field(id), expander.components[id].home, extra)
             }
-            Op::Leaf(Atom::Rate(id)) => read(Source::Rate(id), Axes::NONE, [0; 4]),
+            Op::Leaf(Atom::Rate(id)) => {
+                read(Source::Rate(id), expander.components[id].home, [0; 4])
+            }
             Op::Leaf(Atom::Stored(value, home, extra)) => {
                 read(Source::Stored(self.place(expander, value, home)), home, extra)
             }
@@ -98,8 +103,9 @@ impl Placement {
                 Placed::Difference { stencil, axis, half: position.has(axis), operand }
             }
         };
+        let id = PlacedId(self.nodes.len());
         self.nodes.push(placed);
-        self.known.insert((term.node, position), self.nodes.len() - 1);
-        self.nodes.len() - 1
+        self.known.insert((term.node, position), id);
+        id
     }
 }

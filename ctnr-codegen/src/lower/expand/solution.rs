@@ -3,8 +3,8 @@
 use super::{Atom, Expander, Formulas, Mode};
 use crate::algebra::{Axes, Coefficient, Rewriter, Term};
 use crate::ast::{Assignment, Name, Solution};
-use crate::check::{Body, Part};
-use crate::diagnostic::{Diagnostic, Result, Results, suggest};
+use crate::check::{Body, Part, TensorId};
+use crate::diagnostic::{Diagnostic, Result, Results, Subject, suggest};
 use crate::request::ParsedSolution;
 use ctnr_ir::{ComponentId, Scalar};
 
@@ -16,12 +16,14 @@ impl Expander<'_> {
             chosen.iter().find(|(name, _)| declared.iter().all(|p| p.0.text != *name))
         {
             let message = format!("`{}` has no parameter `{name}`", self.system.name);
-            return Err(Diagnostic::general(
+            return Err(Diagnostic::about(
+                Subject::Parameter(name.clone()),
                 message,
                 suggest(name, declared.iter().map(|p| &p.0.text)),
             ));
         }
-        let (mut formulas, mut values) = (Formulas::default(), Vec::new());
+        let mut formulas = Formulas::default();
+        let mut values = Vec::new();
         for (name, default) in declared {
             let value = formulas.evaluate(self, default)?.as_constant().ok_or_else(|| {
                 Diagnostic::at(
@@ -82,11 +84,16 @@ impl Expander<'_> {
     fn clash(&self, name: &str, named: &Solution) -> Option<Diagnostic> {
         if ctnr_ir::AXES.contains(&name) || name == "pi" {
             let message = format!("formulas already have a `{name}`");
-            return Some(Diagnostic::general(message, "choose another name"));
+            return Some(Diagnostic::about(
+                Subject::InSolution(name.into()),
+                message,
+                "choose another name",
+            ));
         }
         let is_parameter = self.system.parameters.iter().any(|(known, _)| known.text == name);
         if is_parameter && !named.defines(name) {
-            return Some(Diagnostic::general(
+            return Some(Diagnostic::about(
+                Subject::InSolution(name.into()),
                 format!("the system already has a parameter `{name}`"),
                 "set it under `[parameters]`, where the equations see it too, or choose another name",
             ));
@@ -98,13 +105,12 @@ impl Expander<'_> {
         let system = self.system;
         let field =
             |name: &str| system.tensor(name).filter(|&id| system.tensors[id].body == Body::Field);
-        let (stem, digits) = name
-            .text
-            .rsplit_once('_')
-            .filter(|_| field(&name.text).is_none())
-            .unwrap_or((&name.text, ""));
+        let (stem, digits) = match name.text.rsplit_once('_') {
+            Some(parts) if field(&name.text).is_none() => parts,
+            _ => (name.text.as_str(), ""),
+        };
         let values: Vec<u8> = digits.bytes().map(|digit| digit.wrapping_sub(b'0')).collect();
-        let fits = |&id: &usize| {
+        let fits = |&id: &TensorId| {
             let slots = &system.tensors[id].slots;
             slots.len() == values.len()
                 && slots.iter().zip(&values).all(|(slot, value)| slot.range().contains(value))
