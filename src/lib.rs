@@ -29,7 +29,8 @@
 //! | Feature | Default | Gives |
 //! | --- | --- | --- |
 //! | `dim1`, `dim2`, `dim3` | yes | kernels for 1+1, 2+1 and 3+1 |
-//! | `shipped` | yes | compiled kernels for the systems in [`shipped`] |
+//! | `shipped` | yes | the systems in [`shipped`], with compiled kernels for `einstein` |
+//! | `shipped-all` | no | compiled kernels for them all, for machines that cannot make code at run time |
 //! | `mpi` | no | runs on many ranks; needs an MPI and libclang to build |
 
 mod case;

@@ -5,8 +5,7 @@ pub use ctnr_systems::{
     bssn, einstein, einstein_harmonic, einstein_meier, einstein_scalar, induction, maxwell, yee,
 };
 
-/// The shipped systems whose kernels are compiled. Without the `shipped` feature there are none,
-/// and they get their code at run time.
+/// The shipped systems that have modules. Without the `shipped` feature there are none.
 pub(crate) fn compiled() -> &'static [&'static crate::System] {
     #[cfg(feature = "shipped")]
     return ctnr_systems::ALL;

@@ -51,24 +51,34 @@ impl Origin<'_> {
     }
 }
 
-pub fn expand(runtime: &syn::Path, file: File, origin: Origin) -> TokenStream {
+/// What a module holds.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Contents {
+    Kernels,
+    /// Only the equations, unchecked. Their code is made at run time.
+    Text,
+}
+
+pub fn expand(runtime: &syn::Path, file: File, origin: Origin, contents: Contents) -> TokenStream {
     match load(file, Environment { library: ctnr_library::SYSTEMS, read: &read }) {
-        Ok(units) => units.iter().map(|unit| module(runtime, unit, origin)).collect(),
+        Ok(units) => units.iter().map(|unit| module(runtime, unit, origin, contents)).collect(),
         Err(errors) => origin.report(&errors),
     }
 }
 
-fn module(runtime: &syn::Path, unit: &Unit, origin: Origin) -> TokenStream {
+fn module(runtime: &syn::Path, unit: &Unit, origin: Origin, contents: Contents) -> TokenStream {
     let name = match module_name(unit.name()) {
         Ok(name) => name,
         Err(message) => return origin.error(unit.span(), message).into_compile_error(),
     };
-    if let Err(errors) = unit.check() {
+    if contents == Contents::Kernels
+        && let Err(errors) = unit.check()
+    {
         return origin.report(&errors);
     }
 
-    let doc = format!("The system `{}`, compiled.", unit.name());
-    let items = items(unit);
+    let doc = format!("The system `{}`.", unit.name());
+    let items = items(unit, contents);
     let names = unit.sources().files.iter().map(|file| &file.name);
     let on_disk = names.filter(|&name| name != INLINE && !name.starts_with('<'));
     let paths = on_disk.map(|name| in_crate(name.as_ref()).to_string_lossy().into_owned());
@@ -91,18 +101,21 @@ fn module_name(name: &str) -> Result<Ident, &'static str> {
     syn::parse_str(&format!("r#{name}")).map_err(|_| "a name here is not a Rust identifier")
 }
 
-/// Each dimensionality is compiled on a thread of its own. Tokens can only be made on this one.
-fn items(unit: &Unit) -> TokenStream {
+fn items(unit: &Unit, contents: Contents) -> TokenStream {
     let enabled = DIMENSIONS.iter().filter(|dimension| dimension.1);
     let dimensions: Vec<usize> = enabled.map(|dimension| dimension.0).collect();
     let mut programs = Vec::new();
-    std::thread::scope(|scope| {
-        let spawn = |&dimension: &usize| scope.spawn(move || unit.variants(dimension));
-        let threads: Vec<_> = dimensions.iter().map(spawn).collect();
-        for thread in threads {
-            programs.extend(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        }
-    });
+    if contents == Contents::Kernels {
+        // Each dimensionality is compiled on a thread of its own. Tokens can only be made on this one.
+        std::thread::scope(|scope| {
+            let spawn = |&dimension: &usize| scope.spawn(move || unit.variants(dimension));
+            let threads: Vec<_> = dimensions.iter().map(spawn).collect();
+            for thread in threads {
+                programs
+                    .extend(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            }
+        });
+    }
 
     let files: Vec<(String, String)> =
         unit.sources().files.iter().map(|file| (file.name.clone(), file.text.clone())).collect();

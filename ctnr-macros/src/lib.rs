@@ -6,7 +6,7 @@ mod expand;
 mod tokens;
 
 use ctnr_codegen::File;
-use expand::{INLINE, Origin, expand, read};
+use expand::{Contents, INLINE, Origin, expand, read};
 use proc_macro2::{TokenStream, TokenTree};
 use syn::parse::{ParseStream, Parser};
 use syn::{Error, Ident, LitStr, Path, Result};
@@ -27,7 +27,14 @@ pub fn include_system(input: proc_macro::TokenStream) -> proc_macro::TokenStream
 /// Compiles systems of the library, by their names.
 #[proc_macro]
 pub fn library_systems(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
-    with_runtime(input.into(), from_library).into()
+    with_runtime(input.into(), |runtime, names| from_library(runtime, names, Contents::Kernels))
+        .into()
+}
+
+/// The same modules with no kernels.
+#[proc_macro]
+pub fn library_texts(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    with_runtime(input.into(), |runtime, names| from_library(runtime, names, Contents::Text)).into()
 }
 
 /// syn gets only the part before the `;` here. It reads groups by recursion, and nothing has checked
@@ -46,7 +53,12 @@ fn with_runtime(
 
 fn inline(runtime: &Path, body: TokenStream) -> Result<TokenStream> {
     let text = Text::new(body);
-    Ok(expand(runtime, File::new(INLINE, text.text.clone()), Origin::Inline(&text)))
+    Ok(expand(
+        runtime,
+        File::new(INLINE, text.text.clone()),
+        Origin::Inline(&text),
+        Contents::Kernels,
+    ))
 }
 
 fn included(runtime: &Path, argument: TokenStream) -> Result<TokenStream> {
@@ -62,10 +74,10 @@ fn included(runtime: &Path, argument: TokenStream) -> Result<TokenStream> {
         let help = "the path is relative to the folder of Cargo.toml";
         Error::new(literal.span(), format!("{cause}\nhelp: {help}"))
     })?;
-    Ok(expand(runtime, File::new(path, contents), Origin::Named(literal.span())))
+    Ok(expand(runtime, File::new(path, contents), Origin::Named(literal.span()), Contents::Kernels))
 }
 
-fn from_library(runtime: &Path, arguments: TokenStream) -> Result<TokenStream> {
+fn from_library(runtime: &Path, arguments: TokenStream, contents: Contents) -> Result<TokenStream> {
     let mut modules = TokenStream::new();
     for name in names.parse2(arguments)? {
         let Some((known, text)) = ctnr_library::SYSTEMS.iter().find(|system| name == system.0)
@@ -73,7 +85,7 @@ fn from_library(runtime: &Path, arguments: TokenStream) -> Result<TokenStream> {
             return Err(Error::new(name.span(), "there is no such system in the library"));
         };
         let file = File::new(format!("<{known}>"), *text);
-        modules.extend(expand(runtime, file, Origin::Named(name.span())));
+        modules.extend(expand(runtime, file, Origin::Named(name.span()), contents));
     }
     Ok(modules)
 }

@@ -133,9 +133,15 @@ fn generated_kernels_agree_with_the_interpreter_on_random_fields() {
             let [compiled, generated, interpreted] =
                 ["solver.precompiled=true", "solver.precompiled=false", "solver.interpret=true"]
                     .map(run);
+            let ahead_of_time =
+                if compiled.system == "einstein" { path } else { generated_path(path) };
+            assert!(
+                [path, ahead_of_time].contains(&&*compiled.vector_path),
+                "{name} {changes:?} {cells}"
+            );
             assert_eq!(
-                [&compiled.vector_path, &generated.vector_path, &interpreted.vector_path],
-                [path, generated_path(path), "interpreter"],
+                [&generated.vector_path, &interpreted.vector_path],
+                [generated_path(path), "interpreter"],
                 "{name} {changes:?} {cells}"
             );
             assert_eq!(

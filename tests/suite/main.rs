@@ -1,4 +1,4 @@
-//! End-to-end tests. They are one binary, because each would link all the shipped kernels.
+//! End-to-end tests. They are one binary, because each would be slow to link.
 //! Without the feature `shipped` it builds much sooner, and leaves out only the tests of those.
 #![cfg(all(feature = "dim1", feature = "dim2", feature = "dim3"))]
 
