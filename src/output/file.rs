@@ -3,7 +3,7 @@
 
 use crate::error::{Error, Result};
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
 /// More links in a row than this are a circle.
@@ -42,26 +42,6 @@ pub fn make_atomically(path: &Path, make: impl FnOnce(&Path) -> io::Result<()>) 
         let _ = fs::remove_file(&partial);
         Error::writing(path, error)
     })
-}
-
-/// A new file in which long runs of zeros are left as holes.
-pub struct Sparse(pub File);
-
-impl Write for Sparse {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        const PAGE: [u8; 4096] = [0; 4096];
-        let is_zero = |page: &[u8]| *page == PAGE[..page.len()];
-        if bytes.len() < PAGE.len() || !bytes.chunks(PAGE.len()).all(is_zero) {
-            return self.0.write(bytes);
-        }
-        let end = self.0.seek(SeekFrom::Current(bytes.len() as i64))?;
-        self.0.set_len(end)?;
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
-    }
 }
 
 /// Writes a file that the user named. A link stays a link, and a device or a pipe is written to.

@@ -5,6 +5,7 @@ mod claim;
 pub mod default_folder;
 mod file;
 mod folder;
+mod holes;
 pub mod mesh;
 pub mod openpmd;
 mod record;

@@ -4,8 +4,9 @@
 //! into their places, so that no copy is held in memory.
 
 use super::Record;
-use super::file::{Sparse, make_atomically};
+use super::file::make_atomically;
 use super::folder::Share;
+use super::holes::{Sparse, Zeros};
 use super::mesh::{self, Mesh};
 use crate::error::Result;
 use ctnr_codegen::emit::ascii;
@@ -71,9 +72,11 @@ pub fn write(
     record: &Record,
 ) -> Result<()> {
     make_atomically(path, |partial| {
-        let outline = Outline { simulation }.file(records, share, record);
+        let datasets = datasets(records, share.step);
+        let zeros = Zeros::new(datasets.len());
+        let outline = Outline { simulation, zeros }.file(records, share, record);
         outline.finish_to(Sparse(File::create_new(partial)?)).map_err(io::Error::other)?;
-        fill_in(partial, simulation, &datasets(records, share.step))
+        fill_in(partial, simulation, &datasets)
     })
 }
 
@@ -118,6 +121,7 @@ fn text(text: impl Into<String>) -> AttrValue {
 /// The groups and attributes of a file.
 struct Outline<'a> {
     simulation: &'a Simulation,
+    zeros: Zeros,
 }
 
 impl Outline<'_> {
@@ -193,9 +197,8 @@ impl Outline<'_> {
 
     fn describe(&self, dataset: &mut DatasetBuilder, mesh: &Mesh) {
         let shape = self.per_axis(|axis| mesh.region.size()[axis] as u64);
-        // Zeros that are never written take no memory.
         let count = mesh.region.count();
-        let zeros = vec![0; count * size_of::<f64>()];
+        let zeros = self.zeros.take(count * size_of::<f64>());
         dataset.with_raw_data(make_f64_type(), zeros, count as u64).with_shape(&shape);
         let position = self.per_axis(|axis| if mesh.home[axis + 1] { 0.5 } else { 0.0 });
         dataset.set_attr("unitSI", AttrValue::F64(1.0));
