@@ -9,6 +9,7 @@ mod id;
 mod kernel;
 mod op;
 mod program;
+mod table;
 
 pub use face::Face;
 pub use kernel::{Array, Kernel, Reach, Read, RingRows, Scalar, Slot, Stage, Write};
@@ -21,3 +22,4 @@ pub use program::{
 
 /// The names of the axes.
 pub const AXES: [&str; 4] = ["t", "x", "y", "z"];
+pub use table::{CLASSICAL, Substep, Table};

@@ -108,6 +108,8 @@ impl<K> Group<K> {
 /// The kernels of a system that is first order in time.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct RungeKutta<K = Kernel> {
+    /// The method.
+    pub table: crate::Table,
     /// Each advances some components by one substep.
     pub rates: Vec<K>,
     /// Give components that have no rate from the others, at every substep.
@@ -115,6 +117,18 @@ pub struct RungeKutta<K = Kernel> {
     /// Run after every step: in place, or into [`Array::Next`](crate::Array::Next) if they read the
     /// neighbours of what they set.
     pub enforce: Vec<K>,
+}
+
+impl RungeKutta {
+    /// Whether `enforce` reads ghosts or algebraic components, which must then be brought up to date.
+    pub fn enforces_on_whole_level(&self) -> bool {
+        let is_algebraic = |slot| self.algebraic.iter().any(|kernel| kernel.outputs.contains(slot));
+        self.enforce.iter().any(|kernel| {
+            let reads_neighbours =
+                kernel.reach().iter().any(|reach| *reach != crate::Reach::default());
+            reads_neighbours || kernel.inputs.iter().any(is_algebraic)
+        })
+    }
 }
 
 /// How a time step is taken.

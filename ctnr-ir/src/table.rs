@@ -4,7 +4,7 @@
 //! needs four arrays for each component, however many substeps it has.
 
 /// A row of a table. Both numbers are in steps.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Substep {
     /// The time that its rate leads to. The last leads to 1, by way of the sum.
     pub lead: f64,
@@ -12,6 +12,7 @@ pub struct Substep {
     pub weight: f64,
 }
 
+/// A method, by its substeps.
 pub type Table = &'static [Substep];
 
 /// The classical method of fourth order.

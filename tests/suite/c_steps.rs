@@ -264,6 +264,8 @@ fn c_takes_runge_kutta_steps() {
         solve q from q = u * v + d(f, _2) + t * u;
         enforce v = v / (1 + t * u);";
     assert_c_steps_like_a_run(driven, "", &[12, 10], 1e-14);
+    let filtered = format!("{driven} enforce u = u + (dissipation(u) + q) / 100;");
+    assert_c_steps_like_a_run(&filtered, "", &[12, 10], 1e-14);
 }
 
 #[test]

@@ -1,15 +1,7 @@
 //! The order in which a caller of the C kernels takes a step. The header explains each verb.
 
 use super::names::ascii;
-use ctnr_ir::{ComponentId, Group, Kernel, Program, RungeKutta, Scheme, Update};
-
-/// For each substep of the classical method: `next_weight`, `sum_weight`, and the steps that follow.
-const SUBSTEPS: [(&str, &str, f64); 4] = [
-    ("dt / 2", "dt / 6", 0.5),
-    ("dt / 2", "dt / 3", 0.0),
-    ("dt", "dt / 3", 0.5),
-    ("dt", "dt / 6", 0.0),
-];
+use ctnr_ir::{Array, ComponentId, Group, Kernel, Program, RungeKutta, Scheme, Substep, Update};
 
 /// The instructions for one step, one to a line. There are none if nothing is solved.
 pub fn c_step(program: &Program) -> Vec<String> {
@@ -77,22 +69,49 @@ impl Step<'_> {
         self.call("", &scheme.algebraic);
         self.say("copy * to start_*");
         self.say("copy * to sum_*");
-        for (substep, (next_weight, sum_weight, steps)) in SUBSTEPS.into_iter().enumerate() {
-            self.say(format!("set next_weight = {next_weight}, sum_weight = {sum_weight}"));
+        let mut time = 0.0;
+        for (number, &Substep { lead, weight }) in scheme.table.iter().enumerate() {
+            let is_last = number + 1 == scheme.table.len();
+            self.say(format!("set next_weight = {}, sum_weight = {}", share(lead), share(weight)));
             self.call("", &scheme.rates);
-            if substep < 3 {
+            if is_last {
+                self.say("copy next_sum_* to *");
+            } else {
                 self.say("copy next_* to *");
                 self.say("copy next_sum_* to sum_*");
-            } else {
-                self.say("copy next_sum_* to *");
             }
-            if steps > 0.0 {
-                self.say(format!("advance {steps}"));
+            if lead != time {
+                self.say(format!("advance {}", lead - time));
+                time = lead;
             }
-            if substep == 3 {
-                self.call("", &scheme.enforce);
+            if is_last {
+                self.enforce(scheme);
             }
             self.call("", &scheme.algebraic);
         }
+    }
+
+    fn enforce(&mut self, scheme: &RungeKutta) {
+        if scheme.enforces_on_whole_level() {
+            self.call("", &scheme.algebraic);
+        }
+        for kernel in &scheme.enforce {
+            self.call("", [kernel]);
+            for slot in &kernel.outputs {
+                if let Array::Next(id) = slot.array {
+                    let name = ascii(&self.program.components[id].name);
+                    self.say(format!("copy next_{name} to {name}"));
+                }
+            }
+        }
+    }
+}
+
+/// A share of the time step, in C.
+fn share(of_step: f64) -> String {
+    match of_step.recip() {
+        1.0 => "dt".into(),
+        parts if parts.fract() == 0.0 => format!("dt / {parts}"),
+        _ => format!("dt * {of_step}"),
     }
 }

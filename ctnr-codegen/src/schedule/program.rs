@@ -48,6 +48,7 @@ fn scheme(scheme: &Scheme<Unscheduled>) -> Scheme {
     match scheme {
         Scheme::Staggered(groups) => Scheme::Staggered(groups.iter().map(group).collect()),
         Scheme::RungeKutta(scheme) => Scheme::RungeKutta(RungeKutta {
+            table: scheme.table,
             rates: kernels(&scheme.rates),
             algebraic: kernels(&scheme.algebraic),
             enforce: kernels(&scheme.enforce),

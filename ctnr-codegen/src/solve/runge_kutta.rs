@@ -42,7 +42,8 @@ pub fn step(
             enforce.push(lowering.kernel("enforce", &outputs));
         }
     }
-    let scheme = Scheme::RungeKutta(RungeKutta { rates, algebraic, enforce });
+    let scheme =
+        Scheme::RungeKutta(RungeKutta { table: ctnr_ir::CLASSICAL, rates, algebraic, enforce });
     Ok(Step { evolved, scheme, advances: Vec::new() })
 }
 

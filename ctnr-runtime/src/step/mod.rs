@@ -8,7 +8,6 @@ mod formulas;
 mod progress;
 mod runge_kutta;
 mod sweeps;
-mod table;
 mod wavefront;
 
 pub use formulas::Formulas;
@@ -36,9 +35,7 @@ pub struct Stepper {
 impl Stepper {
     pub fn new(program: &Program, solver: Solver, executor: &Executor) -> Stepper {
         let method = match &program.scheme {
-            Scheme::RungeKutta(scheme) => {
-                Method::RungeKutta(RungeKutta::new(scheme, table::CLASSICAL, executor))
-            }
+            Scheme::RungeKutta(scheme) => Method::RungeKutta(RungeKutta::new(scheme, executor)),
             Scheme::Staggered(groups) => {
                 let sweeps =
                     groups.iter().map(|group| Sweeps::new(group, program, solver, executor));

@@ -1,12 +1,11 @@
 //! Steps by a Runge–Kutta table.
 
 use super::Formulas;
-use super::table::{Substep, Table};
 use crate::failure::SetupError;
 use crate::kernel::{Executor, Plan, Sink, Target};
 use crate::patch::Store;
 use crate::site::Site;
-use ctnr_ir::{Array, ComponentId, Reach, Slot};
+use ctnr_ir::{Array, ComponentId, Slot, Substep, Table};
 
 /// A component's spare arrays: the sum, and two that the substeps lead to by turns.
 const SUM: usize = 0;
@@ -17,7 +16,6 @@ pub struct RungeKutta {
     rates: Vec<Plan>,
     algebraic: Vec<Plan>,
     enforce: Vec<Plan>,
-    /// Whether `enforce` reads ghosts or algebraic fields.
     enforces_on_whole_level: bool,
     evolved: Vec<ComponentId>,
     newest_levels: Vec<Slot>,
@@ -32,18 +30,13 @@ fn replaced_by(plan: &Plan) -> impl Iterator<Item = ComponentId> {
 }
 
 impl RungeKutta {
-    pub fn new(scheme: &ctnr_ir::RungeKutta, table: Table, executor: &Executor) -> RungeKutta {
+    pub fn new(scheme: &ctnr_ir::RungeKutta, executor: &Executor) -> RungeKutta {
         let (rates, enforce) = (executor.plans(&scheme.rates), executor.plans(&scheme.enforce));
         let evolved: Vec<ComponentId> = rates.iter().flat_map(replaced_by).collect();
-        let is_algebraic =
-            |slot: &Slot| scheme.algebraic.iter().any(|kernel| kernel.outputs.contains(slot));
-        let reads_more = |plan: &Plan| {
-            plan.total_reach != Reach::default() || plan.kernel.inputs.iter().any(is_algebraic)
-        };
         RungeKutta {
-            table,
+            table: scheme.table,
             algebraic: executor.plans(&scheme.algebraic),
-            enforces_on_whole_level: enforce.iter().any(reads_more),
+            enforces_on_whole_level: scheme.enforces_on_whole_level(),
             newest_levels: evolved.iter().map(|&id| Slot::field(id, 0)).collect(),
             rates,
             enforce,
