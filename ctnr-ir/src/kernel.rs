@@ -17,6 +17,8 @@ pub enum Array {
     Residual(ComponentId),
     /// A value that stays the same through the sweeps of a step.
     Hoisted(u32),
+    /// A part of the case's formulas that depends only on space.
+    Still(u32),
     /// Runge–Kutta: a component at the start of the step.
     Start(ComponentId),
     /// Runge–Kutta: a component at the next substep.
@@ -65,7 +67,7 @@ impl Slot {
         match self.array {
             Array::Field(c) | Array::Residual(c) | Array::Guess(c) | Array::Change(c) => Some(c),
             Array::Start(c) | Array::Next(c) | Array::Sum(c) | Array::NextSum(c) => Some(c),
-            Array::Hoisted(_) | Array::Result(_) => None,
+            Array::Hoisted(_) | Array::Still(_) | Array::Result(_) => None,
         }
     }
 }

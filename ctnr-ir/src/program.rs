@@ -40,6 +40,8 @@ pub struct Component {
     pub odd: [bool; 3],
     /// Whether its equation on the staggered lattice reads no earlier level of its unknown.
     pub is_timeless: bool,
+    /// Whether it is steady and its formula is zero. Nothing samples it, and all such share an array.
+    pub is_zero: bool,
     /// Where its values come from.
     pub role: Role,
     /// The oldest level that is kept. A solved component with 0 here is updated in place.
@@ -216,8 +218,14 @@ pub struct Requirement<K = Kernel> {
 pub struct Samples<K = Kernel> {
     /// For [`Role::Solved`].
     pub solved: K,
-    /// For [`Role::Prescribed`].
+    /// For [`Role::Prescribed`]. It reads no array, so it can be run anywhere.
     pub prescribed: K,
+    /// The same for those that every step samples, given the arrays that `still` writes.
+    pub driving: K,
+    /// The costly parts of those that depend only on space.
+    pub still: K,
+    /// The same for the others, which are needed only to measure.
+    pub watched: K,
     /// For [`Role::Steady`].
     pub steady: K,
 }

@@ -98,7 +98,8 @@ impl Site<'_> {
 
     /// Writes the solution beyond the faces that take it. `wanted` picks among the outputs.
     pub fn sample_faces(&mut self, solution: &mut Plan, wanted: impl Fn(Slot) -> bool) {
-        self.ghosts.sample_faces(self.executor, self.patch, solution, wanted);
+        let all = self.domain().layout.all;
+        self.ghosts.sample_faces(self.executor, self.patch, solution, all, wanted);
     }
 
     /// Measures a quantity at its homes within a region.

@@ -160,7 +160,7 @@ fn any_number_of_threads_gives_the_same_bits() {
     let sandbox = Sandbox::new();
     for (name, cells) in [
         ("oblique_gauge_wave", "[21,13,17]"),
-        // Up to two threads take several steps in a pass: over whole planes, and over cut ones.
+        // Several steps share a pass: over whole planes, and over cut ones.
         ("plane_wave", "[40,33,35]"),
         ("plane_wave", "[136,131,37]"),
         ("diagonal_gauge_wave", "[333,9]"),

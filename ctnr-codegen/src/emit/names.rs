@@ -21,6 +21,7 @@ impl Names<'_> {
             Array::NextSum(id) => format!("next_sum_{}", name(id)),
             Array::Guess(id) => format!("guess_{}", name(id)),
             Array::Change(id) => format!("change_{}", name(id)),
+            Array::Still(number) => format!("still_{number}"),
             Array::Hoisted(number) => format!("hoisted_{number}"),
             Array::Result(number) => format!("result_{number}"),
         }

@@ -31,6 +31,9 @@ pub fn schedule(plan: &Plan, options: Vec<(String, String)>, warnings: Vec<Strin
         samples: Samples {
             solved: kernel(&storage.samples.solved),
             prescribed: kernel(&storage.samples.prescribed),
+            driving: kernel(&storage.samples.driving),
+            still: kernel(&storage.samples.still),
+            watched: kernel(&storage.samples.watched),
             steady: kernel(&storage.samples.steady),
         },
         error: observed.error.as_ref().map(quantity),

@@ -1,6 +1,7 @@
 //! Works out which components are stored, on how many levels, and samples the solution for them.
 
 mod in_place;
+mod samples;
 
 use crate::algebra::Term;
 use crate::check::Body;
@@ -8,7 +9,7 @@ use crate::diagnostic::Result;
 use crate::ledger::Ledger;
 use crate::lower::{Lowering, Unscheduled, levels};
 use crate::solve::{Advance, Solved, fields};
-use ctnr_ir::{Component, ComponentId, Role, Samples, Slot};
+use ctnr_ir::{Component, ComponentId, Role, Samples};
 
 pub struct Storage {
     pub components: Vec<Component>,
@@ -40,7 +41,7 @@ pub fn store(lowering: &mut Lowering, solved: &Solved, ledger: &mut Ledger) -> R
                 ledger.equation(lowering, "given", id, formula);
             }
             ledger.define(&format!("the solution for `{}`", lowering.name(id)), [formula]);
-            samples.push((role, (Slot::field(id, newest), lowering.later(formula, newest))));
+            samples.push((id, lowering.later(formula, newest)));
         }
 
         let component = &lowering.expander.components[id];
@@ -50,6 +51,7 @@ pub fn store(lowering: &mut Lowering, solved: &Solved, ledger: &mut Ledger) -> R
             indices: component.values.clone(),
             home: component.home.flags(),
             odd: [1, 2, 3].map(|axis| solved.odd[id].has(axis)),
+            is_zero: role == Role::Steady && formula.is_some_and(Term::is_zero),
             is_timeless: timeless.contains(&id),
             role,
             oldest,
@@ -57,15 +59,7 @@ pub fn store(lowering: &mut Lowering, solved: &Solved, ledger: &mut Ledger) -> R
         });
     }
 
-    let kernel = |name: &str, role: Role| {
-        let own = samples.iter().filter(|sample| sample.0 == role);
-        lowering.kernel(name, &own.map(|sample| sample.1).collect::<Vec<_>>())
-    };
-    let samples = Samples {
-        solved: kernel("sample_solved", Role::Solved),
-        prescribed: kernel("sample_prescribed", Role::Prescribed),
-        steady: kernel("sample_steady", Role::Steady),
-    };
+    let samples = samples::kernels(lowering, solved, &components, &samples);
     Ok(Storage { components, samples })
 }
 

@@ -44,12 +44,13 @@ struct Local {
 }
 
 /// What to do to each array that is being filled.
-#[derive(Clone)]
 struct Pass {
     /// The time of the new level in steps, if its outgoing ghosts are to be set.
     radiates_at: Option<f64>,
     copied_axes: Range<usize>,
     part: Region,
+    /// Whether the part leaves out the periodic ghosts along y and z that stand for it.
+    has_images: bool,
 }
 
 impl GhostPlan {
@@ -107,13 +108,13 @@ impl GhostPlan {
         let is_parallel = slots.len() * self.local.domain.layout.len >= PARALLEL_WORK;
 
         // What lies between two messages is done together, while the array is in cache.
-        let mut pass = Pass { radiates_at, copied_axes: 0..0, part };
+        let mut pass = Pass { radiates_at, copied_axes: 0..0, part, has_images: false };
         for axis in 0..dimension {
             if surroundings.is_shared(axis) {
                 self.run(patch, &pass, is_parallel);
                 let buffers = (0..self.filling.len()).filter(|&at| self.filling[at].is_some());
                 self.exchange.swap(patch, &surroundings, buffers, axis);
-                pass = Pass { radiates_at: None, copied_axes: axis..axis, part };
+                pass = Pass { radiates_at: None, copied_axes: axis..axis, ..pass };
             }
             pass.copied_axes.end = axis + 1;
         }
@@ -145,24 +146,30 @@ impl GhostPlan {
 
     /// Fills the ghosts that follow from some whole rows, on a patch with no neighbours. Rows at a
     /// face that isn't periodic must include all that its ghosts are made from.
-    pub fn fill_beside(&self, patch: &mut Patch, slots: &[Slot], rows: Region) {
-        let Local { domain, surroundings, .. } = &self.local;
-        let part = surroundings.with_ghosts(domain, rows);
-        let radiates_at = Some(patch.frame().steps);
-        let pass = Pass { radiates_at, copied_axes: 0..domain.dimension, part };
-        for &slot in slots {
-            let values = patch.values_mut(slot);
-            self.local.fill(slot, &pass, values);
-            copy::to_images(domain, surroundings, part, values);
-        }
+    pub fn fill_beside(&mut self, patch: &mut Patch, slots: &[Slot], rows: Region) {
+        self.mark(patch, slots);
+        let pass = Pass {
+            radiates_at: Some(patch.frame().steps),
+            copied_axes: 0..self.local.domain.dimension,
+            part: self.with_ghosts(rows),
+            has_images: true,
+        };
+        self.run(patch, &pass, slots.len() * rows.count() >= PARALLEL_WORK);
     }
 
-    /// Writes the solution beyond the faces that take it. `wanted` picks among the outputs.
+    /// Some whole rows, and the ghosts beyond those faces that they touch and that aren't periodic.
+    pub fn with_ghosts(&self, rows: Region) -> Region {
+        self.local.surroundings.with_ghosts(&self.local.domain, rows)
+    }
+
+    /// Writes the solution beyond the faces that take it, within a part of the arrays. `wanted`
+    /// picks among the outputs.
     pub fn sample_faces(
         &self,
         executor: &mut Executor,
         patch: &mut Patch,
         solution: &mut Plan,
+        part: Region,
         wanted: impl Fn(Slot) -> bool,
     ) {
         let domain = &self.local.domain;
@@ -170,7 +177,7 @@ impl GhostPlan {
             if self.local.surroundings.at(face) != Source::Solution {
                 continue;
             }
-            let widest = domain.beyond([true; 4], face);
+            let widest = domain.beyond([true; 4], face).meet(part);
             executor.run(solution, patch, widest, |patch, _, slot| Target {
                 sink: if wanted(slot) { Sink::Store(patch.buffer(slot)) } else { Sink::Discard },
                 region: domain.beyond(domain.home(slot), face),
@@ -190,6 +197,9 @@ impl Local {
         }
         for copies in &self.copies[id][pass.copied_axes.clone()] {
             copies.fill(&self.domain.layout, pass.part, values);
+        }
+        if pass.has_images {
+            copy::to_images(&self.domain, &self.surroundings, pass.part, values);
         }
     }
 }

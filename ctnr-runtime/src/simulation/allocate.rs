@@ -87,8 +87,15 @@ fn ghost_widths(program: &Program) -> [usize; 3] {
 }
 
 fn provide_fields(store: &mut Store, program: &Program) -> Result<(), SetupError> {
+    let mut zeros = None;
     for (id, component) in program.component_ids().zip(&program.components) {
         if component.role == Role::Absent {
+            continue;
+        }
+        if component.is_zero {
+            let buffer = zeros.map_or_else(|| store.allocate(), Ok)?;
+            zeros = Some(buffer);
+            store.fields[id].buffers.push(buffer);
             continue;
         }
         let read = (component.newest - component.oldest) as usize + 1;

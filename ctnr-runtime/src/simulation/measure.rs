@@ -66,8 +66,18 @@ fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
 }
 
 impl Simulation {
+    /// Brings up to date what only measurements read.
+    pub(super) fn catch_up(&mut self) {
+        let now = Some(self.patch.frame().steps);
+        if self.watched_at != now {
+            self.stepper.formulas.sample_watched(&mut site!(self));
+            self.watched_at = now;
+        }
+    }
+
     /// The max-norm of each monitor, away from open faces.
     pub fn monitors(&mut self) -> Vec<f64> {
+        self.catch_up();
         let site = &mut site!(self);
         let mut values = Vec::new();
         for (plan, quantity) in self.quantities.monitors.iter_mut().zip(&self.program.monitors) {
@@ -79,6 +89,7 @@ impl Simulation {
 
     /// For each compared component, its largest distance from the solution and the solution's size.
     fn distances(&mut self) -> Vec<[f64; 2]> {
+        self.catch_up();
         let (Some(plan), Some(quantity)) = (&mut self.quantities.error, &self.program.error) else {
             return Vec::new();
         };
@@ -122,6 +133,7 @@ impl Simulation {
         beyond: [bool; 3],
         region: Region,
     ) -> Vec<View<'_>> {
+        self.catch_up();
         let Some(plan) = &mut self.quantities.interpolated else { return Vec::new() };
         for axis in 0..3 {
             plan.arguments.point[axis + 1] = point[axis];
@@ -134,6 +146,7 @@ impl Simulation {
 
     /// The fastest speed along each axis, if the system states its speeds.
     pub fn speeds(&mut self) -> Option<Vec<f64>> {
+        self.catch_up();
         let (plan, quantity) = self.quantities.speeds.as_mut().zip(self.program.speeds.as_ref())?;
         let everywhere = self.patch.domain().corners;
         Some(norms(&mut site!(self), plan, quantity, everywhere))
@@ -150,6 +163,7 @@ impl Simulation {
 
     /// Computes one of the program's tensors, and returns its independent components.
     pub fn tensor(&mut self, tensor: usize) -> Vec<View<'_>> {
+        self.catch_up();
         let (plan, region) = (&mut self.quantities.tensors[tensor], self.patch.domain().corners);
         site!(self).store_on(plan, region);
         plan.kernel.outputs.iter().map(|&slot| self.patch.view(slot)).collect()
@@ -183,7 +197,8 @@ impl Simulation {
     }
 
     /// The largest element of the solved fields. Fails where a field is infinite or not a number.
-    pub fn check_finite(&self) -> Result<f64, Failure> {
+    pub fn check_finite(&mut self) -> Result<f64, Failure> {
+        self.catch_up();
         // A prescribed field that isn't finite is the cause, and a solved one then its effect.
         self.size_of(Role::Steady, Cause::FormulaNotFinite)?;
         self.size_of(Role::Prescribed, Cause::FormulaNotFinite)?;

@@ -37,6 +37,8 @@ pub struct Simulation {
     /// There is one if several steps can share a pass over memory.
     wavefront: Option<Wavefront>,
     quantities: Quantities,
+    /// The time, in steps, of the prescribed fields that only measurements read.
+    watched_at: Option<f64>,
     progress: Progress,
     without_limit: Vec<ComponentId>,
 }
@@ -54,7 +56,7 @@ impl Simulation {
         };
         while count > 0 {
             let steps = count.min(Wavefront::MOST_STEPS);
-            wavefront.take_steps(&mut site!(self), steps);
+            wavefront.take_steps(&mut site!(self), &mut self.stepper.formulas, steps);
             self.progress.steps += steps;
             self.progress.sweeps += steps;
             count -= steps;

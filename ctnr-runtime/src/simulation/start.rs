@@ -36,6 +36,7 @@ impl Simulation {
                 ..Progress::default()
             },
             wavefront: None,
+            watched_at: None,
             without_limit: Vec::new(),
             program,
             executor,
@@ -52,6 +53,7 @@ impl Simulation {
     fn take_initial_data(&mut self) {
         let mut steady = self.executor.plan(&self.program.samples.steady);
         site!(self).sample(&mut steady);
+        self.stepper.formulas.sample_still(&mut site!(self));
         self.sample_levels();
         self.stepper.settle(&mut site!(self));
         self.ghosts.outgoing().remember_background(&self.patch);
@@ -68,6 +70,7 @@ impl Simulation {
             let steps = self.progress.steps as f64 - f64::from(age);
             self.stepper.sample_level(&mut site!(self), steps);
         }
+        self.catch_up();
     }
 
     /// Finds the speeds at outgoing faces, and the values far beyond them.
@@ -107,10 +110,9 @@ impl Simulation {
     pub fn misfits(&mut self, steps: u64) -> Result<Vec<Misfit>, SetupError> {
         let size = self.progress.sizes.iter().copied().fold(0.0, f64::max);
         let mut steady = self.executor.plan(&self.program.samples.steady);
+        let mut prescribed = self.executor.plan(&self.program.samples.prescribed);
         let mut misfits = Vec::new();
-        for formulas in
-            [&mut self.stepper.formulas.solved, &mut self.stepper.formulas.prescribed, &mut steady]
-        {
+        for formulas in [&mut self.stepper.formulas.solved, &mut prescribed, &mut steady] {
             if !formulas.kernel.outputs.is_empty() {
                 misfits.extend(probe::misfits(&mut site!(self), formulas, steps as f64, size)?);
             }

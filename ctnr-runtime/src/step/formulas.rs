@@ -1,34 +1,65 @@
-//! The case's formulas, as each step needs them.
+//! The case's formulas, as steps and measurements need them.
 
+use crate::failure::SetupError;
 use crate::kernel::{Executor, Plan};
+use crate::patch::Store;
 use crate::site::Site;
 use ctnr_ir::Program;
 
 pub struct Formulas {
     pub solved: Plan,
-    pub prescribed: Plan,
+    /// The prescribed fields that steps read.
+    pub driving: Plan,
+    still: Plan,
+    watched: Plan,
 }
 
 impl Formulas {
     pub fn new(program: &Program, executor: &Executor) -> Formulas {
         Formulas {
             solved: executor.plan(&program.samples.solved),
-            prescribed: executor.plan(&program.samples.prescribed),
+            driving: executor.plan(&program.samples.driving),
+            still: executor.plan(&program.samples.still),
+            watched: executor.plan(&program.samples.watched),
         }
     }
 
-    /// Moves level 0 to so many steps from the start, and gives the prescribed fields their new level.
+    pub fn provide(&self, store: &mut Store) -> Result<(), SetupError> {
+        self.still.kernel.outputs.iter().try_for_each(|&slot| store.provide(slot))
+    }
+
+    /// Computes the parts that depend only on space.
+    pub fn sample_still(&mut self, site: &mut Site) {
+        site.store_on(&mut self.still, site.ghosts.owned([false; 4]));
+    }
+
+    /// Moves level 0 to so many steps from the start, and gives the driving fields their new level.
     pub fn advance_to(&mut self, site: &mut Site, steps: f64) {
         site.patch.move_to(steps);
-        if !self.prescribed.kernel.outputs.is_empty() {
-            site.patch.rotate_levels(&self.prescribed.kernel.outputs);
-            site.sample(&mut self.prescribed);
-        }
+        sample_next(site, &mut self.driving);
     }
 
     /// The same, and gives the solved fields a new level that has no values yet.
     pub fn begin_level(&mut self, site: &mut Site, steps: f64) {
         self.advance_to(site, steps);
         site.patch.rotate_levels(&self.solved.kernel.outputs);
+    }
+
+    /// Gives the prescribed fields that no step reads all their levels, for the patch's time.
+    pub fn sample_watched(&mut self, site: &mut Site) {
+        let ids = self.watched.kernel.outputs.iter().filter_map(|slot| slot.component());
+        let levels = ids.map(|id| site.patch.store().fields[id].buffers.len()).max().unwrap_or(0);
+        let now = site.patch.frame().steps;
+        for age in (0..levels).rev() {
+            site.patch.move_to(now - age as f64);
+            sample_next(site, &mut self.watched);
+        }
+    }
+}
+
+fn sample_next(site: &mut Site, formulas: &mut Plan) {
+    if !formulas.kernel.outputs.is_empty() {
+        site.patch.rotate_levels(&formulas.kernel.outputs);
+        site.sample(formulas);
     }
 }

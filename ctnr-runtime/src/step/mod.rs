@@ -47,6 +47,7 @@ impl Stepper {
 
     /// Gives a patch the arrays that are needed within a step.
     pub fn provide(&self, store: &mut Store) -> Result<(), SetupError> {
+        self.formulas.provide(store)?;
         match &self.method {
             Method::Sweeps(groups) => groups.iter().try_for_each(|group| group.provide(store)),
             Method::RungeKutta(method) => method.provide(store),

@@ -120,6 +120,42 @@ fn a_resumed_run_equals_an_unbroken_one() {
     }
 }
 
+/// A report after every step allows only single steps. The larger boxes are also cut along y.
+#[test]
+fn steps_that_share_a_pass_equal_single_steps() {
+    let sandbox = Sandbox::new();
+    for trial in 0..14 {
+        let mut dice = Dice(6000 + trial);
+        let mut problem = Problem::new(Kind::Acoustic, 3, &FACES, &mut dice);
+        problem.order = dice.pick(&[2, 2, 4]);
+        problem.statements = format!(
+            "metric eta = minkowski; field u; field k; field V[_i] shifted(t); field f shifted(t);
+            given f = exp(-x^2 - y*z/99) * sin(9*t); field w; given w = cos(t + x); monitor m = u - d(d(w, _0), _0);
+            solve V[_i] from d(V[_i], _0) = d(u, _i){}; solve u from d(u, _0) = d(V[^i], _i){};",
+            dice.terms(&["d(k, _i)", "u * d(u, _i)"]),
+            dice.terms(&["f", "t * d(f, _3 _3)"]),
+        );
+        let cells = if trial % 4 == 3 {
+            [200, 110, 9 + dice.below(40)]
+        } else {
+            [33, 41, 60 + dice.below(9)]
+        };
+        for (axis, cells) in problem.axes.iter_mut().zip(cells) {
+            (axis.cells, axis.upper) = (cells, cells as f64 * SPACING);
+        }
+        let features = ["", "boundary.background = true", "boundary.centre = [1.1, 1.2, 0.3]"];
+        problem.more_keys = format!("initial.noise = 1e-3\n{}", dice.pick(&features));
+        problem.write(&sandbox);
+
+        let [single, shared] = [(1, 1), (12, 1 + dice.below(3))].map(|(every, threads)| {
+            sandbox.run(&format!("--set output.report_every={every} --threads {threads}"));
+            let checksum = sandbox.json("out/summary.json")["checksum"].clone();
+            (checksum, sandbox.last_row("out/diagnostics.csv"))
+        });
+        assert_eq!(single, shared, "{problem:?}");
+    }
+}
+
 #[test]
 fn a_face_with_no_slope_is_the_mirror() {
     for (_, mut dice) in trials(5) {

@@ -1,129 +1,196 @@
 //! Several explicit steps in one pass over memory, for systems that are updated in place.
 //!
-//! The kernels of those steps are one sequence. Along y and along z the grid is cut into pieces
-//! that lean back by each kernel's reach, so a piece can go through the whole sequence while it is
-//! in cache. A last piece closes the seam where the periodic axis joins. Every element gets the
-//! same arithmetic as in single steps.
+//! The kernels of those steps, with the formulas that drive them, are one sequence of calls. Along y
+//! and along z the grid is cut into pieces that lean back by each call's reach, so a piece can go
+//! through the whole sequence while it is in cache. Each call fills the ghosts that follow from its
+//! rows. Every element gets the same arithmetic as in single steps.
 
+mod cut;
+
+use super::Formulas;
 use crate::kernel::{FAR_BYTES, Plan, Sink};
 use crate::region::Region;
 use crate::site::Site;
-use ctnr_ir::{Program, Reach, Role};
-use std::ops::Range;
-
-/// The most steps in a pass.
-const STEPS: u64 = 8;
+use ctnr_ir::{Program, Reach, Scheme};
+use cut::{Cut, Margins};
 
 /// The rows of a piece. More share more of the rows that they lean over, and fewer fit in cache.
 const ROWS: usize = 32;
 
-/// A piece with fewer cells isn't worth a call of a kernel.
+/// Fewer cells for each thread aren't worth a call of a kernel.
 const LEAST_CELLS: usize = 16384;
 
 /// A grid that takes less than this stays in cache anyway.
 const CACHED_BYTES: usize = 1 << 20;
 
-/// Pieces are too small to share, so with more threads than this single steps are quicker.
-const MOST_THREADS: usize = 2;
-
-/// How many elements a kernel leaves to the seam at the lower and the upper end, along y and z.
-type Margins = [[isize; 2]; 2];
-
 pub struct Wavefront {
     /// The kernels of one step, in their order.
-    plans: Vec<Plan>,
+    updates: Vec<Plan>,
+    /// The calls of the most steps in a pass.
+    calls: Vec<Call>,
+    /// Along y and z.
+    cuts: [Cut; 2],
+    planes: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Call {
+    /// Counted from 0 within the pass.
+    step: u64,
+    /// With none, it samples the driving fields.
+    update: Option<usize>,
+    /// Along y and z.
+    margins: [Margins; 2],
 }
 
 impl Wavefront {
-    pub const MOST_STEPS: u64 = STEPS;
+    /// The most steps in a pass.
+    pub const MOST_STEPS: u64 = 8;
 
     /// `None` where single steps are needed, or are as quick.
     pub fn new(program: &Program, site: &Site) -> Option<Wavefront> {
-        let plans = program.step_kernels().into_iter().map(|kernel| site.executor.plan(kernel));
-        applies(program, site).then(|| Wavefront { plans: plans.collect() })
+        if !applies(program, site) {
+            return None;
+        }
+        let kernels = program.step_kernels().into_iter();
+        let updates: Vec<Plan> = kernels.map(|kernel| site.executor.plan(kernel)).collect();
+        let calls = calls(&updates, !program.samples.driving.outputs.is_empty());
+        let lean = calls.last()?.margins;
+
+        let domain = site.domain();
+        let size @ [width, height, depth] = domain.corners.size();
+        let cut = |axis: usize, piece: usize| {
+            let (is_periodic, ghosts) =
+                (domain.grid.is_periodic(axis), -domain.layout.all.low[axis]);
+            Cut::new(size[axis], piece, is_periodic, lean[axis - 1], ghosts)
+        };
+        // A cut costs another pass over the rows that it leans over, so planes that fit in cache
+        // stay whole.
+        let threads = rayon::current_num_threads();
+        let leaning_bytes = site.patch.store().bytes() / depth * Wavefront::MOST_STEPS as usize;
+        let (rows, along_y) = if leaning_bytes > FAR_BYTES * threads {
+            (ROWS * threads, cut(1, ROWS * threads))
+        } else {
+            (height, Cut::Whole { points: height as isize })
+        };
+        let planes = (LEAST_CELLS * threads).div_ceil(rows.min(height) * width);
+        let cuts = [along_y, cut(2, planes)];
+        if cuts.iter().all(|cut| cut.pieces() == 1) {
+            return None;
+        }
+        Some(Wavefront { updates, calls, cuts, planes })
     }
 
-    pub fn take_steps(&mut self, site: &mut Site, steps: u64) {
-        take_steps(site, &mut self.plans, steps);
-    }
-}
-
-fn applies(program: &Program, site: &Site) -> bool {
-    let (domain, ghosts) = (site.domain(), site.domain().layout.all.low);
-    let kernels = program.step_kernels().len() as isize * STEPS as isize;
-    let is_long = |axis: usize| {
-        domain.grid.cells[axis] as isize >= -ghosts[axis] * if axis == 0 { 1 } else { 2 * kernels }
-    };
-    matches!(program.scheme, ctnr_ir::Scheme::Staggered(_))
-        && program.is_explicit()
-        && program.dimension == 3
-        && program.requirements.is_empty()
-        && program
-            .components
-            .iter()
-            .all(|component| component.role != Role::Prescribed && component.oldest == 0)
-        && (0..3).all(|axis| domain.grid.is_periodic(axis) && is_long(axis))
-        && site.ranks().count() == 1
-        && site.patch.store().bytes() > CACHED_BYTES
-        && rayon::current_num_threads() <= MOST_THREADS
-}
-
-/// Takes steps of the kernels of one step, in their order.
-fn take_steps(site: &mut Site, plans: &mut [Plan], steps: u64) {
-    let (whole, first_step) = (site.domain().corners, site.patch.frame().steps);
-    let [width, height, depth] = whole.size();
-    // A seam costs another pass over its rows, so planes that fit in cache stay whole.
-    let is_cut = site.patch.store().bytes() / depth * STEPS as usize > FAR_BYTES;
-    let rows = if is_cut { ROWS } else { height };
-    let planes = LEAST_CELLS.div_ceil(rows * width);
-    let pieces = [if is_cut { height.div_ceil(rows) + 1 } else { 1 }, depth.div_ceil(planes) + 1];
-    let calls = steps as usize * plans.len();
-    for [y, z] in (0..pieces[0]).flat_map(|y| (0..pieces[1]).map(move |z| [y, z])) {
-        let (mut margins, mut last): (Margins, Option<Reach>) = Default::default();
-        for call in 0..calls {
-            site.patch.move_to(first_step + (call / plans.len() + 1) as f64);
-            let plan = &mut plans[call % plans.len()];
-            let reach = plan.total_reach;
-            if let Some(last) = last.replace(reach) {
-                for axis in if is_cut { 1..3 } else { 2..3 } {
-                    margins[axis - 1][0] += (-reach.low[axis]).max(last.high[axis]) as isize;
-                    margins[axis - 1][1] += reach.high[axis].max(-last.low[axis]) as isize;
+    pub fn take_steps(&mut self, site: &mut Site, formulas: &mut Formulas, steps: u64) {
+        let begin = site.patch.frame().steps;
+        let count = self.calls.partition_point(|call| call.step < steps);
+        for y in 0..self.cuts[0].pieces() {
+            for z in 0..self.cuts[1].pieces() {
+                for number in 0..count {
+                    self.fetch_next_piece(site, number, count);
+                    self.call(site, formulas, self.calls[number], [y, z], begin);
                 }
             }
-            // Only the first calls meet new memory, so all take turns at fetching the next piece.
-            let fields =
-                site.patch.store().fields.iter().flat_map(|levels| &levels.buffers).copied();
-            let count = fields.clone().count();
-            plan.fetch_ahead(
-                fields.take(count * (call + 1) / calls).skip(count * call / calls),
-                [margins[0][1] as i32, margins[1][1] as i32 + planes as i32],
-            );
-            for ys in ranges(height, rows, y, margins[0]) {
-                for zs in ranges(depth, planes, z, margins[1]) {
-                    update(site, plan, whole.with(1, ys.clone()).with(2, zs));
+        }
+        site.patch.move_to(begin + steps as f64);
+    }
+
+    /// Only the first calls meet new memory, so all take turns at fetching the next piece.
+    fn fetch_next_piece(&mut self, site: &Site, number: usize, count: usize) {
+        let Call { update: Some(update), margins: [y, z], .. } = self.calls[number] else { return };
+        let fields = site.patch.store().fields.iter().flat_map(|levels| &levels.buffers).copied();
+        let arrays = fields.clone().count();
+        let share = fields.take(arrays * (number + 1) / count).skip(arrays * number / count);
+        let rows = if self.cuts[0].pieces() > 1 { y[1] } else { 0 };
+        self.updates[update].fetch_ahead(share, [rows as i32, z[1] as i32 + self.planes as i32]);
+    }
+
+    fn call(
+        &mut self,
+        site: &mut Site,
+        formulas: &mut Formulas,
+        call: Call,
+        [y, z]: [isize; 2],
+        begin: f64,
+    ) {
+        let from = begin + call.step as f64;
+        for ys in self.cuts[0].ranges(y, call.margins[0]) {
+            for zs in self.cuts[1].ranges(z, call.margins[1]) {
+                let rows = site.domain().corners.with(1, ys.clone()).with(2, zs);
+                match call.update {
+                    _ if rows.count() == 0 => {}
+                    Some(at) => {
+                        update(site, &mut self.updates[at], &mut formulas.solved, rows, from)
+                    }
+                    None => drive(site, &mut formulas.driving, rows, from),
                 }
             }
         }
     }
 }
 
-/// The elements along one axis that a kernel computes in a piece.
-fn ranges(
-    cells: usize,
-    size: usize,
-    piece: usize,
-    [lower, upper]: [isize; 2],
-) -> [Range<isize>; 2] {
-    let [cells, size, piece] = [cells, size, piece].map(|count| count as isize);
-    if piece * size >= cells {
-        return [0..lower, cells - upper..cells];
-    }
-    [(piece * size - upper).max(lower)..((piece + 1) * size).min(cells) - upper, 0..0]
+fn applies(program: &Program, site: &Site) -> bool {
+    let (domain, store) = (site.domain(), site.patch.store());
+    let written = program.step_kernels().into_iter().chain([&program.samples.driving]);
+    let mut changing = written.flat_map(|kernel| &kernel.outputs).map(|slot| slot.component());
+    let is_in_place = changing.all(|id| id.is_some_and(|id| store.fields[id].buffers.len() == 1));
+    // Rows are copied to their images only one period away.
+    let is_thick = |axis: usize| domain.grid.cells[axis] as isize >= -domain.layout.all.low[axis];
+
+    matches!(program.scheme, Scheme::Staggered(_))
+        && program.is_explicit()
+        && is_in_place
+        && program.requirements.is_empty()
+        && program.faces.is_empty()
+        && program.dimension == 3
+        && is_thick(1)
+        && is_thick(2)
+        && site.ranks().count() == 1
+        && store.bytes() > CACHED_BYTES
 }
 
-fn update(site: &mut Site, plan: &mut Plan, region: Region) {
-    if region.count() > 0 {
-        site.compute_on(plan, region, Sink::Store);
-        site.ghosts.fill_beside(site.patch, &plan.kernel.outputs, region);
+/// A call stays clear of what the one before it hasn't written yet, and of what that has yet to read.
+fn calls(updates: &[Plan], is_driven: bool) -> Vec<Call> {
+    let mut of_step: Vec<Option<usize>> = (0..updates.len()).map(Some).collect();
+    if is_driven {
+        of_step.insert(0, None);
     }
+
+    let mut calls = Vec::new();
+    let (mut margins, mut last) = ([Margins::default(); 2], None::<Reach>);
+    for step in 0..Wavefront::MOST_STEPS {
+        for &update in &of_step {
+            let reach = update.map_or(Reach::default(), |update| updates[update].total_reach);
+            if let Some(last) = last.replace(reach) {
+                for axis in 1..3 {
+                    margins[axis - 1][0] += (-reach.low[axis]).max(last.high[axis]) as isize;
+                    margins[axis - 1][1] += reach.high[axis].max(-last.low[axis]) as isize;
+                }
+            }
+            calls.push(Call { step, update, margins });
+        }
+    }
+    calls
+}
+
+/// Takes some rows of a kernel's outputs, and their ghosts, a step on from the time `from`.
+fn update(site: &mut Site, plan: &mut Plan, solution: &mut Plan, rows: Region, from: f64) {
+    let part = site.ghosts.with_ghosts(rows);
+    site.patch.move_to(from);
+    for id in plan.kernel.outputs.iter().filter_map(|slot| slot.component()) {
+        site.ghosts.outgoing().remember_part(site.patch, id, part);
+    }
+
+    site.patch.move_to(from + 1.0);
+    let is_output = |slot| plan.kernel.outputs.contains(&slot);
+    site.ghosts.sample_faces(site.executor, site.patch, solution, part, is_output);
+    site.compute_on(plan, rows, Sink::Store);
+    site.ghosts.fill_beside(site.patch, &plan.kernel.outputs, rows);
+}
+
+fn drive(site: &mut Site, formulas: &mut Plan, rows: Region, from: f64) {
+    site.patch.move_to(from + 1.0);
+    let owned = site.ghosts.with_ghosts(rows).meet(site.ghosts.owned([false; 4]));
+    site.store_on(formulas, owned);
+    site.ghosts.fill_beside(site.patch, &formulas.kernel.outputs, rows);
 }
