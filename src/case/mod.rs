@@ -1,7 +1,9 @@
 //! Case files: what to run, on which grid, and for how long.
 
+mod edit;
 mod spec;
 mod table;
+mod text;
 mod tree;
 
 pub(crate) use spec::{Extract, Spec};

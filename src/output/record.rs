@@ -184,6 +184,6 @@ fn definitions(spec: &Spec, program: &Program) -> BTreeMap<String, String> {
 fn flatten(node: &Node, into: &mut BTreeMap<String, String>) {
     match node.entries() {
         Ok(entries) => entries.iter().for_each(|(_, entry)| flatten(entry, into)),
-        Err(_) => drop(into.insert(node.key.clone(), node.to_string())),
+        Err(_) => drop(into.insert(node.key.clone(), node.value.to_string())),
     }
 }
