@@ -34,6 +34,15 @@ impl Node {
         self.replace(key, value, &source)
     }
 
+    /// Gives a key a value. A message names it by the flag that would do the same.
+    pub fn put(&mut self, key: &str, value: Value) -> Result<()> {
+        let source = match &value {
+            Value::Text(text) => source_of(&format!("{key}={text}")),
+            other => source_of(&format!("{key}={other}")),
+        };
+        self.replace(key, value, &source)
+    }
+
     fn replace(&mut self, key: &str, value: Value, source: &str) -> Result<()> {
         let mut node = self;
         for name in key.split('.').map(str::trim) {

@@ -1,11 +1,13 @@
 //! Case files: what to run, on which grid, and for how long.
 
 mod edit;
+mod resolved;
 mod spec;
 mod table;
 mod text;
 mod tree;
 
+pub(crate) use resolved::resolved;
 pub(crate) use spec::{Extract, Spec};
 pub(crate) use table::Table;
 pub(crate) use tree::{Node, quoted};
@@ -13,6 +15,10 @@ pub(crate) use tree::{Node, quoted};
 use crate::error::{Error, Result};
 use crate::shipped;
 use std::path::{Path, PathBuf};
+use tree::Value;
+
+/// What a case is called if it has no file.
+const UNNAMED: &str = "case";
 
 /// A case, as read from its TOML file.
 ///
@@ -61,8 +67,16 @@ impl Case {
 
     /// Reads a case from text. Paths in it are relative to the working folder.
     pub fn parse(text: &str) -> Result<Case> {
-        let root = Node::parse("case", text)?;
-        Ok(Case { root, folder: PathBuf::new(), name: "case".into(), source: "case".into() })
+        Ok(Case::unnamed(Node::parse(UNNAMED, text)?))
+    }
+
+    /// A case without any key.
+    pub(crate) fn empty() -> Case {
+        Case::unnamed(Node::new(Value::Table(Vec::new()), UNNAMED))
+    }
+
+    fn unnamed(root: Node) -> Case {
+        Case { root, folder: PathBuf::new(), name: UNNAMED.into(), source: UNNAMED.into() }
     }
 
     /// Changes one key, as `--set KEY=VALUE` does.
@@ -71,11 +85,18 @@ impl Case {
         Ok(self)
     }
 
-    pub(crate) fn set_all<S: AsRef<str>>(
-        self,
-        assignments: impl IntoIterator<Item = S>,
-    ) -> Result<Case> {
-        assignments.into_iter().try_fold(self, |case, assignment| case.set(assignment.as_ref()))
+    /// Gives a dotted key a number, a flag, a text, or a list of those.
+    pub(crate) fn put(&mut self, key: &str, value: impl Into<Value>) -> Result<()> {
+        self.root.put(key, value.into())
+    }
+
+    /// The same, unless the case has that key.
+    pub(crate) fn put_default(&mut self, key: &str, value: impl Into<Value>) -> Result<()> {
+        if self.has(key) { Ok(()) } else { self.put(key, value) }
+    }
+
+    pub(crate) fn has(&self, key: &str) -> bool {
+        self.root.find(key).is_some()
     }
 
     /// Adds the key and the line to the compiler's complaint about a name that the case gave.

@@ -73,7 +73,11 @@ fn describe(summary: &Summary) -> String {
 }
 
 fn load(flags: &CaseFlags) -> Result<Case> {
-    Case::load(&flags.case)?.set_all(&flags.set)
+    let mut case = Case::load(&flags.case)?;
+    for assignment in &flags.set {
+        case = case.set(assignment)?;
+    }
+    Ok(case)
 }
 
 pub fn converge(flags: &CaseFlags, systems: &[&'static System]) -> Result<()> {

@@ -1,10 +1,9 @@
 //! What a run records about itself, and whether two runs are the same.
 
 use crate::Case;
-use crate::case::{Node, Spec, quoted};
+use crate::case::{Node, Spec, resolved};
 use crate::error::Result;
 use ctnr_ir::{AXES, Program, Role};
-use ctnr_runtime::Face;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -40,80 +39,19 @@ pub struct Record {
 
 impl Record {
     pub fn new(case: &Case, spec: &Spec, program: &Program) -> Result<Record> {
-        let (settings, dimension) = (&spec.settings, program.dimension);
-        let face = |face: &Face| match face {
-            Face::Defined(name) => quoted(name),
-            other => quoted(&format!("{other:?}").to_lowercase()),
-        };
-        let mut defaults = vec![
-            ("grid.lower".to_string(), format!("{:?}", &settings.grid.lower[..dimension])),
-            ("grid.upper".into(), format!("{:?}", &[1.0; 3][..dimension])),
-            ("grid.order".into(), program.order.to_string()),
-            ("time.start".into(), format!("{:?}", settings.start)),
-            ("time.courant".into(), format!("{:?}", spec.courant)),
-            ("initial.solve".into(), spec.request.solve_initial.to_string()),
-            ("initial.noise".into(), "0".into()),
-            ("initial.seed".into(), "0".into()),
-            ("solver.tolerance".into(), format!("{:?}", settings.solver.tolerance)),
-        ];
-        defaults.extend(
-            spec.extract.iter().map(|extract| ("extract.spin".into(), extract.spin.to_string())),
-        );
-        defaults.extend(
-            program
-                .parameters
-                .iter()
-                .map(|(name, value)| (format!("parameters.{name}"), format!("{value:?}"))),
-        );
-        for (name, choice) in &program.options {
-            let is_gauge = case.root.find(&format!("gauge.{name}")).is_some()
-                || matches!(name.as_str(), "lapse" | "shift");
-            let is_gauge = is_gauge && case.root.find(&format!("options.{name}")).is_none();
-            defaults.push((
-                format!("{}.{name}", if is_gauge { "gauge" } else { "options" }),
-                quoted(choice),
-            ));
-        }
-        let faces = ["x", "y", "z"].iter().zip(&settings.grid.faces).take(dimension);
-        let faces = faces.map(|(axis, [lower, upper])| {
-            (format!("boundary.{axis}"), format!("[{}, {}]", face(lower), face(upper)))
-        });
-        let unset = defaults.into_iter().filter(|(key, _)| case.root.find(key).is_none());
-        // The resolved case lies in another folder, so a path in it must not be relative.
-        let path = std::path::absolute(case.folder.join(&spec.system))
-            .ok()
-            .filter(|_| spec.system.contains(['.', '/']));
-        let faces =
-            faces.chain(path.map(|path| ("system".into(), quoted(&path.to_string_lossy()))));
-        let resolved = case
-            .clone()
-            .set_all(unset.chain(faces).map(|(key, value)| format!("{key}={value}")))?;
-
+        let resolved = resolved(case, spec, program)?;
         let equations_hash = format!("{:016x}", program.equations_hash);
-        let mut identity =
-            BTreeMap::from([("the hash of the equations".to_string(), equations_hash.clone())]);
-        for table in
-            ["grid", "time", "solution", "gauge", "options", "parameters", "initial", "boundary"]
-        {
-            resolved.root.find(table).into_iter().for_each(|node| flatten(node, &mut identity));
-        }
-        identity.remove("time.end");
-        // With other values, new rows of the modes would pass for a continuation of the old.
-        for key in ["extract.real", "extract.imaginary", "extract.radius", "extract.spin"] {
-            resolved.root.find(key).into_iter().for_each(|node| flatten(node, &mut identity));
-        }
-        let (version, system) = (env!("CARGO_PKG_VERSION").into(), program.name.clone());
         Ok(Record {
             format: 1,
-            time_step: Some(settings.step),
+            version: env!("CARGO_PKG_VERSION").into(),
             revision: if spec.request.as_revision_0 { 0 } else { 1 },
-            source: Some(case.source.clone()),
-            definitions: definitions(spec, program),
-            version,
             name: case.name.clone(),
-            system,
+            source: Some(case.source.clone()),
+            system: program.name.clone(),
+            time_step: Some(spec.settings.step),
+            identity: identity(&resolved, &equations_hash),
             equations_hash,
-            identity,
+            definitions: definitions(spec, program),
             case: resolved.root.to_toml(),
         })
     }
@@ -160,6 +98,23 @@ impl Record {
         }
         differences.join("; ")
     }
+}
+
+fn identity(resolved: &Case, equations_hash: &str) -> BTreeMap<String, String> {
+    let tables =
+        ["grid", "time", "solution", "gauge", "options", "parameters", "initial", "boundary"];
+    // With other values, new rows of the modes would pass for a continuation of the old.
+    let extraction = ["extract.real", "extract.imaginary", "extract.radius", "extract.spin"];
+
+    let mut identity = BTreeMap::new();
+    identity.insert("the hash of the equations".into(), equations_hash.into());
+    for key in tables.into_iter().chain(extraction) {
+        if let Some(node) = resolved.root.find(key) {
+            flatten(node, &mut identity);
+        }
+    }
+    identity.remove("time.end");
+    identity
 }
 
 fn definitions(spec: &Spec, program: &Program) -> BTreeMap<String, String> {

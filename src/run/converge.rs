@@ -78,9 +78,9 @@ impl Case {
         let (mut errors, mut differences, mut last) = ([0.0; 3], [0.0; 2], None);
         let mut warnings = Vec::new();
         for (number, cells) in cells.iter().enumerate() {
-            let case = self
-                .clone()
-                .set_all([format!("grid.cells={cells:?}"), format!("time.courant={courant:?}")])?;
+            let mut case = self.clone();
+            case.put("grid.cells", &cells[..])?;
+            case.put("time.courant", courant)?;
             let mut run = Run::new(&case, systems, &launch)?;
             let summary = run.complete()?;
             errors[number] = summary.error;

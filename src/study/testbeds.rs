@@ -12,66 +12,106 @@ const SYSTEMS: [&str; 4] = ["einstein_meier", "einstein", "einstein_harmonic", "
 
 struct Testbed {
     name: &'static str,
-    /// Keys of the case.
-    keys: &'static [&'static str],
+    solution: &'static str,
+    /// The solution's parameter of that name.
+    amplitude: Option<f64>,
+    cells: &'static [usize],
+    upper: Option<&'static [f64]>,
+    courant: Option<f64>,
+    noise: Option<f64>,
     start: f64,
     /// In the full setting. A crossing takes one unit of time.
     crossings: f64,
     /// The size of what is tested. A run is lost once its error is as large as 1, or as ten times this.
-    amplitude: f64,
+    scale: f64,
 }
 
-const fn testbed(name: &'static str, keys: &'static [&'static str]) -> Testbed {
-    Testbed { name, keys, start: 0.0, crossings: 1000.0, amplitude: 1.0 }
+const fn testbed(name: &'static str, solution: &'static str) -> Testbed {
+    Testbed {
+        name,
+        solution,
+        amplitude: None,
+        cells: &[100],
+        upper: None,
+        courant: None,
+        noise: None,
+        start: 0.0,
+        crossings: 1000.0,
+        scale: 1.0,
+    }
 }
 
 const TESTBEDS: [Testbed; 8] = [
-    testbed(
-        "robust_stability",
-        &[
-            "solution.name=flat",
-            "grid.cells=[50, 3, 3]",
-            "grid.upper=[1, 0.06, 0.06]",
-            "time.courant=0.5",
-            "initial.noise=1e-10",
-        ],
-    ),
     Testbed {
-        amplitude: 1e-8,
-        ..testbed("linear_wave", &["solution.name=linear_wave", "solution.amplitude=1e-8"])
+        cells: &[50, 3, 3],
+        upper: Some(&[1.0, 0.06, 0.06]),
+        courant: Some(0.5),
+        noise: Some(1e-10),
+        ..testbed("robust_stability", "flat")
     },
-    testbed("gauge_wave", &["solution.name=gauge_wave", "solution.amplitude=0.1"]),
-    testbed("strong_gauge_wave", &["solution.name=gauge_wave", "solution.amplitude=0.5"]),
+    Testbed { amplitude: Some(1e-8), scale: 1e-8, ..testbed("linear_wave", "linear_wave") },
+    Testbed { amplitude: Some(0.1), ..testbed("gauge_wave", "gauge_wave") },
+    Testbed { amplitude: Some(0.5), ..testbed("strong_gauge_wave", "gauge_wave") },
     Testbed {
+        amplitude: Some(0.1),
+        cells: &[32, 32],
         crossings: 100.0,
-        ..testbed(
-            "diagonal_gauge_wave",
-            &["solution.name=diagonal_gauge_wave", "solution.amplitude=0.1", "grid.cells=[32, 32]"],
-        )
+        ..testbed("diagonal_gauge_wave", "diagonal_gauge_wave")
     },
-    testbed("shifted_gauge_wave", &["solution.name=shifted_gauge_wave", "solution.amplitude=0.1"]),
-    Testbed { start: 1.0, ..testbed("expanding_gowdy", &["solution.name=gowdy"]) },
-    testbed("collapsing_gowdy", &["solution.name=collapsing_gowdy"]),
+    Testbed { amplitude: Some(0.1), ..testbed("shifted_gauge_wave", "shifted_gauge_wave") },
+    Testbed { start: 1.0, ..testbed("expanding_gowdy", "gowdy") },
+    testbed("collapsing_gowdy", "collapsing_gowdy"),
 ];
 
 impl Testbed {
     fn case(&self, system: &str, crossings: f64) -> Result<Case> {
-        let times = [
-            format!("system={system}"),
-            format!("time.start={}", self.start),
-            format!("time.end={}", self.start + crossings),
-        ];
+        let mut case = Case::empty();
+        case.put("system", system)?;
+        case.put("grid.cells", self.cells)?;
+        case.put("grid.order", 2.0)?;
+        case.put("time.start", self.start)?;
+        case.put("time.end", self.start + crossings)?;
+        case.put("solution.name", self.solution)?;
+
+        if let Some(amplitude) = self.amplitude {
+            case.put("solution.amplitude", amplitude)?;
+        }
+        if let Some(upper) = self.upper {
+            case.put("grid.upper", upper)?;
+        }
+        if let Some(courant) = self.courant {
+            case.put("time.courant", courant)?;
+        }
+        if let Some(noise) = self.noise {
+            case.put("initial.noise", noise)?;
+        }
         // The other systems measure their error on the spatial metric anyway.
-        let alike = (system == "einstein_harmonic").then_some("options.error=spatial");
-        let case = Case::parse("grid.cells = [100]\ngrid.order = 2")?;
-        case.set_all(times)?.set_all(self.keys)?.set_all(alike)
+        if system == "einstein_harmonic" {
+            case.put("options.error", "spatial")?;
+        }
+        Ok(case)
+    }
+
+    /// The order of convergence over one crossing, for the table.
+    fn order(&self, system: &str) -> Result<String> {
+        if self.noise.is_some() {
+            return Ok("none".into());
+        }
+        let halved: Vec<usize> = self.cells.iter().map(|cells| cells / 2).collect();
+        let mut case = self.case(system, 1.0)?;
+        case.put("grid.cells", &halved[..])?;
+
+        Ok(match case.converge(&[]) {
+            Ok(convergence) => format!("{:.1}", convergence.order()),
+            Err(_) => "failed".into(),
+        })
     }
 
     /// A row of the table, and the diagnostics.
     fn run(&self, system: &str, crossings: f64) -> Result<(Vec<String>, Series)> {
         let (case, launch) = (self.case(system, crossings)?, Launch::default());
         let mut run = Run::new(&case, &[], &launch)?;
-        let is_lost = |error: f64| error.is_nan() || error >= (10.0 * self.amplitude).min(1.0);
+        let is_lost = |error: f64| error.is_nan() || error >= (10.0 * self.scale).min(1.0);
         let ending =
             run.advance(|rows| rows.column("error").next_back().is_some_and(is_lost)).err();
         let summary = run.summary(ending.as_ref());
@@ -87,22 +127,7 @@ impl Testbed {
             .zip(&constraints)
             .filter(|(time, _)| *time <= self.start + 1.0)
             .fold(0.0, |most, row| row.1.max(most));
-        let order = match self.keys.iter().any(|key| key.starts_with("initial.noise")) {
-            true => "none".into(),
-            false => {
-                let halved = format!(
-                    "grid.cells={:?}",
-                    run.spec.settings.grid.cells[..run.spec.request.dimension]
-                        .iter()
-                        .map(|n| n / 2)
-                        .collect::<Vec<_>>()
-                );
-                self.case(system, 1.0)?
-                    .set(&halved)?
-                    .converge(&[])
-                    .map_or("failed".into(), |convergence| format!("{:.1}", convergence.order()))
-            }
-        };
+        let order = self.order(system)?;
         let row = vec![
             self.name.replace('_', " "),
             format!("`{system}`"),

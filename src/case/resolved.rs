@@ -1,0 +1,60 @@
+//! A case with its defaults written out, so that it keeps its meaning if a default changes.
+
+use super::{Case, Spec};
+use crate::error::Result;
+use ctnr_ir::{AXES, Program};
+use ctnr_runtime::Face;
+
+/// Keys are added in the order in which `resolved.toml` has them.
+pub fn resolved(case: &Case, spec: &Spec, program: &Program) -> Result<Case> {
+    let mut case = case.clone();
+    put_defaults(&mut case, spec, program)?;
+
+    for axis in 0..program.dimension {
+        let faces = spec.settings.grid.faces[axis].each_ref().map(name_of);
+        case.put(&format!("boundary.{}", AXES[axis + 1]), &faces[..])?;
+    }
+
+    // The resolved case lies in another folder, so a path in it must not be relative.
+    let is_path = spec.system.contains(['.', '/']);
+    if is_path && let Ok(path) = std::path::absolute(case.folder.join(&spec.system)) {
+        case.put("system", &*path.to_string_lossy())?;
+    }
+    Ok(case)
+}
+
+fn put_defaults(case: &mut Case, spec: &Spec, program: &Program) -> Result<()> {
+    let settings = &spec.settings;
+    case.put_default("grid.lower", &settings.grid.lower[..program.dimension])?;
+    case.put_default("grid.upper", &[1.0; 3][..program.dimension])?;
+    case.put_default("grid.order", program.order)?;
+    case.put_default("time.start", settings.start)?;
+    case.put_default("time.courant", spec.courant)?;
+    case.put_default("initial.solve", spec.request.solve_initial)?;
+    case.put_default("initial.noise", 0.0)?;
+    case.put_default("initial.seed", 0.0)?;
+    case.put_default("solver.tolerance", settings.solver.tolerance)?;
+    if let Some(extract) = &spec.extract {
+        case.put_default("extract.spin", f64::from(extract.spin))?;
+    }
+
+    for (name, value) in &program.parameters {
+        case.put_default(&format!("parameters.{name}"), *value)?;
+    }
+    for (name, choice) in &program.options {
+        let is_given = case.has(&format!("gauge.{name}")) || case.has(&format!("options.{name}"));
+        if !is_given {
+            let table =
+                if matches!(name.as_str(), "lapse" | "shift") { "gauge" } else { "options" };
+            case.put(&format!("{table}.{name}"), choice.as_str())?;
+        }
+    }
+    Ok(())
+}
+
+fn name_of(face: &Face) -> String {
+    match face {
+        Face::Defined(name) => name.clone(),
+        other => format!("{other:?}").to_lowercase(),
+    }
+}
