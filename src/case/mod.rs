@@ -1,6 +1,7 @@
 //! Case files: what to run, on which grid, and for how long.
 
 mod edit;
+pub(crate) mod gauge;
 mod resolved;
 mod spec;
 mod table;

@@ -1,6 +1,6 @@
 //! A case with its defaults written out, so that it keeps its meaning if a default changes.
 
-use super::{Case, Spec};
+use super::{Case, Spec, gauge};
 use crate::error::Result;
 use ctnr_ir::{AXES, Program};
 use ctnr_runtime::Face;
@@ -44,9 +44,7 @@ fn put_defaults(case: &mut Case, spec: &Spec, program: &Program) -> Result<()> {
     for (name, choice) in &program.options {
         let is_given = case.has(&format!("gauge.{name}")) || case.has(&format!("options.{name}"));
         if !is_given {
-            let table =
-                if matches!(name.as_str(), "lapse" | "shift") { "gauge" } else { "options" };
-            case.put(&format!("{table}.{name}"), choice.as_str())?;
+            case.put(&format!("{}.{name}", gauge::table_of(name)), choice.as_str())?;
         }
     }
     Ok(())

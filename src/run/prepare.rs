@@ -1,7 +1,7 @@
 //! From a case to a simulation whose initial data has been checked.
 
 use super::Launch;
-use crate::case::Spec;
+use crate::case::{Spec, gauge};
 use crate::error::{Error, Result};
 use crate::machine::memory;
 use crate::{Case, System, systems};
@@ -31,10 +31,9 @@ pub fn compile(
             "add a `solve` statement, or look at its tensors with `eval`",
         ));
     }
-    // Writing out the default is harmless, also for a system that has no lapse to choose.
-    spec.request.options.retain(|(name, choice)| {
-        unit.has_option(name) || (name.as_str(), choice.as_str()) != ("lapse", "harmonic")
-    });
+    spec.request
+        .options
+        .retain(|(name, choice)| unit.has_option(name) || !gauge::is_always_allowed(name, choice));
     if spec.precompiled {
         spec.settings.native = found.native(spec.request.dimension)?;
     }
