@@ -1,6 +1,7 @@
 //! Case files: what to run, on which grid, and for how long.
 
 mod edit;
+mod extract;
 pub(crate) mod gauge;
 mod resolved;
 mod spec;
@@ -8,8 +9,9 @@ mod table;
 mod text;
 mod tree;
 
+pub(crate) use extract::Extract;
 pub(crate) use resolved::resolved;
-pub(crate) use spec::{Extract, Spec};
+pub(crate) use spec::{Noise, Spec};
 pub(crate) use table::Table;
 pub(crate) use tree::{Node, quoted};
 
@@ -45,19 +47,7 @@ impl Case {
         let path = path.as_ref();
         let written = path.to_string_lossy();
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-        let text = match shipped::CASES.iter().find(|case| case.0 == written && !path.is_file()) {
-            Some(case) => case.1.to_string(),
-            None => ctnr_codegen::read_text(path).map_err(|cause| match path.exists() {
-                true => Error::refused(cause),
-                false => Error::input(
-                    cause,
-                    format!(
-                        "shipped cases go by their bare name; {}",
-                        ctnr_codegen::suggest(&stem, shipped::CASES.iter().map(|c| c.0))
-                    ),
-                ),
-            })?,
-        };
+        let text = read(path, &written, &stem)?;
         Ok(Case {
             root: Node::parse(&written, &text)?,
             folder: path.parent().unwrap_or(Path::new("")).into(),
@@ -123,8 +113,26 @@ impl Case {
     }
 }
 
+/// The text of a case file, or else of the shipped case of that name.
+fn read(path: &Path, written: &str, stem: &str) -> Result<String> {
+    if !path.is_file()
+        && let Some((_, text)) = shipped::CASES.iter().find(|case| case.0 == written)
+    {
+        return Ok(text.to_string());
+    }
+    match ctnr_codegen::read_text(path) {
+        Ok(text) => Ok(text),
+        Err(cause) if path.exists() => Err(Error::refused(cause)),
+        Err(cause) => {
+            let nearest = ctnr_codegen::suggest(stem, shipped::CASES.iter().map(|case| case.0));
+            Err(Error::input(cause, format!("shipped cases go by their bare name; {nearest}")))
+        }
+    }
+}
+
 /// One spelling for each file. It is relative where it can be, so that a project can be moved.
 fn plain_path(path: &Path) -> Option<PathBuf> {
-    let (whole, here) = (path.canonicalize().ok()?, Path::new(".").canonicalize().ok()?);
+    let whole = path.canonicalize().ok()?;
+    let here = Path::new(".").canonicalize().ok()?;
     Some(whole.strip_prefix(here).unwrap_or(&whole).into())
 }

@@ -1,8 +1,8 @@
 //! What the keys of a case mean.
 
+use super::extract::{Extract, read_extract};
 use super::{Case, Node, Table};
 use crate::error::{Error, Result};
-use crate::interpolate::is_mirrored;
 use ctnr_codegen::{File, ORDERS, Request, Solution, suggest};
 use ctnr_runtime::{Face, Grid, Radiation, Settings, Solver, VectorPath};
 
@@ -21,8 +21,7 @@ pub struct Spec {
     pub nominal_step: f64,
     /// Whether to use the code that the macros compiled.
     pub precompiled: bool,
-    /// The size and the seed of the noise that is added to the initial data.
-    pub noise: (f64, u64),
+    pub noise: Noise,
     pub output: Output,
     pub extract: Option<Extract>,
 }
@@ -33,125 +32,115 @@ pub struct Output {
     pub report_every: Option<u64>,
 }
 
-/// Modes of a complex scalar on a sphere. Its two parts are the request's interpolated scalars.
-#[derive(Clone, Debug)]
-pub struct Extract {
-    pub radius: f64,
-    pub spin: i32,
-    pub highest: i32,
-    pub every: u64,
+/// What is added to the initial data.
+#[derive(Clone, Copy)]
+pub struct Noise {
+    pub size: f64,
+    pub seed: u64,
+}
+
+struct Tables<'a> {
+    grid: Table<'a>,
+    time: Table<'a>,
+    solution: Table<'a>,
+    gauge: Table<'a>,
+    options: Table<'a>,
+    parameters: Table<'a>,
+    initial: Table<'a>,
+    boundary: Table<'a>,
+    solver: Table<'a>,
+    output: Table<'a>,
+    extract: Table<'a>,
+}
+
+impl<'a> Tables<'a> {
+    fn new(root: &Table<'a>) -> Result<Self> {
+        let tables = Tables {
+            grid: root.table("grid")?,
+            time: root.table("time")?,
+            solution: root.table("solution")?,
+            gauge: root.table("gauge")?,
+            options: root.table("options")?,
+            parameters: root.table("parameters")?,
+            initial: root.table("initial")?,
+            boundary: root.table("boundary")?,
+            solver: root.table("solver")?,
+            output: root.table("output")?,
+            extract: root.table("extract")?,
+        };
+        root.finish()?;
+        Ok(tables)
+    }
+}
+
+struct Time {
+    start: f64,
+    end: f64,
+    courant: f64,
+    nominal_step: f64,
+    /// Shortened, if need be, to land on `end`.
+    step: f64,
+    steps: u64,
 }
 
 impl Spec {
     pub fn new(case: &Case) -> Result<Spec> {
         let root = Table::new(Some(&case.root))?;
         let system = root.read("system", Node::text)?;
-        let names = [
-            "grid",
-            "time",
-            "solution",
-            "gauge",
-            "options",
-            "parameters",
-            "initial",
-            "boundary",
-            "solver",
-            "output",
-            "extract",
-        ];
-        let tables: Vec<Table> =
-            names.iter().map(|name| root.table(name)).collect::<Result<_>>()?;
-        root.finish()?;
-        let [
-            grid,
-            time,
-            solution,
-            gauge,
-            options,
-            parameters,
-            initial,
-            boundary,
-            solver,
-            output,
-            extract,
-        ] = &tables[..]
-        else {
-            unreachable!("one table for each name");
-        };
-        let missing = |key: &str, example: &str| {
-            Error::input(
-                format!("{}: `{key}` is missing", case.root.place()),
-                format!("add `{example}`"),
-            )
-        };
+        let tables = Tables::new(&root)?;
 
-        let order = grid.read("order", |node| {
-            node.number_that(|n| ORDERS.iter().any(|&order| order as f64 == n), "2, 4, 6 or 8")
-        })?;
-        let (mut lattice, dimension) = read_grid(grid)?
-            .ok_or_else(|| missing("grid.cells", "cells = [100]` under `[grid]"))?;
-        let (radiation, boundaries) = read_boundary(boundary, &mut lattice, dimension)?;
-        let (start, end, courant) = read_time(time)?;
-        let nominal_step =
-            courant * lattice.spacing[..dimension].iter().copied().fold(f64::INFINITY, f64::min);
-        let end = end.ok_or_else(|| missing("time.end", "end = 1.0` under `[time]"))?;
-        let exact = (end - start) / nominal_step;
-        if exact > MOST_STEPS {
-            return Err(Error::input(
-                format!("{}: the run would take {exact:.1e} steps", case.root.place()),
-                "lower `time.end`, or raise `time.courant`",
-            ));
-        }
-        let lands = (exact - exact.round()).abs() <= 1e-12 * exact;
-        let steps = if lands { exact.round() } else { exact.ceil() };
-        let mut settings =
-            Settings::new(lattice, start, if lands { nominal_step } else { (end - start) / steps });
+        let order = tables.grid.read("order", read_order)?;
+        let (mut grid, dimension) = read_grid(&tables.grid, case)?;
+        let (radiation, boundaries) = read_boundary(&tables.boundary, &mut grid, dimension)?;
+        let time = read_time(&tables.time, case, &grid.spacing[..dimension])?;
+        let mut settings = Settings::new(grid, time.start, time.step);
         settings.radiation = radiation;
-        let precompiled = read_solver(solver, &mut settings)?;
+        let precompiled = read_solver(&tables.solver, &mut settings)?;
 
-        let solve_initial = initial.read("solve", Node::flag)?.unwrap_or(false);
-        let noise = initial
-            .read("noise", |node| node.number_that(|size| size >= 0.0, "a number of at least 0"))?;
-        let seed = initial.read("seed", |node| node.whole(0))?;
-        initial.finish()?;
-        let (output, tensors) = read_output(output)?;
-        let (extract, parts) = read_extract(extract, case, &settings.grid, dimension)?.unzip();
+        let (solve_initial, noise) = read_initial(&tables.initial)?;
+        let (output, tensors) = read_output(&tables.output)?;
+        let extract = read_extract(&tables.extract, case, &settings.grid, dimension)?;
         let request = Request {
             dimension,
-            order: order.map(|order| order as usize),
-            options: [gauge.rest(Node::text)?, options.rest(Node::text)?].concat(),
-            parameters: parameters.rest(Node::number)?,
-            solution: read_solution(solution)?.ok_or_else(|| {
-                missing(
-                    "solution",
-                    "name = \"…\"` under `[solution]`, or formulas under `[solution.fields]",
-                )
-            })?,
+            order,
+            options: [tables.gauge.rest(Node::text)?, tables.options.rest(Node::text)?].concat(),
+            parameters: tables.parameters.rest(Node::number)?,
+            solution: read_solution(&tables.solution, case)?,
             tensors,
-            interpolated: parts.map_or(Vec::new(), Vec::from),
+            interpolated: extract.as_ref().map_or(Vec::new(), |extract| extract.parts.to_vec()),
             mirrors: settings.grid.faces.each_ref().map(|faces| faces.contains(&Face::Reflect)),
             solve_initial,
             boundaries,
             ..Request::default()
         };
-        let system = system.ok_or_else(|| {
-            missing("system", "system = \"einstein\"` at the top, before any `[table]")
-        })?;
-        let noise = (noise.unwrap_or(0.0), seed.unwrap_or(0) as u64);
+
+        let Some(system) = system else {
+            let example = "`system = \"einstein\"` at the top, before any `[table]`";
+            return Err(missing(case, "system", example));
+        };
         Ok(Spec {
             system,
             request,
             settings,
-            end,
-            steps: steps as u64,
-            courant,
-            nominal_step,
+            end: time.end,
+            steps: time.steps,
+            courant: time.courant,
+            nominal_step: time.nominal_step,
             precompiled,
             noise,
             output,
             extract,
         })
     }
+}
+
+fn missing(case: &Case, key: &str, example: &str) -> Error {
+    Error::input(format!("{}: `{key}` is missing", case.root.place()), format!("add {example}"))
+}
+
+fn read_order(node: &Node) -> Result<usize> {
+    let is_order = |number: f64| ORDERS.iter().any(|&order| order as f64 == number);
+    Ok(node.number_that(is_order, "2, 4, 6 or 8")? as usize)
 }
 
 fn per_axis(node: &Node, dimension: usize) -> Result<[f64; 3]> {
@@ -165,15 +154,19 @@ fn per_axis(node: &Node, dimension: usize) -> Result<[f64; 3]> {
     Ok(std::array::from_fn(|axis| values.get(axis).copied().unwrap_or(0.0)))
 }
 
-fn read_grid(table: &Table) -> Result<Option<(Grid, usize)>> {
-    let (cells, lower, upper) = (table.get("cells"), table.get("lower"), table.get("upper"));
+/// Also gives the number of axes.
+fn read_grid(table: &Table, case: &Case) -> Result<(Grid, usize)> {
+    let [cells, lower, upper] = ["cells", "lower", "upper"].map(|name| table.get(name));
     table.finish()?;
-    let Some(node) = cells else { return Ok(None) };
+    let Some(node) = cells else {
+        return Err(missing(case, "grid.cells", "`cells = [100]` under `[grid]`"));
+    };
     let cells = node.list(|node| node.whole(1))?;
     let dimension = cells.len();
     if !(1..=3).contains(&dimension) {
         return Err(node.wrong(format!("must have one, two or three entries, not {dimension}")));
     }
+
     let corner = |node: Option<&Node>, default: f64| {
         node.map_or(Ok([default; 3]), |node| per_axis(node, dimension))
     };
@@ -183,16 +176,18 @@ fn read_grid(table: &Table) -> Result<Option<(Grid, usize)>> {
         spacing: [1.0; 3],
         faces: Default::default(),
     };
-    for (axis, (cells, end)) in cells.into_iter().zip(corner(upper, 1.0)?).enumerate() {
-        (grid.cells[axis], grid.spacing[axis]) = (cells, (end - grid.lower[axis]) / cells as f64);
-        if !(grid.spacing[axis].is_normal() && grid.spacing[axis] > 0.0) {
-            return Err(upper
-                .or(lower)
-                .unwrap_or(node)
-                .wrong("leaves no room: `grid.upper` must be above `grid.lower` on every axis"));
+    let ends = corner(upper, 1.0)?;
+    for axis in 0..dimension {
+        let spacing = (ends[axis] - grid.lower[axis]) / cells[axis] as f64;
+        if !(spacing.is_normal() && spacing > 0.0) {
+            let culprit = upper.or(lower).unwrap_or(node);
+            let problem = "leaves no room: `grid.upper` must be above `grid.lower` on every axis";
+            return Err(culprit.wrong(problem));
         }
+        grid.cells[axis] = cells[axis];
+        grid.spacing[axis] = spacing;
     }
-    Ok(Some((grid, dimension)))
+    Ok((grid, dimension))
 }
 
 type DefinedFaces = Vec<(String, usize, bool)>;
@@ -229,30 +224,27 @@ fn read_boundary(
         }
     }
     let speed = table.read("speed", Node::positive)?;
-    let centre = table.read("centre", |node| {
-        let (centre, far) = (
-            per_axis(node, dimension)?,
-            grid.position([false; 4], grid.cells.map(|cells| cells as isize)),
-        );
-        let is_behind = |axis: usize| [centre[axis] > grid.lower[axis], centre[axis] < far[axis]];
-        let is_clear = |axis: usize| {
-            grid.faces[axis]
-                .iter()
-                .zip(is_behind(axis))
-                .all(|(face, behind)| behind || *face != Face::Outgoing)
-        };
-        if (0..dimension).all(is_clear) {
-            Ok(centre)
-        } else {
-            Err(node.wrong("must lie on the inner side of every outgoing face"))
-        }
-    })?;
+    let centre = table.read("centre", |node| read_centre(node, grid, dimension))?;
     let background = table.read("background", Node::flag)?.unwrap_or(false);
     table.finish()?;
     Ok((Radiation { speed, centre, background }, defined))
 }
 
-fn read_time(table: &Table) -> Result<(f64, Option<f64>, f64)> {
+fn read_centre(node: &Node, grid: &Grid, dimension: usize) -> Result<[f64; 3]> {
+    let centre = per_axis(node, dimension)?;
+    let far = grid.position([false; 4], grid.cells.map(|cells| cells as isize));
+    for axis in 0..dimension {
+        let is_inside = [centre[axis] > grid.lower[axis], centre[axis] < far[axis]];
+        for side in 0..2 {
+            if grid.faces[axis][side] == Face::Outgoing && !is_inside[side] {
+                return Err(node.wrong("must lie on the inner side of every outgoing face"));
+            }
+        }
+    }
+    Ok(centre)
+}
+
+fn read_time(table: &Table, case: &Case, spacing: &[f64]) -> Result<Time> {
     let start = table.read("start", Node::number)?.unwrap_or(0.0);
     let end = table.read("end", |node| {
         node.number_that(
@@ -262,9 +254,44 @@ fn read_time(table: &Table) -> Result<(f64, Option<f64>, f64)> {
     })?;
     let courant = table.read("courant", Node::positive)?.unwrap_or(0.25);
     table.finish()?;
-    Ok((start, end, courant))
+    let Some(end) = end else {
+        return Err(missing(case, "time.end", "`end = 1.0` under `[time]`"));
+    };
+
+    let nominal_step = courant * spacing.iter().copied().fold(f64::INFINITY, f64::min);
+    let exact = (end - start) / nominal_step;
+    if exact > MOST_STEPS {
+        return Err(Error::input(
+            format!("{}: the run would take {exact:.1e} steps", case.root.place()),
+            "lower `time.end`, or raise `time.courant`",
+        ));
+    }
+
+    let lands = (exact - exact.round()).abs() <= 1e-12 * exact;
+    let steps = if lands { exact.round() } else { exact.ceil() };
+    let step = if lands { nominal_step } else { (end - start) / steps };
+    Ok(Time { start, end, courant, nominal_step, step, steps: steps as u64 })
 }
 
+/// Whether to solve for the initial data, and the noise on it.
+fn read_initial(table: &Table) -> Result<(bool, Noise)> {
+    let solves = table.read("solve", Node::flag)?.unwrap_or(false);
+    let size = table
+        .read("noise", |node| node.number_that(|size| size >= 0.0, "a number of at least 0"))?;
+    let seed = table.read("seed", |node| node.whole(0))?;
+    table.finish()?;
+    Ok((solves, Noise { size: size.unwrap_or(0.0), seed: seed.unwrap_or(0) as u64 }))
+}
+
+fn read_vector_path(node: &Node) -> Result<VectorPath> {
+    let name = node.text()?;
+    let paths = VectorPath::available();
+    let help = suggest(&name, paths.iter().map(|path| path.name()));
+    let path = paths.into_iter().find(|path| path.name() == name);
+    path.ok_or_else(|| Error::input(node.wrong("is not a path of this processor"), help))
+}
+
+/// Says whether to use the code that the macros compiled.
 fn read_solver(table: &Table, settings: &mut Settings) -> Result<bool> {
     let default = Solver::default();
     settings.solver = Solver {
@@ -274,13 +301,10 @@ fn read_solver(table: &Table, settings: &mut Settings) -> Result<bool> {
         max_sweeps: table.read("max_sweeps", |node| node.whole(1))?.unwrap_or(default.max_sweeps),
         fallback: table.read("fallback", Node::flag)?.unwrap_or(default.fallback),
     };
-    if let Some(node) = table.get("vector_path") {
-        let (name, paths) = (node.text()?, VectorPath::available());
-        let help = suggest(&name, paths.iter().map(|path| path.name()));
-        let path = paths.into_iter().find(|path| path.name() == name);
-        settings.path =
-            path.ok_or_else(|| Error::input(node.wrong("is not a path of this processor"), help))?;
+    if let Some(path) = table.read("vector_path", read_vector_path)? {
+        settings.path = path;
     }
+
     let interpret = table.read("interpret", Node::flag)?.unwrap_or(false);
     let precompiled = table.read("precompiled", Node::flag)?.unwrap_or(true);
     settings.generate = !interpret;
@@ -301,62 +325,10 @@ fn read_output(table: &Table) -> Result<(Output, Vec<String>)> {
     Ok((output, tensors))
 }
 
-fn read_extract(
-    table: &Table,
-    case: &Case,
-    grid: &Grid,
-    dimension: usize,
-) -> Result<Option<(Extract, [String; 2])>> {
-    let parts = [table.read("real", Node::text)?, table.read("imaginary", Node::text)?];
-    let radius = table.read("radius", |node| {
-        let (radius, far) =
-            (node.positive()?, grid.position([false; 4], grid.cells.map(|cells| cells as isize)));
-        let reaches = |axis: usize| {
-            (grid.lower[axis] <= -radius || is_mirrored(grid, axis)) && far[axis] >= radius
-        };
-        if dimension == 3 && (0..3).all(reaches) {
-            Ok(radius)
-        } else {
-            Err(node.wrong("gives a sphere around the origin that is not inside a 3+1 grid"))
-        }
-    })?;
-    let spin = table.read("spin", |node| {
-        let spin = node.number_that(
-            |spin| spin.fract() == 0.0 && spin.abs() <= 2.0,
-            "a whole number from -2 to 2",
-        )?;
-        match spin.abs() == 1.0 && (0..3).any(|axis| is_mirrored(grid, axis)) {
-            true => Err(node.wrong("must be even where the sphere is completed by a mirror")),
-            false => Ok(spin),
-        }
-    })?;
-    let highest = table.read("l_max", |node| {
-        node.number_that(
-            |l| l.fract() == 0.0 && (2.0..=8.0).contains(&l),
-            "a whole number from 2 to 8",
-        )
-    })?;
-    let every = table.read("every", |node| node.whole(1))?.unwrap_or(8) as u64;
-    table.finish()?;
-    match (parts, radius, case.root.find("extract")) {
-        (_, _, None) => Ok(None),
-        ([Some(real), Some(imaginary)], Some(radius), _) => Ok(Some((
-            Extract {
-                radius,
-                spin: spin.unwrap_or(-2.0) as i32,
-                highest: highest.unwrap_or(2.0) as i32,
-                every,
-            },
-            [real, imaginary],
-        ))),
-        (_, _, Some(node)) => Err(node.wrong("needs `real`, `imaginary` and `radius`")),
-    }
-}
-
-fn read_solution(table: &Table) -> Result<Option<Solution>> {
+fn read_solution(table: &Table, case: &Case) -> Result<Solution> {
     let name = table.read("name", Node::text)?;
-    let (components, definitions) =
-        (table.table("fields")?.rest(Node::formula)?, table.table("let")?.rest(Node::formula)?);
+    let components = table.table("fields")?.rest(Node::formula)?;
+    let definitions = table.table("let")?.rest(Node::formula)?;
     let parameters = table.rest(|node| {
         let name = node.key.rsplit('.').next().unwrap_or_default();
         // A text or a table here is more likely a mistyped key than a wrong number.
@@ -364,7 +336,11 @@ fn read_solution(table: &Table) -> Result<Option<Solution>> {
             suggest(name, ["name", "fields"]).ends_with('?') || node.entries().is_ok();
         node.number().map_err(|error| if is_mistyped { table.unknown(name, node) } else { error })
     })?;
-    let is_given = name.is_some() || table.get("fields").is_some();
+
+    if name.is_none() && table.get("fields").is_none() {
+        let example = "`name = \"…\"` under `[solution]`, or formulas under `[solution.fields]`";
+        return Err(missing(case, "solution", example));
+    }
     let named = name.map(|name| (name, File::new("<solutions>", ctnr_library::SOLUTIONS)));
-    Ok(is_given.then_some(Solution { named, parameters, definitions, components }))
+    Ok(Solution { named, parameters, definitions, components })
 }

@@ -13,7 +13,9 @@ pub struct Table<'a> {
 
 impl<'a> Table<'a> {
     pub fn new(node: Option<&'a Node>) -> Result<Self> {
-        node.map(Node::entries).transpose()?;
+        if let Some(node) = node {
+            node.entries()?;
+        }
         Ok(Table { node, known: RefCell::default() })
     }
 
@@ -36,9 +38,15 @@ impl<'a> Table<'a> {
 
     /// Reads every key that wasn't asked for by name.
     pub fn rest<T>(&self, read: impl Fn(&'a Node) -> Result<T>) -> Result<Vec<(String, T)>> {
-        let entries = self.node.and_then(|node| node.entries().ok()).unwrap_or_default();
-        let rest = entries.iter().filter(|entry| !self.known.borrow().contains(&entry.0.as_str()));
-        rest.map(|(name, node)| Ok((name.clone(), read(node)?))).collect()
+        let Some(table) = self.node else { return Ok(Vec::new()) };
+        let mut rest = Vec::new();
+        for (name, node) in table.entries()? {
+            let is_known = self.known.borrow().contains(&name.as_str());
+            if !is_known {
+                rest.push((name.clone(), read(node)?));
+            }
+        }
+        Ok(rest)
     }
 
     /// Fails if there is any key that wasn't asked for.

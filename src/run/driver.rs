@@ -1,6 +1,7 @@
 //! The loop over time steps.
 
-use super::{Launch, prepare};
+use super::Launch;
+use super::noise::add_noise;
 use crate::case::Spec;
 use crate::error::{Error, Result};
 use crate::observe::{Moment, Observer, Scene};
@@ -151,8 +152,8 @@ impl Run<'_> {
             }
             self.launch.say(format!("initial data: {report}"));
         }
-        if self.spec.noise.0 > 0.0 {
-            prepare::add_noise(&mut self.simulation, self.spec.noise);
+        if self.spec.noise.size > 0.0 {
+            add_noise(&mut self.simulation, self.spec.noise);
         }
         Ok(())
     }

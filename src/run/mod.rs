@@ -5,6 +5,7 @@ mod doubts;
 mod driver;
 mod earlier;
 mod launch;
+mod noise;
 mod prepare;
 mod start;
 

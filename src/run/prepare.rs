@@ -6,9 +6,8 @@ use crate::error::{Error, Result};
 use crate::machine::memory;
 use crate::{Case, System, systems};
 use ctnr_codegen::Unit;
-use ctnr_ir::{Program, Role};
+use ctnr_ir::Program;
 use ctnr_runtime::Simulation;
-use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 pub fn compile(
     case: &Case,
@@ -71,24 +70,5 @@ pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<f64> {
             Err(Error::input(message, format!("lower it, so that Δt is at most {limit:.6e}")))
         }
         _ => Ok(size),
-    }
-}
-
-/// Adds noise to every level of the solved fields. It depends on the place, not on the rank.
-pub fn add_noise(simulation: &mut Simulation, (size, seed): (f64, u64)) {
-    let program = simulation.program();
-    let levels = |id: usize| (program.components[id].oldest..=0).map(move |level| (id, level));
-    for (id, level) in program.with_role(Role::Solved).flat_map(levels).collect::<Vec<_>>() {
-        let region = simulation.interior(simulation.program().components[id].home);
-        simulation.edit(id, level, region, |[first, y, z], row| {
-            for (x, value) in (first..).zip(row) {
-                let place =
-                    [id as i64, level.into(), x as i64, y as i64, z as i64].map(i64::to_le_bytes);
-                *value += size
-                    * (2.0 * xxh3_64_with_seed(place.as_flattened(), seed) as f64
-                        / u64::MAX as f64
-                        - 1.0);
-            }
-        });
     }
 }
