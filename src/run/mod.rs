@@ -1,12 +1,16 @@
 //! Runs a case: from its file to its summary.
 
+mod conclude;
 mod converge;
+mod destination;
 mod doubts;
 mod driver;
 mod earlier;
+mod ending;
 mod launch;
 mod noise;
 mod prepare;
+mod set_up;
 mod start;
 
 pub use converge::Convergence;

@@ -1,0 +1,101 @@
+//! Makes a run, from a case or from a checkpoint, without touching a file.
+
+use super::{Launch, Run, doubts, prepare};
+use crate::case::Spec;
+use crate::error::Result;
+use crate::observe::observers;
+use crate::output::Record;
+use crate::output::checkpoint::Saved;
+use crate::ranks::agree;
+use crate::{Case, System};
+use ctnr_ir::Program;
+use ctnr_runtime::Simulation;
+use std::time::Duration;
+
+pub fn compile(
+    case: &Case,
+    systems: &[&'static System],
+    spec: &mut Spec,
+    launch: &Launch,
+) -> Result<(Program, Record)> {
+    let ranks = &*launch.ranks;
+    let program = agree(ranks, prepare::compile(case, systems, spec, launch))?;
+    launch.warn(&program.warnings);
+    let record = agree(ranks, Record::new(case, spec, &program))?;
+    Ok((program, record))
+}
+
+/// Outgoing faces of revision 0 took the speed 1, where they now take the system's.
+fn keeps_unit_speed(spec: &Spec) -> bool {
+    spec.request.as_revision_0
+        && spec.settings.radiation.speed.is_none()
+        && spec.settings.grid.has_outgoing_faces()
+}
+
+fn simulation(program: Program, spec: &Spec, launch: &Launch) -> Result<Simulation> {
+    let mut settings = spec.settings.clone();
+    if keeps_unit_speed(spec) {
+        settings.radiation.speed = Some(1.0);
+    }
+
+    let simulation = Simulation::new(program, settings)?;
+    if let Some(reason) = simulation.why_interpreted() {
+        launch.say(format!("note: kernels that weren't compiled are interpreted: {reason}"));
+    }
+    Ok(simulation)
+}
+
+impl<'a> Run<'a> {
+    /// A run that writes no files.
+    pub fn new(case: &Case, systems: &[&'static System], launch: &'a Launch) -> Result<Run<'a>> {
+        let mut spec = Spec::new(case)?;
+        let (program, record) = compile(case, systems, &mut spec, launch)?;
+        Run::set_up(program, spec, record, launch, None)
+    }
+
+    pub(super) fn set_up(
+        mut program: Program,
+        spec: Spec,
+        record: Record,
+        launch: &'a Launch,
+        saved: Option<&Saved>,
+    ) -> Result<Run<'a>> {
+        if saved.is_some() {
+            program.initial = None;
+        }
+        let mut simulation = simulation(program, &spec, launch)?;
+        let size = prepare::check(&mut simulation, &spec)?;
+
+        let mut doubts = doubts::about_faces(&mut simulation, &spec)?;
+        if keeps_unit_speed(&spec) && simulation.speeds().is_some_and(|speeds| speeds != [1.0; 3]) {
+            doubts.push(
+                "this run began with a version of ctnr in which outgoing faces took the speed 1, and \
+                 not the system's, and it goes on so"
+                    .into(),
+            );
+        }
+        launch.warn(&doubts);
+
+        let mut observers = observers(&spec, &simulation, size);
+        if let Some(saved) = saved {
+            agree(&*launch.ranks, saved.restore(&mut simulation))?;
+            for observer in &mut observers {
+                observer.restore(saved.notes());
+            }
+        }
+
+        Ok(Run {
+            warnings: [simulation.program().warnings.clone(), doubts].concat(),
+            folder: None,
+            is_resumed: saved.is_some(),
+            time_in_steps: Duration::ZERO,
+            timed_steps: 0,
+            initial_residual: None,
+            observers,
+            simulation,
+            spec,
+            launch,
+            record,
+        })
+    }
+}
