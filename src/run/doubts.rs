@@ -23,7 +23,8 @@ pub fn about_faces(simulation: &mut Simulation, spec: &Spec) -> Result<Vec<Strin
 
 fn describe(misfit: &Misfit, simulation: &Simulation) -> String {
     let component = &simulation.program().components[misfit.component];
-    let (name, axis) = (&component.name, AXES[misfit.axis + 1]);
+    let name = &component.name;
+    let axis = AXES[misfit.axis + 1];
     let fault = if simulation.grid().is_periodic(misfit.axis) {
         format!("is not periodic along {axis}, as `boundary.{axis}` is")
     } else {
@@ -33,6 +34,7 @@ fn describe(misfit: &Misfit, simulation: &Simulation) -> String {
             rounded(misfit.place, 7)
         )
     };
+
     let remedy = "change the formula, the box or the kind of face";
     match misfit.later {
         None => format!(

@@ -7,7 +7,7 @@ use crate::machine::memory;
 use crate::{Case, System, systems};
 use ctnr_codegen::Unit;
 use ctnr_ir::Program;
-use ctnr_runtime::Simulation;
+use ctnr_runtime::{Failure, Simulation};
 
 pub fn compile(
     case: &Case,
@@ -36,10 +36,16 @@ pub fn compile(
     if spec.precompiled {
         spec.settings.native = found.native(spec.request.dimension)?;
     }
-    (spec.settings.ranks, spec.settings.memory) = (launch.ranks.clone(), memory());
+    spec.settings.ranks = launch.ranks.clone();
+    spec.settings.memory = memory();
     let program = unit.compile(&spec.request).map_err(|errors| case.locate(errors))?;
-    if let (Some(parts), [real, imaginary]) =
-        (&program.interpolated, &spec.request.interpolated[..])
+    check_extraction(&program, spec)?;
+    Ok(program)
+}
+
+fn check_extraction(program: &Program, spec: &Spec) -> Result<()> {
+    if let Some(parts) = &program.interpolated
+        && let [real, imaginary] = &spec.request.interpolated[..]
         && parts.time_offset(0) != parts.time_offset(1)
     {
         return Err(Error::input(
@@ -49,26 +55,32 @@ pub fn compile(
             "extract each on its own, as both `real` and `imaginary`",
         ));
     }
-    Ok(program)
+    Ok(())
 }
 
 /// Refuses data that isn't finite or breaks a requirement, and a step past the Courant limit.
 /// Returns the largest element of the solved fields.
 pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<f64> {
-    let checked =
-        simulation.check_finite().and_then(|size| simulation.check_requirements().and(Ok(size)));
-    let size = checked.map_err(|failure| {
-        let help = "check `[solution]` and `time.start`; a component that is left out is zero, and the scheme also reads a few steps before the start";
-        Error::input(format!("the initial data cannot be used: {failure}"), help)
-    })?;
-    match simulation.step_limit() {
-        Some(limit) if spec.nominal_step > limit * (1.0 + 1e-12) => {
-            let (asked, most) = (spec.courant, spec.courant * limit / spec.nominal_step);
-            let message = format!(
-                "`time.courant` = {asked:.6} is past the Courant limit of {most:.6} for this system and grid"
-            );
-            Err(Error::input(message, format!("lower it, so that Δt is at most {limit:.6e}")))
-        }
-        _ => Ok(size),
+    let size = simulation.check_finite().map_err(unusable)?;
+    simulation.check_requirements().map_err(unusable)?;
+
+    if let Some(limit) = simulation.step_limit()
+        && spec.nominal_step > limit * (1.0 + 1e-12)
+    {
+        let asked = spec.courant;
+        let most = asked * limit / spec.nominal_step;
+        let message = format!(
+            "`time.courant` = {asked:.6} is past the Courant limit of {most:.6} for this system and grid"
+        );
+        return Err(Error::input(message, format!("lower it, so that Δt is at most {limit:.6e}")));
     }
+    Ok(size)
+}
+
+fn unusable(failure: Failure) -> Error {
+    Error::input(
+        format!("the initial data cannot be used: {failure}"),
+        "check `[solution]` and `time.start`; a component that is left out is zero, and the scheme \
+         also reads a few steps before the start",
+    )
 }
