@@ -2,6 +2,7 @@
 
 mod conclude;
 mod converge;
+mod convergence;
 mod destination;
 mod doubts;
 mod driver;
@@ -13,7 +14,7 @@ mod prepare;
 mod set_up;
 mod start;
 
-pub use converge::Convergence;
+pub use convergence::Convergence;
 pub(crate) use driver::Run;
 pub(crate) use launch::{Destination, Launch};
 pub(crate) use start::Start;
