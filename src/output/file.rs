@@ -1,9 +1,8 @@
-//! Single files: writing one so that a crash or a full disk leaves the earlier one whole, and
-//! looking at what has its name.
+//! Writes a file so that a crash or a full disk leaves the earlier one whole.
 
 use crate::error::{Error, Result};
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 /// More links in a row than this are a circle.
@@ -25,43 +24,28 @@ pub fn write_atomically(
 pub fn make_atomically(path: &Path, make: impl FnOnce(&Path) -> io::Result<()>) -> Result<()> {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let partial = path.with_file_name(format!(".{name}.partial"));
-    let attempt = || {
-        let folder =
-            path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-        fs::create_dir_all(folder)?;
-        // A run that was killed may have left one.
-        let _ = fs::remove_file(&partial);
-        make(&partial)?;
-        File::options().write(true).open(&partial)?.sync_all()?;
-        fs::rename(&partial, path)?;
-        // Not every system can flush a folder.
-        let _ = File::open(folder).and_then(|folder| folder.sync_all());
-        Ok(())
-    };
-    attempt().map_err(|error: io::Error| {
+    make_and_rename(&partial, path, make).map_err(|error| {
         let _ = fs::remove_file(&partial);
         Error::writing(path, error)
     })
 }
 
-/// A new file in which long runs of zeros are left as holes.
-pub struct Sparse(pub File);
+fn make_and_rename(
+    partial: &Path,
+    path: &Path,
+    make: impl FnOnce(&Path) -> io::Result<()>,
+) -> io::Result<()> {
+    let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+    fs::create_dir_all(folder)?;
+    // A run that was killed may have left one.
+    let _ = fs::remove_file(partial);
 
-impl Write for Sparse {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        const PAGE: [u8; 4096] = [0; 4096];
-        let is_zero = |page: &[u8]| *page == PAGE[..page.len()];
-        if bytes.len() < PAGE.len() || !bytes.chunks(PAGE.len()).all(is_zero) {
-            return self.0.write(bytes);
-        }
-        let end = self.0.seek(SeekFrom::Current(bytes.len() as i64))?;
-        self.0.set_len(end)?;
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
-    }
+    make(partial)?;
+    File::options().write(true).open(partial)?.sync_all()?;
+    fs::rename(partial, path)?;
+    // Not every system can flush a folder.
+    let _ = File::open(folder).and_then(|folder| folder.sync_all());
+    Ok(())
 }
 
 /// Writes a file that the user named. A link stays a link, and a device or a pipe is written to.
@@ -103,34 +87,4 @@ pub fn in_the_way(path: &Path) -> Error {
         ),
         "move it away, or choose another `--out`",
     )
-}
-
-/// A path beside this one at which there is nothing yet, with a word before the extension.
-pub fn free_name(path: &Path, word: &str) -> PathBuf {
-    let extension = path.extension().unwrap_or_default().to_string_lossy();
-    let mut free = path.with_extension(format!("{word}.{extension}"));
-    for number in 2.. {
-        if !is_taken(&free) {
-            break;
-        }
-        free = path.with_extension(format!("{word}-{number}.{extension}"));
-    }
-    free
-}
-
-/// Whether anything has this name, even a link to nothing.
-pub fn is_taken(path: &Path) -> bool {
-    path.symlink_metadata().is_ok()
-}
-
-/// Whether it is a plain file that begins so, as far as it goes.
-pub fn begins_with(path: &Path, head: &[u8]) -> bool {
-    let mut found = Vec::new();
-    let read = |file: fs::File| file.take(head.len() as u64).read_to_end(&mut found);
-    is_plain(path) && fs::File::open(path).and_then(read).is_ok() && head.starts_with(&found)
-}
-
-/// Whether it is a file, and not a link to one.
-pub fn is_plain(path: &Path) -> bool {
-    path.symlink_metadata().is_ok_and(|found| found.is_file())
 }

@@ -3,19 +3,24 @@
 pub mod checkpoint;
 mod claim;
 pub mod default_folder;
+mod differences;
 mod file;
 mod folder;
 pub mod mesh;
 pub mod openpmd;
+mod ownership;
+mod probe;
 mod record;
 mod series;
 pub mod slices;
+mod sparse;
 mod summary;
 pub mod xdmf;
 
-pub use claim::{Reuse, is_report};
+pub use claim::Reuse;
 pub use file::{write_atomically, write_named};
 pub use folder::{Folder, Share, read_json};
+pub use ownership::is_report;
 pub use record::Record;
 pub use series::Series;
 pub use summary::{Monitor, Summary};

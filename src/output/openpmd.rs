@@ -4,9 +4,10 @@
 //! into their places, so that no copy is held in memory.
 
 use super::Record;
-use super::file::{Sparse, make_atomically};
+use super::file::make_atomically;
 use super::folder::Share;
 use super::mesh::{self, Mesh};
+use super::sparse::Sparse;
 use crate::error::Result;
 use ctnr_codegen::emit::ascii;
 use ctnr_ir::AXES;

@@ -1,4 +1,4 @@
-//! What a run records about itself, and whether two runs are the same.
+//! What a run records about itself.
 
 use crate::Case;
 use crate::case::{Node, Spec, resolved};
@@ -6,9 +6,6 @@ use crate::error::Result;
 use ctnr_ir::{AXES, Program, Role};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
-
-/// The most changed definitions that a message names.
-const MOST_NAMED: usize = 4;
 
 /// The contents of `run.json`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -58,45 +55,14 @@ impl Record {
 
     /// Remembers what an earlier part of the run extracted, even if this part extracts nothing.
     pub fn continue_from(&mut self, earlier: &Record) {
-        let extracted = earlier.identity.iter().filter(|(key, _)| key.starts_with("extract."));
-        self.identity.extend(extracted.map(|(key, value)| (key.clone(), value.clone())));
+        for (key, value) in &earlier.identity {
+            if key.starts_with("extract.") {
+                self.identity.insert(key.clone(), value.clone());
+            }
+        }
         for (key, value) in &earlier.definitions {
             self.definitions.entry(key.clone()).or_insert(value.clone());
         }
-    }
-
-    /// How this run differs from an earlier one; empty if it doesn't.
-    pub fn differences(&self, earlier: &Record) -> String {
-        // A later version may add an option or a parameter, which then has its default.
-        let may_be_new =
-            |key: &str| earlier.version != self.version && !key.starts_with("solution.");
-        let keys: std::collections::BTreeSet<&String> =
-            self.identity.keys().chain(earlier.identity.keys()).collect();
-        let mut differences = Vec::new();
-        for key in keys {
-            let (old, new) = (earlier.identity.get(key), self.identity.get(key));
-            let name = if key.contains(' ') { key.clone() } else { format!("`{key}`") };
-            let starts_or_stops = key.starts_with("extract.") && old.zip(new).is_none();
-            if old != new && !starts_or_stops && !(old.is_none() && may_be_new(key)) {
-                let [old, new] = [old, new].map(|value| value.map_or("not set", String::as_str));
-                differences.push(format!("{name} was {old} and is now {new}"));
-            }
-        }
-        // A change of the case changes these too, and is the better thing to name.
-        if differences.is_empty() {
-            let is_changed = |(key, new): &(&String, &String)| {
-                earlier.definitions.get(*key).is_some_and(|old| old != *new)
-            };
-            let changed = self.definitions.iter().filter(is_changed).take(MOST_NAMED);
-            differences.extend(changed.map(|(key, _)| format!("{key} has changed")));
-        }
-        if !differences.is_empty() && earlier.system != self.system {
-            differences.insert(
-                0,
-                format!("the system was `{}` and is now `{}`", earlier.system, self.system),
-            );
-        }
-        differences.join("; ")
     }
 }
 
@@ -126,19 +92,28 @@ fn definitions(spec: &Spec, program: &Program) -> BTreeMap<String, String> {
     } else {
         definitions.remove(Program::SPEEDS);
     }
-    for component in program.components.iter().filter(|component| component.role != Role::Absent) {
-        for axis in (0..3).filter(|&axis| spec.request.mirrors[axis]) {
-            let key =
-                format!("the sign of `{}` in the mirror across {}", component.name, AXES[axis + 1]);
-            definitions.insert(key, if component.odd[axis] { "-" } else { "+" }.into());
+
+    for component in &program.components {
+        for axis in 0..3 {
+            if component.role != Role::Absent && spec.request.mirrors[axis] {
+                let key = format!(
+                    "the sign of `{}` in the mirror across {}",
+                    component.name,
+                    AXES[axis + 1]
+                );
+                definitions.insert(key, if component.odd[axis] { "-" } else { "+" }.into());
+            }
         }
     }
     definitions
 }
 
 fn flatten(node: &Node, into: &mut BTreeMap<String, String>) {
-    match node.entries() {
-        Ok(entries) => entries.iter().for_each(|(_, entry)| flatten(entry, into)),
-        Err(_) => drop(into.insert(node.key.clone(), node.value.to_string())),
+    if let Ok(entries) = node.entries() {
+        for (_, entry) in entries {
+            flatten(entry, into);
+        }
+    } else {
+        into.insert(node.key.clone(), node.value.to_string());
     }
 }

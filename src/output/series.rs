@@ -1,7 +1,8 @@
 //! A table of numbers with a row for each report, kept in memory and in a CSV file.
 
 use super::Monitor;
-use super::file::{free_name, write_atomically};
+use super::file::write_atomically;
+use super::probe::free_name;
 use crate::error::{Error, Result};
 use std::fs::File;
 use std::io::Write;

@@ -4,9 +4,10 @@
 //! Each step's part is kept beside its data, and is written last. So the parts say which steps are
 //! whole, and the index can be made from them again, whatever the ranks were.
 
-use super::file::{begins_with, write_atomically};
+use super::file::write_atomically;
 use super::folder::{Folder, Share, index_part};
 use super::mesh::Mesh;
+use super::probe::begins_with;
 use crate::error::{Error, Result};
 use ctnr_runtime::Grid;
 use std::collections::BTreeSet;

@@ -5,7 +5,7 @@
 //! hash of everything before it.
 
 use crate::output::Record;
-use crate::output::file::begins_with;
+use crate::output::probe::begins_with;
 use ctnr_runtime::Region;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;

@@ -3,7 +3,8 @@
 use super::find::{is_complete, sets};
 use super::format::{self, Array, Header, Notes, belongs};
 use crate::error::{Error, Result};
-use crate::output::file::{free_name, is_taken, write_atomically};
+use crate::output::file::write_atomically;
+use crate::output::probe::{free_name, is_taken};
 use crate::output::{Folder, Record, Share};
 use crate::ranks::{agree, on_first};
 use ctnr_runtime::{Ranks, Region, Simulation};

@@ -1,0 +1,82 @@
+//! Which files of a folder a run wrote. Only what is in a file shows that; a name proves nothing.
+
+use super::folder::{Folder, read_json};
+use super::probe::{begins_with, is_plain};
+use super::slices::Slice;
+use super::{Record, checkpoint, openpmd, xdmf};
+use std::path::PathBuf;
+
+const TOP_LEVEL: [&str; 8] = [
+    Folder::CASE,
+    Folder::SUMMARY,
+    Folder::DIAGNOSTICS,
+    Folder::MODES,
+    Folder::SLICES,
+    Folder::REPORT,
+    Folder::INDEX,
+    Folder::RECORD,
+];
+
+/// Whether a page is one that `report` wrote.
+pub fn is_report(text: &str) -> bool {
+    text.starts_with("<!DOCTYPE html>") && text.contains("<p>ctnr ") && text.ends_with("</html>\n")
+}
+
+impl Folder {
+    pub fn record(&self) -> Option<Record> {
+        read_json(&self.path(Folder::RECORD)).ok()
+    }
+
+    /// Whether a run, or a report on it, wrote one of the files at the top.
+    fn owns(&self, name: &str) -> bool {
+        let path = self.path(name);
+        if !is_plain(&path) {
+            return false;
+        }
+        let text = || ctnr_codegen::read_text(&path).unwrap_or_default();
+        match name {
+            Folder::RECORD => self.record().is_some(),
+            Folder::CASE => self.record().is_some_and(|record| record.case == text()),
+            Folder::SUMMARY => read_json::<serde_json::Value>(&path).is_ok_and(|summary| {
+                ["status", "checksum"].iter().all(|key| summary[key].is_string())
+            }),
+            Folder::DIAGNOSTICS => text().starts_with("step,time,error,sweeps"),
+            Folder::MODES => text().starts_with("step,time,l"),
+            Folder::SLICES => read_json::<Vec<Slice>>(&path).is_ok(),
+            Folder::INDEX => begins_with(&path, xdmf::HEAD.as_bytes()),
+            _ => is_report(&text()),
+        }
+    }
+
+    /// Every file that the run in it wrote. The record is last, so that it outlasts what it explains.
+    pub(super) fn own_files(&self) -> Vec<PathBuf> {
+        let record = self.record();
+        let mut files = Vec::new();
+        for (_, path) in self.checkpoints() {
+            if checkpoint::belongs(&path, record.as_ref()) {
+                files.push(path);
+            }
+        }
+        for (step, path) in self.index_parts() {
+            if xdmf::is_part(&path, step) {
+                files.push(path);
+            }
+        }
+        for (share, path) in self.fields() {
+            if is_plain(&path) && openpmd::belongs(&path, share, record.as_ref()) {
+                files.push(path);
+            }
+        }
+        for name in TOP_LEVEL {
+            if self.owns(name) {
+                files.push(self.path(name));
+            }
+        }
+        files
+    }
+
+    pub fn holds_a_run(&self) -> bool {
+        self.record().is_some()
+            || self.own_files().iter().any(|path| !path.ends_with(Folder::REPORT))
+    }
+}
