@@ -123,11 +123,14 @@ impl Folder {
         key_of: impl Fn(&[u64]) -> Option<T>,
     ) -> Vec<(T, PathBuf)> {
         let mut files = Vec::new();
-        for entry in fs::read_dir(self.path(folder)).into_iter().flatten().flatten() {
+        let Ok(entries) = fs::read_dir(self.path(folder)) else { return files };
+        for entry in entries.flatten() {
             let name = entry.file_name().to_string_lossy().into_owned();
             let words = name.split(|letter: char| !letter.is_ascii_digit());
             let numbers: Vec<u64> = words.filter_map(|digits| digits.parse().ok()).collect();
-            if let Some(key) = key_of(&numbers).filter(|&key| name_of(key) == name) {
+            if let Some(key) = key_of(&numbers)
+                && name_of(key) == name
+            {
                 files.push((key, entry.path()));
             }
         }
@@ -139,10 +142,10 @@ impl Folder {
         write_atomically(&self.path(name), |file| {
             // Slices are long lists of numbers, which no one reads.
             if name == Self::SLICES {
-                serde_json::to_writer(&mut *file, value)
+                serde_json::to_writer(&mut *file, value)?;
             } else {
-                serde_json::to_writer_pretty(&mut *file, value)
-            }?;
+                serde_json::to_writer_pretty(&mut *file, value)?;
+            }
             writeln!(file)
         })
     }

@@ -72,8 +72,9 @@ pub fn visit<E>(
         let view = match mesh.origin {
             Origin::Solved(id) => simulation.level(id, 0),
             Origin::Tensor { number, output } => {
-                if computed.replace(number) != Some(number) {
+                if computed != Some(number) {
                     simulation.tensor(number);
+                    computed = Some(number);
                 }
                 simulation.last_result(output)
             }

@@ -44,9 +44,10 @@ pub fn datasets<'a>(records: &[MeshRecord<'a>], step: u64) -> Vec<(&'a Mesh, Str
     let mut datasets = Vec::new();
     for record in records {
         for mesh in record.members {
-            let name = match record.is_vector {
-                true => format!("{}/{}", ascii(&mesh.field), AXES[usize::from(mesh.indices[0])]),
-                false => ascii(&mesh.name),
+            let name = if record.is_vector {
+                format!("{}/{}", ascii(&mesh.field), AXES[usize::from(mesh.indices[0])])
+            } else {
+                ascii(&mesh.name)
             };
             datasets.push((mesh, format!("/data/{step}/meshes/{name}")));
         }
@@ -137,7 +138,8 @@ impl Outline<'_> {
         data.add_group(iteration.finish());
         file.add_group(data.finish());
 
-        let (system, hash) = (ascii(&record.system), &record.equations_hash);
+        let system = ascii(&record.system);
+        let hash = &record.equations_hash;
         file.set_attr("openPMDextension", AttrValue::U32(0));
         for (name, value) in [
             ("openPMD", "1.1.0"),

@@ -28,6 +28,16 @@ fn line(row: &[f64]) -> String {
     format!("{}{}\n", row[0], row[1..].iter().map(cell).collect::<String>())
 }
 
+fn parse_row(line: &str) -> Option<Vec<f64>> {
+    let mut row = Vec::new();
+    for (column, cell) in line.split(',').enumerate() {
+        // The step and the time are never absent.
+        let is_absent = cell.trim().is_empty() && column > 1;
+        row.push(if is_absent { ABSENT } else { cell.trim().parse().ok()? });
+    }
+    Some(row)
+}
+
 impl Series {
     pub fn new(columns: impl IntoIterator<Item = String>) -> Series {
         Series { columns: columns.into_iter().collect(), ..Series::default() }
@@ -38,25 +48,22 @@ impl Series {
         let text = ctnr_codegen::read_text(path).map_err(Error::refused)?;
         let mut lines = text.split_inclusive('\n').filter_map(|line| line.strip_suffix('\n'));
         let mut series = Series::new(lines.next().unwrap_or_default().split(',').map(String::from));
-        for (number, line) in
-            lines.enumerate().filter(|(_, line)| !line.trim_matches(['\0', ' ']).is_empty())
-        {
-            let number_in = |(column, cell): (usize, &str)| match cell.trim() {
-                "" if column > 1 => Some(ABSENT),
-                text => text.parse().ok(),
+        let width = series.columns.len();
+
+        for (number, line) in (2..).zip(lines) {
+            if line.trim_matches(['\0', ' ']).is_empty() {
+                continue;
+            }
+            let Some(row) = parse_row(line).filter(|row| row.len() == width) else {
+                return Err(Error::input(
+                    format!(
+                        "{}, line {number}: expected {width} numbers between commas",
+                        path.display()
+                    ),
+                    "restore the file, or remove that line",
+                ));
             };
-            let row: Option<Vec<f64>> = line.split(',').enumerate().map(number_in).collect();
-            series.rows.push(row.filter(|row| row.len() == series.columns.len()).ok_or_else(
-                || {
-                    let message = format!(
-                        "{}, line {}: expected {} numbers between commas",
-                        path.display(),
-                        number + 2,
-                        series.columns.len()
-                    );
-                    Error::input(message, "restore the file, or remove that line")
-                },
-            )?);
+            series.rows.push(row);
         }
         Ok(series)
     }
@@ -80,32 +87,33 @@ impl Series {
             };
             self.rows = old.rows.iter().map(moved).collect();
         }
-        let text =
-            self.rows.iter().fold(self.columns.join(",") + "\n", |text, row| text + &line(row));
+
+        let mut text = self.columns.join(",") + "\n";
+        for row in &self.rows {
+            text += &line(row);
+        }
         write_atomically(path, |file| file.write_all(text.as_bytes()))?;
-        self.file = Some((
-            File::options().append(true).open(path).map_err(|error| Error::writing(path, error))?,
-            path.into(),
-        ));
+
+        let file = File::options().append(true).open(path);
+        self.file = Some((file.map_err(|error| Error::writing(path, error))?, path.into()));
         Ok(())
     }
 
     pub fn push(&mut self, row: Vec<f64>) -> Result<()> {
         if let Some((file, path)) = &mut self.file {
             let length = file.metadata().map_err(|error| Error::writing(path, error))?.len();
-            file.write_all(line(&row).as_bytes()).map_err(|error| {
+            if let Err(error) = file.write_all(line(&row).as_bytes()) {
                 let _ = file.set_len(length);
-                Error::writing(path, error)
-            })?;
+                return Err(Error::writing(path, error));
+            }
         }
         self.rows.push(row);
         Ok(())
     }
 
     pub fn sync(&self) -> Result<()> {
-        self.file.iter().try_for_each(|(file, path)| {
-            file.sync_data().map_err(|error| Error::writing(path, error))
-        })
+        let Some((file, path)) = &self.file else { return Ok(()) };
+        file.sync_data().map_err(|error| Error::writing(path, error))
     }
 
     pub fn last_step(&self) -> Option<u64> {
@@ -121,9 +129,10 @@ impl Series {
     pub fn monitor(&self, column: usize, step: u64) -> Monitor {
         let rows = &self.rows[..self.rows.partition_point(|row| row[0] <= step as f64)];
         let values = || rows.iter().map(|row| row[column]).filter(|&value| !is_absent(value));
-        let [first, last, peak] =
-            [values().next(), values().next_back(), values().max_by(f64::total_cmp)]
-                .map(|v| v.unwrap_or(f64::NAN));
-        Monitor { first, last, peak }
+        Monitor {
+            first: values().next().unwrap_or(f64::NAN),
+            last: values().next_back().unwrap_or(f64::NAN),
+            peak: values().max_by(f64::total_cmp).unwrap_or(f64::NAN),
+        }
     }
 }

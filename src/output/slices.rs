@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 /// The most samples along a line, and along each side of a plane.
 const SAMPLES: [usize; 2] = [512, 48];
 
+const MOST_SLICES: usize = 32;
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Slice {
     pub name: String,
@@ -20,32 +22,40 @@ pub struct Slice {
 }
 
 pub fn gather(simulation: &Simulation, ranks: &dyn Ranks) -> Vec<Slice> {
-    let (program, grid) = (simulation.program(), simulation.grid());
-    let slice = |id: usize| {
-        let (component, view) = (&program.components[id], simulation.level(id, 0));
-        let (all, own) = (grid.points(component.home), simulation.interior(component.home));
-        let most = SAMPLES[usize::from(program.dimension > 1)];
-        let [xs, ys] = [0, 1].map(|axis| {
-            all.along(axis).step_by(all.size()[axis].div_ceil(most)).collect::<Vec<isize>>()
-        });
-        let z = if grid.faces[2][0] == Face::Reflect { 0 } else { all.high[2] / 2 };
-        let cells = ys.iter().flat_map(|&y| xs.iter().map(move |&x| [x, y, z]));
-        // Each element has one owner, so the maximum over ranks is that one's bits.
-        let mut bits: Vec<i64> = cells
-            .map(|cell| if own.contains(cell) { view.at(cell).to_bits() as i64 } else { i64::MIN })
-            .collect();
-        ranks.max(&mut bits);
-        let along = |axis: usize, index: isize| grid.position(component.home, [index; 3])[axis];
-        Slice {
-            name: component.name.clone(),
-            x: xs.iter().map(|&x| along(0, x)).collect(),
-            y: ys.iter().filter(|_| program.dimension > 1).map(|&y| along(1, y)).collect(),
-            z: (program.dimension == 3).then(|| along(2, z)),
-            values: bits
-                .into_iter()
-                .map(|bits| Some(f64::from_bits(bits as u64)).filter(|value| value.is_finite()))
-                .collect(),
+    let solved = simulation.program().with_role(Role::Solved);
+    solved.take(MOST_SLICES).map(|id| slice(simulation, ranks, id)).collect()
+}
+
+fn slice(simulation: &Simulation, ranks: &dyn Ranks, id: usize) -> Slice {
+    let grid = simulation.grid();
+    let dimension = simulation.program().dimension;
+    let component = &simulation.program().components[id];
+    let all = grid.points(component.home);
+    let most = SAMPLES[usize::from(dimension > 1)];
+    let [xs, ys] = [0, 1].map(|axis| {
+        all.along(axis).step_by(all.size()[axis].div_ceil(most)).collect::<Vec<isize>>()
+    });
+    let z = if grid.faces[2][0] == Face::Reflect { 0 } else { all.high[2] / 2 };
+
+    let view = simulation.level(id, 0);
+    let own = simulation.interior(component.home);
+    let mut bits = Vec::new();
+    for &y in &ys {
+        for &x in &xs {
+            let cell = [x, y, z];
+            bits.push(if own.contains(cell) { view.at(cell).to_bits() as i64 } else { i64::MIN });
         }
-    };
-    program.with_role(Role::Solved).take(32).map(slice).collect()
+    }
+    // Each element has one owner, so the maximum over ranks is that one's bits.
+    ranks.max(&mut bits);
+
+    let along = |axis: usize, index: isize| grid.position(component.home, [index; 3])[axis];
+    let values = bits.into_iter().map(|bits| f64::from_bits(bits as u64));
+    Slice {
+        name: component.name.clone(),
+        x: xs.iter().map(|&x| along(0, x)).collect(),
+        y: if dimension > 1 { ys.iter().map(|&y| along(1, y)).collect() } else { Vec::new() },
+        z: if dimension == 3 { Some(along(2, z)) } else { None },
+        values: values.map(|value| if value.is_finite() { Some(value) } else { None }).collect(),
+    }
 }
