@@ -1,7 +1,7 @@
 //! `new`: a crate with a system, a case and tests.
 
+use super::console::print;
 use super::dependency::Dependency;
-use super::print;
 use crate::error::{Error, Result};
 use crate::output::write_atomically;
 use crate::templates::render;

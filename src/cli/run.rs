@@ -1,7 +1,8 @@
 //! `run` and `converge`.
 
 use super::arguments::{CaseFlags, Run as RunFlags};
-use super::{finish, print, signals};
+use super::console::{finish, print};
+use super::signals;
 use crate::error::Result;
 use crate::machine::{note, with_threads};
 use crate::output::Reuse;

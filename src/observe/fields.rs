@@ -26,7 +26,8 @@ impl Observer for Fields {
     }
 
     fn observe(&mut self, scene: &mut Scene) -> Result<()> {
-        let (step, ranks) = (scene.step(), scene.ranks);
+        let step = scene.step();
+        let ranks = scene.ranks;
         let Some(folder) = scene.folder else { return Ok(()) };
         if ranks.any(self.index.has(step)) {
             return Ok(());
@@ -49,8 +50,15 @@ impl Observer for Fields {
             step <= 1 || step == steps || (step < steps && step.is_multiple_of(self.every))
         };
         let fields = folder.fields().into_iter().map(|(share, path)| (share.step, path));
-        let named = fields.chain(folder.index_parts()).filter(|file| is_due(file.0));
-        named.map(|file| file.1).chain([folder.path(Folder::INDEX)]).collect()
+
+        let mut files = Vec::new();
+        for (step, path) in fields.chain(folder.index_parts()) {
+            if is_due(step) {
+                files.push(path);
+            }
+        }
+        files.push(folder.path(Folder::INDEX));
+        files
     }
 
     fn open(&mut self, folder: &Folder, _: Option<&Spec>) -> Result<()> {

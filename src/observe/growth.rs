@@ -94,8 +94,8 @@ impl Observer for Growth {
     }
 
     fn restore(&mut self, notes: &Notes) {
-        if let Some(history) =
-            notes.get(NOTE).and_then(|note| serde_json::from_value(note.clone()).ok())
+        if let Some(note) = notes.get(NOTE)
+            && let Ok(history) = serde_json::from_value(note.clone())
         {
             self.history = history;
         }

@@ -38,7 +38,8 @@ fn area(theta: f64) -> f64 {
 /// ₛY_lm at φ = 0, from Wigner's d-matrix.
 fn harmonic(spin: i32, l: i32, m: i32, theta: f64) -> f64 {
     let factorial = |n: i32| (1..=n).map(f64::from).product::<f64>();
-    let ((sin, cos), s) = ((theta / 2.0).sin_cos(), -spin);
+    let (sin, cos) = (theta / 2.0).sin_cos();
+    let s = -spin;
     let term = |k: i32| {
         let powers = cos.powi(2 * l + m - s - 2 * k) * sin.powi(2 * k + s - m);
         (-1f64).powi(k + spin) * powers

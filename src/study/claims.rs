@@ -1,5 +1,6 @@
 //! The claims of Meier's paper, measured on random fields. The identities are in `bianchi.ctnr`.
 
+use super::markdown;
 use crate::error::Result;
 use crate::systems;
 use ctnr_codegen::{File, Purpose, Request};
@@ -142,7 +143,7 @@ pub fn claims() -> Result<String> {
             verdict.into(),
         ]);
     }
-    Ok(super::table(
+    Ok(markdown::table(
         &["Claim", "Tensor", "Size at ε = 0.1", "Power of ε", "Power of the step", "Verdict"],
         &rows,
     ))

@@ -1,5 +1,6 @@
 //! The Apples with Apples testbeds, on each form of Einstein's equations.
 
+use super::markdown;
 use crate::Case;
 use crate::error::{Error, Result};
 use crate::machine::{note, with_threads};
@@ -192,7 +193,7 @@ pub fn testbeds(quick: bool, chosen: &[String], folder: &Path) -> Result<String>
     }
     let head =
         ["Testbed", "System", "Crossings", "Error", "Constraints", "Order", "ns a cell and step"];
-    let table = super::table(&head, &rows);
+    let table = markdown::table(&head, &rows);
     write("table.md", &table)?;
     Ok(table)
 }

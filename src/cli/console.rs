@@ -1,0 +1,25 @@
+//! What a command prints, and its exit status.
+
+use crate::error::{Error, Result};
+use crate::machine::note;
+use std::io::Write as _;
+use std::path::Path;
+use std::process::ExitCode;
+
+pub fn finish(done: Result<()>, talks: bool) -> ExitCode {
+    let Err(error) = done else { return ExitCode::SUCCESS };
+    if talks {
+        note(format!("error: {error}"));
+    }
+    error.status().into()
+}
+
+/// A reader that has seen enough, such as `head`, is not an error.
+pub fn print(text: impl AsRef<str>) -> Result<()> {
+    match writeln!(std::io::stdout(), "{}", text.as_ref().trim_end()) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Error::writing(Path::new("standard output"), error))
+        }
+        _ => Ok(()),
+    }
+}
