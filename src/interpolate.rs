@@ -8,7 +8,8 @@ use std::ops::Range;
 fn taps(
     grid: &Grid,
     home: [bool; 4],
-    (axis, at): (usize, f64),
+    axis: usize,
+    at: f64,
     within: Range<isize>,
     points: usize,
 ) -> Vec<(isize, f64)> {
@@ -18,14 +19,27 @@ fn taps(
     let factor = |node: isize, other: isize| {
         if node == other { 1.0 } else { (index - other as f64) / (node - other) as f64 }
     };
-    let weight =
-        |node| (node, (first..first + count).map(|other| factor(node, other)).product::<f64>());
-    (first..first + count).map(weight).filter(|tap| tap.1 != 0.0).collect()
+
+    let mut taps = Vec::new();
+    for node in first..first + count {
+        let weight: f64 = (first..first + count).map(|other| factor(node, other)).product();
+        if weight != 0.0 {
+            taps.push((node, weight));
+        }
+    }
+    taps
 }
 
 fn product([xs, ys, zs]: [&[(isize, f64)]; 3]) -> Vec<([isize; 3], f64)> {
-    let rows = zs.iter().flat_map(|z| ys.iter().map(move |y| (y, z)));
-    rows.flat_map(|(y, z)| xs.iter().map(move |x| ([x.0, y.0, z.0], x.1 * y.1 * z.1))).collect()
+    let mut taps = Vec::new();
+    for z in zs {
+        for y in ys {
+            for x in xs {
+                taps.push(([x.0, y.0, z.0], x.1 * y.1 * z.1));
+            }
+        }
+    }
+    taps
 }
 
 /// The elements of a region around a point, so many along each axis, with their weights.
@@ -37,7 +51,7 @@ pub fn weights(
     points: usize,
 ) -> Vec<([isize; 3], f64)> {
     let [xs, ys, zs] =
-        [0, 1, 2].map(|axis| taps(grid, home, (axis, at[axis]), within.along(axis), points));
+        [0, 1, 2].map(|axis| taps(grid, home, axis, at[axis], within.along(axis), points));
     product([&xs, &ys, &zs])
 }
 
@@ -60,7 +74,7 @@ fn taps_by_side(
         within.start = image(within.end - 1);
     }
     let (own, beyond): (Vec<_>, Vec<_>) =
-        taps(grid, home, (axis, at), within, points).into_iter().partition(|tap| tap.0 >= 0);
+        taps(grid, home, axis, at, within, points).into_iter().partition(|tap| tap.0 >= 0);
     [own, beyond.into_iter().map(|(index, weight)| (image(index), weight)).collect()]
 }
 
@@ -71,12 +85,15 @@ pub fn interpolated(
     ranks: &dyn Ranks,
     points: &[[f64; 3]],
 ) -> Vec<f64> {
-    let (grid, program) = (simulation.grid().clone(), simulation.program());
+    let grid = simulation.grid().clone();
+    let program = simulation.program();
     let homes = program.interpolated.as_ref().map_or(Vec::new(), |scalars| scalars.homes.clone());
-    let (width, own) = (program.order + 2, simulation.interior([false; 4]));
+    let width = program.order + 2;
+    let own = simulation.interior([false; 4]);
 
     // For each tap its result and its weight, and the bits of its value if this rank has it.
-    let (mut uses, mut bits) = (Vec::new(), Vec::new());
+    let mut uses = Vec::new();
+    let mut bits = Vec::new();
     for (number, &point) in points.iter().enumerate() {
         let along_axes = |&home: &[bool; 4]| {
             [0, 1, 2].map(|axis| taps_by_side(&grid, home, axis, point[axis], width))

@@ -25,12 +25,14 @@ fn local_ranks(read: impl Fn(&str) -> Option<String>, in_all: usize) -> usize {
     }
     let node = read("SLURM_NODEID").and_then(|node| node.parse().ok()).unwrap_or(0);
     let on_this_node = |name: &str| tasks_on(node, &read(name)?);
+    if let Some(count) = on_this_node("SLURM_STEP_TASKS_PER_NODE") {
+        return count;
+    }
     // A batch script has the job's variables too, although it is one process.
-    let of_the_job =
-        || on_this_node("SLURM_TASKS_PER_NODE").or(on_this_node("SLURM_NTASKS_PER_NODE"));
-    on_this_node("SLURM_STEP_TASKS_PER_NODE")
-        .or_else(|| of_the_job().filter(|_| in_all > 1))
-        .unwrap_or(1)
+    if in_all <= 1 {
+        return 1;
+    }
+    on_this_node("SLURM_TASKS_PER_NODE").or(on_this_node("SLURM_NTASKS_PER_NODE")).unwrap_or(1)
 }
 
 /// Slurm writes four tasks on each of three nodes and one on a fourth as `4(x3),1`.

@@ -15,13 +15,17 @@ fn number(path: &Path, label: &str) -> Option<usize> {
 }
 
 fn memory_under(root: &Path, ranks: usize) -> usize {
-    let free = number(&root.join("proc/meminfo"), "MemAvailable:").map(|kilobytes| kilobytes << 10);
-    let shared = free.into_iter().chain(cgroup_limits(root)).min().map(|bytes| bytes / ranks);
+    let mut shared = cgroup_limits(root);
+    if let Some(kilobytes) = number(&root.join("proc/meminfo"), "MemAvailable:") {
+        shared.push(kilobytes << 10);
+    }
+    let mut bytes = shared.iter().min().map_or(usize::MAX, |least| least / ranks);
 
-    let mapped = number(&root.join("proc/self/status"), "VmSize:").unwrap_or(0) << 10;
-    let addresses = number(&root.join("proc/self/limits"), "Max address space");
-    let own = addresses.map(|limit| limit.saturating_sub(mapped));
-    shared.into_iter().chain(own).min().unwrap_or(usize::MAX)
+    if let Some(limit) = number(&root.join("proc/self/limits"), "Max address space") {
+        let mapped = number(&root.join("proc/self/status"), "VmSize:").unwrap_or(0) << 10;
+        bytes = bytes.min(limit.saturating_sub(mapped));
+    }
+    bytes
 }
 
 /// Those of the process's own group and of each that holds it, in both versions of cgroups.
@@ -37,7 +41,9 @@ fn cgroup_limits(root: &Path) -> Vec<usize> {
             _ => continue,
         };
         for folder in Path::new(group.trim_start_matches('/')).ancestors() {
-            limits.extend(number(&root.join(mount).join(folder).join(file), ""));
+            if let Some(limit) = number(&root.join(mount).join(folder).join(file), "") {
+                limits.push(limit);
+            }
         }
     }
     limits

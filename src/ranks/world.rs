@@ -99,13 +99,18 @@ impl Ranks for World {
     }
 
     fn gather(&self, bytes: &[u8]) -> Vec<Vec<u8>> {
-        let (world, mut counts) = (SimpleCommunicator::world(), vec![0i32; self.count()]);
+        let world = SimpleCommunicator::world();
+        let mut counts = vec![0i32; self.count()];
         world.all_gather_into(&(bytes.len() as i32), &mut counts[..]);
-        let starts: Vec<i32> = counts
-            .iter()
-            .scan(0, |end, count| Some(std::mem::replace(end, *end + count)))
-            .collect();
-        let mut all = vec![0u8; counts.iter().sum::<i32>() as usize];
+
+        let mut starts = Vec::new();
+        let mut total = 0;
+        for count in &counts {
+            starts.push(total);
+            total += count;
+        }
+
+        let mut all = vec![0u8; total as usize];
         world.all_gather_varcount_into(
             bytes,
             &mut PartitionMut::new(&mut all[..], &counts[..], &starts[..]),
