@@ -88,13 +88,14 @@ fn on_origin(origin: &Origin) -> Result<Dependency> {
     if origin.url.is_empty() {
         return Err(ask("this binary was built from no known checkout or git URL".into()));
     }
-    if origin.url.strip_prefix("file://").is_some_and(|path| !Path::new(&unescaped(path)).exists())
+    if let Some(path) = origin.url.strip_prefix("file://")
+        && !Path::new(&unescaped(path)).exists()
     {
         return Err(gone(origin.url));
     }
     Ok(Dependency {
         keys: format!("git = {}, rev = {}", quoted(origin.url), quoted(origin.revision)),
-        lock: (!origin.lock.is_empty()).then(|| origin.lock.into()),
+        lock: if origin.lock.is_empty() { None } else { Some(origin.lock.into()) },
     })
 }
 
@@ -104,7 +105,10 @@ fn unescaped(path: &str) -> String {
     let mut bytes = Vec::from(pieces.next().unwrap_or_default());
     for piece in pieces {
         match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
-            Some(byte) => bytes.extend([byte].into_iter().chain(piece[2..].bytes())),
+            Some(byte) => {
+                bytes.push(byte);
+                bytes.extend(piece[2..].bytes());
+            }
             None => bytes.extend(format!("%{piece}").bytes()),
         }
     }

@@ -34,16 +34,32 @@ pub fn new(folder: &Path, checkout: Option<&Path>, url: Option<&str>) -> Result<
         ));
     }
     let dependency = Dependency::choose(checkout, url)?;
-    let written = std::path::absolute(folder)
-        .unwrap_or_default()
-        .file_name()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .into_owned();
+
+    let whole = std::path::absolute(folder).unwrap_or_default();
+    let written = whole.file_name().unwrap_or_default().to_string_lossy().into_owned();
     let system = identifier(&written);
     let package = if written.replace('-', "_") == system { written } else { system.clone() };
+
+    let mut files = files(&package, &system, &dependency.keys)?;
+    if let Some(lock) = dependency.lock {
+        files.push(("Cargo.lock".into(), lock));
+    }
+    for (place, text) in files {
+        write_atomically(&folder.join(place), |file| file.write_all(text.as_bytes()))
+            .map_err(Error::into_input)?;
+    }
+
+    print(format!(
+        "made {0}, which takes ctnr from {1}; next:\n  cd {0}\n  cargo run --release -- run cases/{system}.toml\n  cargo test --release",
+        folder.display(),
+        dependency.keys
+    ))
+}
+
+/// Each file's place in the crate, and its text.
+fn files(package: &str, system: &str, dependency: &str) -> Result<Vec<(String, String)>> {
     let values =
-        serde_json::json!({"package": package, "system": system, "dependency": dependency.keys});
+        serde_json::json!({"package": package, "system": system, "dependency": dependency});
     let places = [
         ("Cargo.toml", "Cargo.toml"),
         ("system.ctnr", &format!("{system}.ctnr")),
@@ -59,21 +75,14 @@ pub fn new(folder: &Path, checkout: Option<&Path>, url: Option<&str>) -> Result<
     for (template, place) in places {
         files.push((place.to_string(), render(&format!("new/{template}"), &values)?));
     }
-    let unit = systems::from_text(&files[1].0, &files[1].1)?.remove(0);
+
+    let (name, equations) = &files[1];
+    let unit = systems::from_text(name, equations)?.remove(0);
     for dimension in 1..=3 {
         let listing = generate::listing_of(&unit, dimension)?;
         let snapshot =
             format!("---\nsource: tests/snapshot.rs\nexpression: listing\n---\n{listing}");
         files.push((format!("tests/snapshots/snapshot__{system}_{dimension}+1.snap"), snapshot));
     }
-    files.extend(dependency.lock.map(|lock| ("Cargo.lock".into(), lock)));
-    for (place, text) in files {
-        write_atomically(&folder.join(place), |file| file.write_all(text.as_bytes()))
-            .map_err(Error::into_input)?;
-    }
-    print(format!(
-        "made {0}, which takes ctnr from {1}; next:\n  cd {0}\n  cargo run --release -- run cases/{system}.toml\n  cargo test --release",
-        folder.display(),
-        dependency.keys
-    ))
+    Ok(files)
 }
