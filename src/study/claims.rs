@@ -85,7 +85,9 @@ fn compile() -> Result<Program> {
     for a in 0..4 {
         add(format!("A_{a}"), "");
         add(format!("g_{a}{a}"), if a == 0 { "-1 + strength*" } else { "1 + strength*" });
-        (a + 1..4).for_each(|b| add(format!("g_{a}{b}"), "strength*"));
+        for b in a + 1..4 {
+            add(format!("g_{a}{b}"), "strength*");
+        }
     }
     Ok(systems::find("bianchi", Path::new(""), &[])?.units[0].compile(&request)?)
 }
@@ -100,47 +102,48 @@ fn measure(program: &mut Program, epsilon: f64, scale: f64) -> Result<Vec<f64>> 
             Settings::one_cell(3, corner, SPACING.map(|step| step * scale)),
         )?;
         for (tensor, size) in sizes.iter_mut().enumerate() {
-            let values = simulation.tensor(tensor).into_iter().map(|view| view.at([0; 3]).abs());
-            *size = values
-                .fold(*size, |largest, value| std::cmp::max_by(largest, value, f64::total_cmp));
+            for view in simulation.tensor(tensor) {
+                *size = std::cmp::max_by(*size, view.at([0; 3]).abs(), f64::total_cmp);
+            }
         }
     }
     Ok(sizes)
 }
 
+/// `in_epsilon` is the power that was measured, or `None` for round-off.
+fn verdict(claim: Claim, in_epsilon: Option<f64>) -> &'static str {
+    let reaches = |power: u8| in_epsilon.is_none_or(|measured| measured > f64::from(power) - 0.25);
+    match claim {
+        Claim::Vanishes if in_epsilon.is_none() => "holds",
+        Claim::Power(power) if reaches(power) => "holds",
+        Claim::Remains(power) if reaches(power) && !reaches(power + 1) => "holds",
+        Claim::Control(power) if !reaches(power) => "detected",
+        Claim::Control(_) => "**not detected**",
+        _ => "**does not hold**",
+    }
+}
+
 pub fn claims() -> Result<String> {
     let mut program = compile()?;
-    let settings = [(0.1, 1.0), (0.01, 1.0), (0.005, 1.0), (0.1, 0.25), (0.1, 0.125)];
-    let sizes = settings
-        .iter()
-        .map(|&(epsilon, scale)| measure(&mut program, epsilon, scale))
-        .collect::<Result<Vec<_>>>()?;
+    let sizes = measure(&mut program, 0.1, 1.0)?;
+    let halved_epsilon = [measure(&mut program, 0.01, 1.0)?, measure(&mut program, 0.005, 1.0)?];
+    let halved_step = [measure(&mut program, 0.1, 0.25)?, measure(&mut program, 0.1, 0.125)?];
+
     let mut rows = Vec::new();
-    for (claim_number, (description, tensor, claim)) in CLAIMS.into_iter().enumerate() {
-        let size = sizes[0][claim_number];
-        let halving =
-            |from: usize| (sizes[from][claim_number] / sizes[from + 1][claim_number]).log2();
-        let [in_epsilon, in_step] =
-            [1, 3].map(|from| (size.is_nan() || size > ROUND_OFF).then(|| halving(from)));
-        let reaches =
-            |power: u8| in_epsilon.is_none_or(|measured| measured > f64::from(power) - 0.25);
-        let verdict = match claim {
-            Claim::Vanishes if in_epsilon.is_none() => "holds",
-            Claim::Power(power) if reaches(power) => "holds",
-            Claim::Remains(power) if reaches(power) && !reaches(power + 1) => "holds",
-            Claim::Control(power) if !reaches(power) => "detected",
-            Claim::Control(_) => "**not detected**",
-            _ => "**does not hold**",
+    for (number, (description, tensor, claim)) in CLAIMS.into_iter().enumerate() {
+        let size = sizes[number];
+        let power = |[before, after]: &[Vec<f64>; 2]| {
+            if size <= ROUND_OFF { None } else { Some((before[number] / after[number]).log2()) }
         };
-        let power =
+        let shown =
             |power: Option<f64>| power.map_or("round-off".into(), |power| format!("{power:.1}"));
         rows.push(vec![
             description.into(),
             format!("`{tensor}`"),
             format!("{size:.0e}"),
-            power(in_epsilon),
-            power(in_step),
-            verdict.into(),
+            shown(power(&halved_epsilon)),
+            shown(power(&halved_step)),
+            verdict(claim, power(&halved_epsilon)).into(),
         ]);
     }
     Ok(markdown::table(

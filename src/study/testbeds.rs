@@ -108,42 +108,77 @@ impl Testbed {
         })
     }
 
-    /// A row of the table, and the diagnostics.
-    fn run(&self, system: &str, crossings: f64) -> Result<(Vec<String>, Series)> {
-        let (case, launch) = (self.case(system, crossings)?, Launch::default());
-        let mut run = Run::new(&case, &[], &launch)?;
+    /// The diagnostics until the run is lost, and its nanoseconds for a cell and step.
+    fn run(&self, system: &str, crossings: f64) -> Result<(Series, f64)> {
+        let launch = Launch::default();
+        let mut run = Run::new(&self.case(system, crossings)?, &[], &launch)?;
         let is_lost = |error: f64| error.is_nan() || error >= (10.0 * self.scale).min(1.0);
         let ending =
             run.advance(|rows| rows.column("error").next_back().is_some_and(is_lost)).err();
         let summary = run.summary(ending.as_ref());
-        let mut rows = Series::new(run.diagnostics().columns.clone());
-        rows.rows.clone_from(&run.diagnostics().rows);
-        let kept = rows.column("error").take_while(|&error| !is_lost(error)).count().max(1);
-        rows.rows.truncate(kept);
-        let last = |name: &str| rows.column(name).next_back().unwrap_or(f64::NAN);
+
+        let all = run.diagnostics();
+        let sound = all.column("error").take_while(|&error| !is_lost(error)).count();
+        let mut kept = Series::new(all.columns.clone());
+        kept.rows = all.rows.iter().take(sound.max(1)).cloned().collect();
+        Ok((kept, summary.ns_per_cell_step))
+    }
+
+    /// A row of the table, and the diagnostics.
+    fn measure(&self, system: &str, crossings: f64) -> Result<(Vec<String>, Series)> {
+        let (series, cost) = self.run(system, crossings)?;
+        let last = |name: &str| series.column(name).next_back().unwrap_or(f64::NAN);
         let survived = last("time") - self.start;
-        let constraints: Vec<f64> = constraints(&rows).collect();
-        let early = rows
-            .column("time")
-            .zip(&constraints)
-            .filter(|(time, _)| *time <= self.start + 1.0)
-            .fold(0.0, |most, row| row.1.max(most));
-        let order = self.order(system)?;
+        let is_through = survived > crossings - 1e-6;
+
+        let late = constraints(&series).last().unwrap_or(f64::NAN);
+        let mut early = 0.0;
+        for (time, constraint) in series.column("time").zip(constraints(&series)) {
+            if time <= self.start + 1.0 {
+                early = constraint.max(early);
+            }
+        }
+
         let row = vec![
             self.name.replace('_', " "),
             format!("`{system}`"),
-            if survived > crossings - 1e-6 {
-                format!("{crossings}")
-            } else {
-                format!("**{survived:.0}**")
-            },
+            if is_through { format!("{crossings}") } else { format!("**{survived:.0}**") },
             format!("{:.1e}", last("error")),
-            format!("{early:.0e} → {:.0e}", constraints.last().unwrap_or(&f64::NAN)),
-            order,
-            format!("{:.0}", summary.ns_per_cell_step),
+            format!("{early:.0e} → {late:.0e}"),
+            self.order(system)?,
+            format!("{cost:.0}"),
         ];
-        Ok((row, rows))
+        Ok((row, series))
     }
+
+    /// Writes the plots of the error and of the constraints, with a line for each system.
+    fn plot(&self, runs: &[(&str, Series)], folder: &Path) -> Result<()> {
+        let mut errors = Vec::new();
+        let mut violations = Vec::new();
+        for (colour, &(system, ref series)) in runs.iter().enumerate() {
+            let line = |values: Vec<f64>| {
+                let crossings = series.column("time").map(|time| time - self.start);
+                Line {
+                    colour,
+                    label: system.into(),
+                    points: crossings.zip(values).skip(1).collect(),
+                }
+            };
+            errors.push(line(series.column("error").collect()));
+            violations.push(line(constraints(series).collect()));
+        }
+
+        for (kind, lines) in [("error", errors), ("constraints", violations)] {
+            if let Some(svg) = plot::lines(&lines, "crossings", true) {
+                write(&folder.join(format!("{}_{kind}.svg", self.name)), &svg)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn write(path: &Path, text: &str) -> Result<()> {
+    write_named(path, text, |_, old| old.starts_with("<svg") || old.starts_with("| Testbed"))
 }
 
 /// The larger of the Hamiltonian and the momentum constraint in each row.
@@ -158,42 +193,24 @@ pub fn testbeds(quick: bool, chosen: &[String], folder: &Path) -> Result<String>
     } else {
         chosen.iter().map(String::as_str).collect()
     };
-    let write = |name: &str, text: &str| {
-        write_named(&folder.join(name), text, |_, old| {
-            old.starts_with("<svg") || old.starts_with("| Testbed")
-        })
-    };
     std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error).into_input())?;
+
     let mut rows = Vec::new();
     for testbed in &TESTBEDS {
-        let (mut errors, mut violations) = (Vec::new(), Vec::new());
-        for (colour, &system) in systems.iter().enumerate() {
+        let crossings = if quick { 2.0 } else { testbed.crossings };
+        let mut runs = Vec::new();
+        for &system in &systems {
             note(format!("{} with {system}", testbed.name));
-            let (row, series) = with_threads(Some(1), || {
-                testbed.run(system, if quick { 2.0 } else { testbed.crossings })
-            })?;
-            let line = |values: Vec<f64>| Line {
-                colour,
-                label: system.into(),
-                points: series
-                    .column("time")
-                    .map(|t| t - testbed.start)
-                    .zip(values)
-                    .skip(1)
-                    .collect(),
-            };
-            errors.push(line(series.column("error").collect()));
-            violations.push(line(constraints(&series).collect()));
+            let (row, series) = with_threads(Some(1), || testbed.measure(system, crossings))?;
             rows.push(row);
+            runs.push((system, series));
         }
-        for (kind, lines) in [("error", errors), ("constraints", violations)] {
-            plot::lines(&lines, "crossings", true)
-                .map_or(Ok(()), |svg| write(&format!("{}_{kind}.svg", testbed.name), &svg))?;
-        }
+        testbed.plot(&runs, folder)?;
     }
+
     let head =
         ["Testbed", "System", "Crossings", "Error", "Constraints", "Order", "ns a cell and step"];
     let table = markdown::table(&head, &rows);
-    write("table.md", &table)?;
+    write(&folder.join("table.md"), &table)?;
     Ok(table)
 }
