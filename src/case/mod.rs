@@ -1,10 +1,17 @@
 //! Case files: what to run, on which grid, and for how long.
 
+mod edit;
+mod extract;
+pub(crate) mod gauge;
+mod resolved;
 mod spec;
 mod table;
+mod text;
 mod tree;
 
-pub(crate) use spec::{Extract, Spec};
+pub(crate) use extract::Extract;
+pub(crate) use resolved::resolved;
+pub(crate) use spec::{Noise, Spec};
 pub(crate) use table::Table;
 pub(crate) use tree::{Node, quoted};
 
@@ -13,6 +20,10 @@ use crate::shipped;
 use ctnr_codegen::{Diagnostics, Subject};
 use ctnr_ir::AXES;
 use std::path::{Path, PathBuf};
+use tree::Value;
+
+/// What a case is called if it has no file.
+const UNNAMED: &str = "case";
 
 /// A case, as read from its TOML file.
 ///
@@ -38,19 +49,7 @@ impl Case {
         let path = path.as_ref();
         let written = path.to_string_lossy();
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-        let text = match shipped::CASES.iter().find(|case| case.0 == written && !path.is_file()) {
-            Some(case) => case.1.to_string(),
-            None => ctnr_codegen::read_text(path).map_err(|cause| match path.exists() {
-                true => Error::refused(cause),
-                false => Error::input(
-                    cause,
-                    format!(
-                        "shipped cases go by their bare name; {}",
-                        ctnr_codegen::suggest(&stem, shipped::CASES.iter().map(|c| c.0))
-                    ),
-                ),
-            })?,
-        };
+        let text = read(path, &written, &stem)?;
         Ok(Case {
             root: Node::parse(&written, &text)?,
             folder: path.parent().unwrap_or(Path::new("")).into(),
@@ -61,8 +60,16 @@ impl Case {
 
     /// Reads a case from text. Paths in it are relative to the working folder.
     pub fn parse(text: &str) -> Result<Case> {
-        let root = Node::parse("case", text)?;
-        Ok(Case { root, folder: PathBuf::new(), name: "case".into(), source: "case".into() })
+        Ok(Case::unnamed(Node::parse(UNNAMED, text)?))
+    }
+
+    /// A case without any key.
+    pub(crate) fn empty() -> Case {
+        Case::unnamed(Node::new(Value::Table(Vec::new()), UNNAMED))
+    }
+
+    fn unnamed(root: Node) -> Case {
+        Case { root, folder: PathBuf::new(), name: UNNAMED.into(), source: UNNAMED.into() }
     }
 
     /// Changes one key, as `--set KEY=VALUE` does.
@@ -71,11 +78,18 @@ impl Case {
         Ok(self)
     }
 
-    pub(crate) fn set_all<S: AsRef<str>>(
-        self,
-        assignments: impl IntoIterator<Item = S>,
-    ) -> Result<Case> {
-        assignments.into_iter().try_fold(self, |case, assignment| case.set(assignment.as_ref()))
+    /// Gives a dotted key a number, a flag, a text, or a list of those.
+    pub(crate) fn put(&mut self, key: &str, value: impl Into<Value>) -> Result<()> {
+        self.root.put(key, value.into())
+    }
+
+    /// The same, unless the case has that key.
+    pub(crate) fn put_default(&mut self, key: &str, value: impl Into<Value>) -> Result<()> {
+        if self.has(key) { Ok(()) } else { self.put(key, value) }
+    }
+
+    pub(crate) fn has(&self, key: &str) -> bool {
+        self.root.find(key).is_some()
     }
 
     /// Adds the key and the line to the compiler's complaints about what the case asked for.
@@ -109,8 +123,26 @@ impl Case {
     }
 }
 
+/// The text of a case file, or else of the shipped case of that name.
+fn read(path: &Path, written: &str, stem: &str) -> Result<String> {
+    if !path.is_file()
+        && let Some((_, text)) = shipped::CASES.iter().find(|case| case.0 == written)
+    {
+        return Ok(text.to_string());
+    }
+    match ctnr_codegen::read_text(path) {
+        Ok(text) => Ok(text),
+        Err(cause) if path.exists() => Err(Error::refused(cause)),
+        Err(cause) => {
+            let nearest = ctnr_codegen::suggest(stem, shipped::CASES.iter().map(|case| case.0));
+            Err(Error::input(cause, format!("shipped cases go by their bare name; {nearest}")))
+        }
+    }
+}
+
 /// One spelling for each file. It is relative where it can be, so that a project can be moved.
 fn plain_path(path: &Path) -> Option<PathBuf> {
-    let (whole, here) = (path.canonicalize().ok()?, Path::new(".").canonicalize().ok()?);
+    let whole = path.canonicalize().ok()?;
+    let here = Path::new(".").canonicalize().ok()?;
     Some(whole.strip_prefix(here).unwrap_or(&whole).into())
 }

@@ -1,7 +1,7 @@
 //! `check`, `eval` and `generate`.
 
 use super::arguments::{Eval, Generate, Language, SystemFlags};
-use super::print;
+use super::console::print;
 use crate::case::{Node, Table};
 use crate::error::{Error, Result};
 use crate::output::write_named;

@@ -1,7 +1,8 @@
 //! `run` and `converge`.
 
 use super::arguments::{CaseFlags, Run as RunFlags};
-use super::{finish, print, signals};
+use super::console::{finish, print};
+use super::signals;
 use crate::error::Result;
 use crate::machine::{note, with_threads};
 use crate::output::Reuse;
@@ -73,7 +74,11 @@ fn describe(summary: &Summary) -> String {
 }
 
 fn load(flags: &CaseFlags) -> Result<Case> {
-    Case::load(&flags.case)?.set_all(&flags.set)
+    let mut case = Case::load(&flags.case)?;
+    for assignment in &flags.set {
+        case = case.set(assignment)?;
+    }
+    Ok(case)
 }
 
 pub fn converge(flags: &CaseFlags, systems: &[&'static System]) -> Result<()> {

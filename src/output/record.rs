@@ -1,15 +1,11 @@
-//! What a run records about itself, and whether two runs are the same.
+//! What a run records about itself.
 
 use crate::Case;
-use crate::case::{Node, Spec, quoted};
+use crate::case::{Node, Spec, resolved};
 use crate::error::Result;
 use ctnr_ir::{AXES, Program, Role};
-use ctnr_runtime::Face;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
-
-/// The most changed definitions that a message names.
-const MOST_NAMED: usize = 4;
 
 /// The contents of `run.json`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -40,123 +36,51 @@ pub struct Record {
 
 impl Record {
     pub fn new(case: &Case, spec: &Spec, program: &Program) -> Result<Record> {
-        let (settings, dimension) = (&spec.settings, program.dimension);
-        let face = |face: &Face| quoted(face.name());
-        let mut defaults = vec![
-            ("grid.lower".to_string(), format!("{:?}", &settings.grid.lower[..dimension])),
-            ("grid.upper".into(), format!("{:?}", &[1.0; 3][..dimension])),
-            ("grid.order".into(), program.order.to_string()),
-            ("time.start".into(), format!("{:?}", settings.start)),
-            ("time.courant".into(), format!("{:?}", spec.courant)),
-            ("initial.solve".into(), spec.request.solve_initial.to_string()),
-            ("initial.noise".into(), "0".into()),
-            ("initial.seed".into(), "0".into()),
-            ("solver.tolerance".into(), format!("{:?}", settings.solver.tolerance)),
-        ];
-        defaults.extend(
-            spec.extract.iter().map(|extract| ("extract.spin".into(), extract.spin.to_string())),
-        );
-        defaults.extend(
-            program
-                .parameters
-                .iter()
-                .map(|(name, value)| (format!("parameters.{name}"), format!("{value:?}"))),
-        );
-        for (name, choice) in &program.options {
-            let is_gauge = case.root.find(&format!("gauge.{name}")).is_some()
-                || matches!(name.as_str(), "lapse" | "shift");
-            let is_gauge = is_gauge && case.root.find(&format!("options.{name}")).is_none();
-            defaults.push((
-                format!("{}.{name}", if is_gauge { "gauge" } else { "options" }),
-                quoted(choice),
-            ));
-        }
-        let faces = ["x", "y", "z"].iter().zip(&settings.grid.faces).take(dimension);
-        let faces = faces.map(|(axis, [lower, upper])| {
-            (format!("boundary.{axis}"), format!("[{}, {}]", face(lower), face(upper)))
-        });
-        let unset = defaults.into_iter().filter(|(key, _)| case.root.find(key).is_none());
-        // The resolved case lies in another folder, so a path in it must not be relative.
-        let path = std::path::absolute(case.folder.join(&spec.system))
-            .ok()
-            .filter(|_| spec.system.contains(['.', '/']));
-        let faces =
-            faces.chain(path.map(|path| ("system".into(), quoted(&path.to_string_lossy()))));
-        let resolved = case
-            .clone()
-            .set_all(unset.chain(faces).map(|(key, value)| format!("{key}={value}")))?;
-
+        let resolved = resolved(case, spec, program)?;
         let equations_hash = format!("{:016x}", program.equations_hash);
-        let mut identity =
-            BTreeMap::from([("the hash of the equations".to_string(), equations_hash.clone())]);
-        for table in
-            ["grid", "time", "solution", "gauge", "options", "parameters", "initial", "boundary"]
-        {
-            resolved.root.find(table).into_iter().for_each(|node| flatten(node, &mut identity));
-        }
-        identity.remove("time.end");
-        // With other values, new rows of the modes would pass for a continuation of the old.
-        for key in ["extract.real", "extract.imaginary", "extract.radius", "extract.spin"] {
-            resolved.root.find(key).into_iter().for_each(|node| flatten(node, &mut identity));
-        }
-        let (version, system) = (env!("CARGO_PKG_VERSION").into(), program.name.clone());
         Ok(Record {
             format: 1,
-            time_step: Some(settings.step),
+            version: env!("CARGO_PKG_VERSION").into(),
             revision: if spec.request.as_revision_0 { 0 } else { 1 },
-            source: Some(case.source.clone()),
-            definitions: definitions(spec, program),
-            version,
             name: case.name.clone(),
-            system,
+            source: Some(case.source.clone()),
+            system: program.name.clone(),
+            time_step: Some(spec.settings.step),
+            identity: identity(&resolved, &equations_hash),
             equations_hash,
-            identity,
+            definitions: definitions(spec, program),
             case: resolved.root.to_toml(),
         })
     }
 
     /// Remembers what an earlier part of the run extracted, even if this part extracts nothing.
     pub fn continue_from(&mut self, earlier: &Record) {
-        let extracted = earlier.identity.iter().filter(|(key, _)| key.starts_with("extract."));
-        self.identity.extend(extracted.map(|(key, value)| (key.clone(), value.clone())));
+        for (key, value) in &earlier.identity {
+            if key.starts_with("extract.") {
+                self.identity.insert(key.clone(), value.clone());
+            }
+        }
         for (key, value) in &earlier.definitions {
             self.definitions.entry(key.clone()).or_insert(value.clone());
         }
     }
+}
 
-    /// How this run differs from an earlier one; empty if it doesn't.
-    pub fn differences(&self, earlier: &Record) -> String {
-        // A later version may add an option or a parameter, which then has its default.
-        let may_be_new =
-            |key: &str| earlier.version != self.version && !key.starts_with("solution.");
-        let keys: std::collections::BTreeSet<&String> =
-            self.identity.keys().chain(earlier.identity.keys()).collect();
-        let mut differences = Vec::new();
-        for key in keys {
-            let (old, new) = (earlier.identity.get(key), self.identity.get(key));
-            let name = if key.contains(' ') { key.clone() } else { format!("`{key}`") };
-            let starts_or_stops = key.starts_with("extract.") && old.zip(new).is_none();
-            if old != new && !starts_or_stops && !(old.is_none() && may_be_new(key)) {
-                let [old, new] = [old, new].map(|value| value.map_or("not set", String::as_str));
-                differences.push(format!("{name} was {old} and is now {new}"));
-            }
+fn identity(resolved: &Case, equations_hash: &str) -> BTreeMap<String, String> {
+    let tables =
+        ["grid", "time", "solution", "gauge", "options", "parameters", "initial", "boundary"];
+    // With other values, new rows of the modes would pass for a continuation of the old.
+    let extraction = ["extract.real", "extract.imaginary", "extract.radius", "extract.spin"];
+
+    let mut identity = BTreeMap::new();
+    identity.insert("the hash of the equations".into(), equations_hash.into());
+    for key in tables.into_iter().chain(extraction) {
+        if let Some(node) = resolved.root.find(key) {
+            flatten(node, &mut identity);
         }
-        // A change of the case changes these too, and is the better thing to name.
-        if differences.is_empty() {
-            let is_changed = |(key, new): &(&String, &String)| {
-                earlier.definitions.get(*key).is_some_and(|old| old != *new)
-            };
-            let changed = self.definitions.iter().filter(is_changed).take(MOST_NAMED);
-            differences.extend(changed.map(|(key, _)| format!("{key} has changed")));
-        }
-        if !differences.is_empty() && earlier.system != self.system {
-            differences.insert(
-                0,
-                format!("the system was `{}` and is now `{}`", earlier.system, self.system),
-            );
-        }
-        differences.join("; ")
     }
+    identity.remove("time.end");
+    identity
 }
 
 fn definitions(spec: &Spec, program: &Program) -> BTreeMap<String, String> {
@@ -168,19 +92,28 @@ fn definitions(spec: &Spec, program: &Program) -> BTreeMap<String, String> {
     } else {
         definitions.remove(Program::SPEEDS);
     }
-    for component in program.components.iter().filter(|component| component.role != Role::Absent) {
-        for axis in (0..3).filter(|&axis| spec.request.mirrors()[axis]) {
-            let key =
-                format!("the sign of `{}` in the mirror across {}", component.name, AXES[axis + 1]);
-            definitions.insert(key, if component.odd[axis] { "-" } else { "+" }.into());
+
+    for component in &program.components {
+        for axis in 0..3 {
+            if component.role != Role::Absent && spec.request.mirrors()[axis] {
+                let key = format!(
+                    "the sign of `{}` in the mirror across {}",
+                    component.name,
+                    AXES[axis + 1]
+                );
+                definitions.insert(key, if component.odd[axis] { "-" } else { "+" }.into());
+            }
         }
     }
     definitions
 }
 
 fn flatten(node: &Node, into: &mut BTreeMap<String, String>) {
-    match node.entries() {
-        Ok(entries) => entries.iter().for_each(|(_, entry)| flatten(entry, into)),
-        Err(_) => drop(into.insert(node.key.clone(), node.to_string())),
+    if let Ok(entries) = node.entries() {
+        for (_, entry) in entries {
+            flatten(entry, into);
+        }
+    } else {
+        into.insert(node.key.clone(), node.value.to_string());
     }
 }

@@ -1,14 +1,20 @@
 //! Runs a case: from its file to its summary.
 
+mod conclude;
 mod converge;
+mod convergence;
+mod destination;
 mod doubts;
 mod driver;
 mod earlier;
+mod ending;
 mod launch;
+mod noise;
 mod prepare;
+mod set_up;
 mod start;
 
-pub use converge::Convergence;
+pub use convergence::Convergence;
 pub(crate) use driver::Run;
 pub(crate) use launch::{Destination, Launch};
 pub(crate) use start::Start;

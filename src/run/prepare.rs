@@ -1,14 +1,13 @@
 //! From a case to a simulation whose initial data has been checked.
 
 use super::Launch;
-use crate::case::Spec;
+use crate::case::{Spec, gauge};
 use crate::error::{Error, Result};
 use crate::machine::memory;
 use crate::{Case, System, systems};
 use ctnr_codegen::Unit;
-use ctnr_ir::{ComponentId, Program, Role};
-use ctnr_runtime::Simulation;
-use xxhash_rust::xxh3::xxh3_64_with_seed;
+use ctnr_ir::Program;
+use ctnr_runtime::{Failure, Simulation};
 
 pub fn compile(
     case: &Case,
@@ -31,17 +30,22 @@ pub fn compile(
             "add a `solve` statement, or look at its tensors with `eval`",
         ));
     }
-    // Writing out the default is harmless, also for a system that has no lapse to choose.
-    spec.request.options.retain(|(name, choice)| {
-        unit.has_option(name) || (name.as_str(), choice.as_str()) != ("lapse", "harmonic")
-    });
+    spec.request
+        .options
+        .retain(|(name, choice)| unit.has_option(name) || !gauge::is_always_allowed(name, choice));
     if spec.precompiled {
         spec.settings.native = found.native(spec.request.dimension)?;
     }
-    (spec.settings.ranks, spec.settings.memory) = (launch.ranks.clone(), memory());
+    spec.settings.ranks = launch.ranks.clone();
+    spec.settings.memory = memory();
     let program = unit.compile(&spec.request).map_err(|errors| case.locate(errors))?;
-    if let (Some(parts), [real, imaginary]) =
-        (&program.interpolated, &spec.request.interpolated[..])
+    check_extraction(&program, spec)?;
+    Ok(program)
+}
+
+fn check_extraction(program: &Program, spec: &Spec) -> Result<()> {
+    if let Some(parts) = &program.interpolated
+        && let [real, imaginary] = &spec.request.interpolated[..]
         && parts.time_offset(0) != parts.time_offset(1)
     {
         return Err(Error::input(
@@ -51,46 +55,32 @@ pub fn compile(
             "extract each on its own, as both `real` and `imaginary`",
         ));
     }
-    Ok(program)
+    Ok(())
 }
 
 /// Refuses data that isn't finite or breaks a requirement, and a step past the Courant limit.
 /// Returns the largest element of the solved fields.
 pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<f64> {
-    let checked =
-        simulation.check_finite().and_then(|size| simulation.check_requirements().and(Ok(size)));
-    let size = checked.map_err(|failure| {
-        let help = "check `[solution]` and `time.start`; a component that is left out is zero, and the scheme also reads a few steps before the start";
-        Error::input(format!("the initial data cannot be used: {failure}"), help)
-    })?;
-    match simulation.step_limit() {
-        Some(limit) if spec.nominal_step > limit * (1.0 + 1e-12) => {
-            let (asked, most) = (spec.courant, spec.courant * limit / spec.nominal_step);
-            let message = format!(
-                "`time.courant` = {asked:.6} is past the Courant limit of {most:.6} for this system and grid"
-            );
-            Err(Error::input(message, format!("lower it, so that Δt is at most {limit:.6e}")))
-        }
-        _ => Ok(size),
+    let size = simulation.check_finite().map_err(unusable)?;
+    simulation.check_requirements().map_err(unusable)?;
+
+    if let Some(limit) = simulation.step_limit()
+        && spec.nominal_step > limit * (1.0 + 1e-12)
+    {
+        let asked = spec.courant;
+        let most = asked * limit / spec.nominal_step;
+        let message = format!(
+            "`time.courant` = {asked:.6} is past the Courant limit of {most:.6} for this system and grid"
+        );
+        return Err(Error::input(message, format!("lower it, so that Δt is at most {limit:.6e}")));
     }
+    Ok(size)
 }
 
-/// Adds noise to every level of the solved fields. It depends on the place, not on the rank.
-pub fn add_noise(simulation: &mut Simulation, (size, seed): (f64, u64)) {
-    let program = simulation.program();
-    let levels =
-        |id: ComponentId| (program.components[id].oldest..=0).map(move |level| (id, level));
-    for (id, level) in program.with_role(Role::Solved).flat_map(levels).collect::<Vec<_>>() {
-        let region = simulation.interior(simulation.program().components[id].home);
-        simulation.edit(id, level, region, |[first, y, z], row| {
-            for (x, value) in (first..).zip(row) {
-                let place =
-                    [id.0 as i64, level.into(), x as i64, y as i64, z as i64].map(i64::to_le_bytes);
-                *value += size
-                    * (2.0 * xxh3_64_with_seed(place.as_flattened(), seed) as f64
-                        / u64::MAX as f64
-                        - 1.0);
-            }
-        });
-    }
+fn unusable(failure: Failure) -> Error {
+    Error::input(
+        format!("the initial data cannot be used: {failure}"),
+        "check `[solution]` and `time.start`; a component that is left out is zero, and the scheme \
+         also reads a few steps before the start",
+    )
 }

@@ -1,5 +1,6 @@
 //! The Apples with Apples testbeds, on each form of Einstein's equations.
 
+use super::markdown;
 use crate::Case;
 use crate::error::{Error, Result};
 use crate::machine::{note, with_threads};
@@ -12,112 +13,172 @@ const SYSTEMS: [&str; 4] = ["einstein_meier", "einstein", "einstein_harmonic", "
 
 struct Testbed {
     name: &'static str,
-    /// Keys of the case.
-    keys: &'static [&'static str],
+    solution: &'static str,
+    /// The solution's parameter of that name.
+    amplitude: Option<f64>,
+    cells: &'static [usize],
+    upper: Option<&'static [f64]>,
+    courant: Option<f64>,
+    noise: Option<f64>,
     start: f64,
     /// In the full setting. A crossing takes one unit of time.
     crossings: f64,
     /// The size of what is tested. A run is lost once its error is as large as 1, or as ten times this.
-    amplitude: f64,
+    scale: f64,
 }
 
-const fn testbed(name: &'static str, keys: &'static [&'static str]) -> Testbed {
-    Testbed { name, keys, start: 0.0, crossings: 1000.0, amplitude: 1.0 }
+const fn testbed(name: &'static str, solution: &'static str) -> Testbed {
+    Testbed {
+        name,
+        solution,
+        amplitude: None,
+        cells: &[100],
+        upper: None,
+        courant: None,
+        noise: None,
+        start: 0.0,
+        crossings: 1000.0,
+        scale: 1.0,
+    }
 }
 
 const TESTBEDS: [Testbed; 8] = [
-    testbed(
-        "robust_stability",
-        &[
-            "solution.name=flat",
-            "grid.cells=[50, 3, 3]",
-            "grid.upper=[1, 0.06, 0.06]",
-            "time.courant=0.5",
-            "initial.noise=1e-10",
-        ],
-    ),
     Testbed {
-        amplitude: 1e-8,
-        ..testbed("linear_wave", &["solution.name=linear_wave", "solution.amplitude=1e-8"])
+        cells: &[50, 3, 3],
+        upper: Some(&[1.0, 0.06, 0.06]),
+        courant: Some(0.5),
+        noise: Some(1e-10),
+        ..testbed("robust_stability", "flat")
     },
-    testbed("gauge_wave", &["solution.name=gauge_wave", "solution.amplitude=0.1"]),
-    testbed("strong_gauge_wave", &["solution.name=gauge_wave", "solution.amplitude=0.5"]),
+    Testbed { amplitude: Some(1e-8), scale: 1e-8, ..testbed("linear_wave", "linear_wave") },
+    Testbed { amplitude: Some(0.1), ..testbed("gauge_wave", "gauge_wave") },
+    Testbed { amplitude: Some(0.5), ..testbed("strong_gauge_wave", "gauge_wave") },
     Testbed {
+        amplitude: Some(0.1),
+        cells: &[32, 32],
         crossings: 100.0,
-        ..testbed(
-            "diagonal_gauge_wave",
-            &["solution.name=diagonal_gauge_wave", "solution.amplitude=0.1", "grid.cells=[32, 32]"],
-        )
+        ..testbed("diagonal_gauge_wave", "diagonal_gauge_wave")
     },
-    testbed("shifted_gauge_wave", &["solution.name=shifted_gauge_wave", "solution.amplitude=0.1"]),
-    Testbed { start: 1.0, ..testbed("expanding_gowdy", &["solution.name=gowdy"]) },
-    testbed("collapsing_gowdy", &["solution.name=collapsing_gowdy"]),
+    Testbed { amplitude: Some(0.1), ..testbed("shifted_gauge_wave", "shifted_gauge_wave") },
+    Testbed { start: 1.0, ..testbed("expanding_gowdy", "gowdy") },
+    testbed("collapsing_gowdy", "collapsing_gowdy"),
 ];
 
 impl Testbed {
     fn case(&self, system: &str, crossings: f64) -> Result<Case> {
-        let times = [
-            format!("system={system}"),
-            format!("time.start={}", self.start),
-            format!("time.end={}", self.start + crossings),
-        ];
+        let mut case = Case::empty();
+        case.put("system", system)?;
+        case.put("grid.cells", self.cells)?;
+        case.put("grid.order", 2.0)?;
+        case.put("time.start", self.start)?;
+        case.put("time.end", self.start + crossings)?;
+        case.put("solution.name", self.solution)?;
+
+        if let Some(amplitude) = self.amplitude {
+            case.put("solution.amplitude", amplitude)?;
+        }
+        if let Some(upper) = self.upper {
+            case.put("grid.upper", upper)?;
+        }
+        if let Some(courant) = self.courant {
+            case.put("time.courant", courant)?;
+        }
+        if let Some(noise) = self.noise {
+            case.put("initial.noise", noise)?;
+        }
         // The other systems measure their error on the spatial metric anyway.
-        let alike = (system == "einstein_harmonic").then_some("options.error=spatial");
-        let case = Case::parse("grid.cells = [100]\ngrid.order = 2")?;
-        case.set_all(times)?.set_all(self.keys)?.set_all(alike)
+        if system == "einstein_harmonic" {
+            case.put("options.error", "spatial")?;
+        }
+        Ok(case)
     }
 
-    /// A row of the table, and the diagnostics.
-    fn run(&self, system: &str, crossings: f64) -> Result<(Vec<String>, Series)> {
-        let (case, launch) = (self.case(system, crossings)?, Launch::default());
-        let mut run = Run::new(&case, &[], &launch)?;
-        let is_lost = |error: f64| error.is_nan() || error >= (10.0 * self.amplitude).min(1.0);
+    /// The order of convergence over one crossing, for the table.
+    fn order(&self, system: &str) -> Result<String> {
+        if self.noise.is_some() {
+            return Ok("none".into());
+        }
+        let halved: Vec<usize> = self.cells.iter().map(|cells| cells / 2).collect();
+        let mut case = self.case(system, 1.0)?;
+        case.put("grid.cells", &halved[..])?;
+
+        Ok(match case.converge(&[]) {
+            Ok(convergence) => format!("{:.1}", convergence.order()),
+            Err(_) => "failed".into(),
+        })
+    }
+
+    /// The diagnostics until the run is lost, and its nanoseconds for a cell and step.
+    fn run(&self, system: &str, crossings: f64) -> Result<(Series, f64)> {
+        let launch = Launch::default();
+        let mut run = Run::new(&self.case(system, crossings)?, &[], &launch)?;
+        let is_lost = |error: f64| error.is_nan() || error >= (10.0 * self.scale).min(1.0);
         let ending =
             run.advance(|rows| rows.column("error").next_back().is_some_and(is_lost)).err();
         let summary = run.summary(ending.as_ref());
-        let mut rows = Series::new(run.diagnostics().columns.clone());
-        rows.rows.clone_from(&run.diagnostics().rows);
-        let kept = rows.column("error").take_while(|&error| !is_lost(error)).count().max(1);
-        rows.rows.truncate(kept);
-        let last = |name: &str| rows.column(name).next_back().unwrap_or(f64::NAN);
+
+        let all = run.diagnostics();
+        let sound = all.column("error").take_while(|&error| !is_lost(error)).count();
+        let mut kept = Series::new(all.columns.clone());
+        kept.rows = all.rows.iter().take(sound.max(1)).cloned().collect();
+        Ok((kept, summary.ns_per_cell_step))
+    }
+
+    /// A row of the table, and the diagnostics.
+    fn measure(&self, system: &str, crossings: f64) -> Result<(Vec<String>, Series)> {
+        let (series, cost) = self.run(system, crossings)?;
+        let last = |name: &str| series.column(name).next_back().unwrap_or(f64::NAN);
         let survived = last("time") - self.start;
-        let constraints: Vec<f64> = constraints(&rows).collect();
-        let early = rows
-            .column("time")
-            .zip(&constraints)
-            .filter(|(time, _)| *time <= self.start + 1.0)
-            .fold(0.0, |most, row| row.1.max(most));
-        let order = match self.keys.iter().any(|key| key.starts_with("initial.noise")) {
-            true => "none".into(),
-            false => {
-                let halved = format!(
-                    "grid.cells={:?}",
-                    run.spec.settings.grid.cells[..run.spec.request.dimension]
-                        .iter()
-                        .map(|n| n / 2)
-                        .collect::<Vec<_>>()
-                );
-                self.case(system, 1.0)?
-                    .set(&halved)?
-                    .converge(&[])
-                    .map_or("failed".into(), |convergence| format!("{:.1}", convergence.order()))
+        let is_through = survived > crossings - 1e-6;
+
+        let late = constraints(&series).last().unwrap_or(f64::NAN);
+        let mut early = 0.0;
+        for (time, constraint) in series.column("time").zip(constraints(&series)) {
+            if time <= self.start + 1.0 {
+                early = constraint.max(early);
             }
-        };
+        }
+
         let row = vec![
             self.name.replace('_', " "),
             format!("`{system}`"),
-            if survived > crossings - 1e-6 {
-                format!("{crossings}")
-            } else {
-                format!("**{survived:.0}**")
-            },
+            if is_through { format!("{crossings}") } else { format!("**{survived:.0}**") },
             format!("{:.1e}", last("error")),
-            format!("{early:.0e} → {:.0e}", constraints.last().unwrap_or(&f64::NAN)),
-            order,
-            format!("{:.0}", summary.ns_per_cell_step),
+            format!("{early:.0e} → {late:.0e}"),
+            self.order(system)?,
+            format!("{cost:.0}"),
         ];
-        Ok((row, rows))
+        Ok((row, series))
     }
+
+    /// Writes the plots of the error and of the constraints, with a line for each system.
+    fn plot(&self, runs: &[(&str, Series)], folder: &Path) -> Result<()> {
+        let mut errors = Vec::new();
+        let mut violations = Vec::new();
+        for (colour, &(system, ref series)) in runs.iter().enumerate() {
+            let line = |values: Vec<f64>| {
+                let crossings = series.column("time").map(|time| time - self.start);
+                Line {
+                    colour,
+                    label: system.into(),
+                    points: crossings.zip(values).skip(1).collect(),
+                }
+            };
+            errors.push(line(series.column("error").collect()));
+            violations.push(line(constraints(series).collect()));
+        }
+
+        for (kind, lines) in [("error", errors), ("constraints", violations)] {
+            if let Some(svg) = plot::lines(&lines, "crossings", true) {
+                write(&folder.join(format!("{}_{kind}.svg", self.name)), &svg)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn write(path: &Path, text: &str) -> Result<()> {
+    write_named(path, text, |_, old| old.starts_with("<svg") || old.starts_with("| Testbed"))
 }
 
 /// The larger of the Hamiltonian and the momentum constraint in each row.
@@ -132,42 +193,24 @@ pub fn testbeds(quick: bool, chosen: &[String], folder: &Path) -> Result<String>
     } else {
         chosen.iter().map(String::as_str).collect()
     };
-    let write = |name: &str, text: &str| {
-        write_named(&folder.join(name), text, |_, old| {
-            old.starts_with("<svg") || old.starts_with("| Testbed")
-        })
-    };
     std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error).into_input())?;
+
     let mut rows = Vec::new();
     for testbed in &TESTBEDS {
-        let (mut errors, mut violations) = (Vec::new(), Vec::new());
-        for (colour, &system) in systems.iter().enumerate() {
+        let crossings = if quick { 2.0 } else { testbed.crossings };
+        let mut runs = Vec::new();
+        for &system in &systems {
             note(format!("{} with {system}", testbed.name));
-            let (row, series) = with_threads(Some(1), || {
-                testbed.run(system, if quick { 2.0 } else { testbed.crossings })
-            })?;
-            let line = |values: Vec<f64>| Line {
-                colour,
-                label: system.into(),
-                points: series
-                    .column("time")
-                    .map(|t| t - testbed.start)
-                    .zip(values)
-                    .skip(1)
-                    .collect(),
-            };
-            errors.push(line(series.column("error").collect()));
-            violations.push(line(constraints(&series).collect()));
+            let (row, series) = with_threads(Some(1), || testbed.measure(system, crossings))?;
             rows.push(row);
+            runs.push((system, series));
         }
-        for (kind, lines) in [("error", errors), ("constraints", violations)] {
-            plot::lines(&lines, "crossings", true)
-                .map_or(Ok(()), |svg| write(&format!("{}_{kind}.svg", testbed.name), &svg))?;
-        }
+        testbed.plot(&runs, folder)?;
     }
+
     let head =
         ["Testbed", "System", "Crossings", "Error", "Constraints", "Order", "ns a cell and step"];
-    let table = super::table(&head, &rows);
-    write("table.md", &table)?;
+    let table = markdown::table(&head, &rows);
+    write(&folder.join("table.md"), &table)?;
     Ok(table)
 }
