@@ -19,25 +19,42 @@ from typing import NamedTuple
 CHECKOUT = Path(__file__).resolve().parent.parent
 CTNR = CHECKOUT / "target/release/ctnr"
 WAVE = "oblique_gauge_wave"
+FEW_REPORTS = "output.report_every=4096"
 
 
 class Work(NamedTuple):
     title: str
+    case: str
     system: str
-    options: list[str]
-    cells: int
-    steps: int
     peer: str
-    peer_calls: int
+    steps: int
+    options: tuple[str, ...] = ()
+    keys: tuple[str, ...] = ()
+    cells: int = 64
+    width: float = 1
 
 
+def faces(kind: str) -> tuple[str, ...]:
+    return (f'boundary={{x="{kind}", y="{kind}", z="{kind}"}}',)
+
+
+EDITED = CHECKOUT / "target/edited/edited.ctnr"
+PUNCTURES = ("lapse=1+log", "shift=gamma_driver")
+EINSTEIN = Work("`einstein`, zero shift", WAVE, "einstein", "bssn 2", 64)
+YEE = Work("`yee`, periodic", "plane_wave", "yee", "yee 64", 1024)
 WORK = [
-    Work("`bssn`, moving punctures", "bssn", ["lapse=1+log", "shift=gamma_driver"], 64, 24, "bssn 4", 4),
-    Work("`bssn`, harmonic, zero shift", "bssn", [], 64, 24, "bssn 4", 4),
-    Work("`einstein`, zero shift", "einstein", [], 64, 64, "bssn 2", 4),
-    Work("`einstein`, with a shift", "einstein", ["shift=prescribed"], 64, 64, "bssn 2", 4),
-    Work("`yee`", "yee", [], 64, 1024, "yee 64", 1),
-    Work("`yee`", "yee", [], 256, 64, "yee 256", 1),
+    Work("`bssn`, moving punctures", WAVE, "bssn", "bssn 4", 12, PUNCTURES),
+    Work("The same, edited, from a `.ctnr` path", WAVE, str(EDITED), "bssn 4", 12, PUNCTURES),
+    Work("The case `puncture`", "puncture", "bssn", "bssn 4", 64, PUNCTURES, cells=33, width=6),
+    Work("`bssn`, harmonic, zero shift", WAVE, "bssn", "bssn 4", 12),
+    EINSTEIN,
+    EINSTEIN._replace(title="`einstein`, with a shift", options=("shift=prescribed",)),
+    Work("`einstein_harmonic`", WAVE, "einstein_harmonic", "bssn 2", 16),
+    YEE,
+    YEE._replace(cells=256, steps=64, peer="yee 256"),
+    YEE._replace(title="`yee`, between mirrors", keys=faces("reflect")),
+    YEE._replace(title="`yee`, all faces outgoing", keys=faces("outgoing")),
+    YEE._replace(title="The case `dipole`", case="dipole", options=("sources=prescribed",)),
 ]
 
 
@@ -56,36 +73,50 @@ def peer(arguments: str) -> list[float]:
 
 
 def run(case: str, keys: list[str], threads: int = 1) -> dict[str, float]:
-    """The summary of a run, also of one that fails."""
+    """The summary of a run, also of one that fails, and its time in all as `seconds`."""
     with tempfile.TemporaryDirectory() as folder:
-        flags = [f"--set={key}" for key in [*keys, "output.report_every=4096"]]
+        flags = [f"--set={key}" for key in keys]
+        start = time.perf_counter()
         subprocess.run(
             [CTNR, "run", case, "--out", folder, f"--threads={threads}", *flags],
             capture_output=True,
             check=False,
         )
+        elapsed = time.perf_counter() - start
         summary: dict[str, float] = json.loads((Path(folder) / "summary.json").read_text())
-    return summary
+    return summary | {"seconds": elapsed}
 
 
-def step(work: Work, threads: int = 1) -> dict[str, float]:
+def step(work: Work, threads: int = 1, reports: tuple[str, ...] = (FEW_REPORTS,)) -> dict[str, float]:
     keys = [
         f"system={work.system}",
         f"grid.cells={[work.cells] * 3}",
-        f"time={{end={work.steps / 4 / work.cells}}}",
+        f"time={{end={work.steps / 4 * work.width / work.cells}}}",
     ]
-    keys += [f"gauge.{option}" for option in work.options]
-    summary = run("plane_wave" if work.system == "yee" else WAVE, keys, threads)
+    for option in work.options:
+        keys.append(f"{'gauge' if option.startswith(('lapse', 'shift')) else 'options'}.{option}")
+    summary = run(work.case, [*keys, *work.keys, *reports], threads)
     if summary["steps"] != work.steps:
         raise SystemExit(f"{work.title} failed: {summary}")
     return summary
+
+
+def edited_bssn(number: int) -> str:
+    """A copy of `bssn` with a change to a term in its largest kernel."""
+    source = output(CTNR, "show", "systems/bssn").replace("system bssn", "system edited")
+    return source.replace("K^2 / 3", f"K^2 / 3.00{number}")
+
+
+def write_edit(number: int) -> None:
+    EDITED.parent.mkdir(exist_ok=True)
+    EDITED.write_text(edited_bssn(number))
 
 
 def operations(work: Work, sweeps: float) -> float:
     """Floating-point operations for each cell and step, from the listing."""
     options = [f"--option={option}" for option in work.options]
     listing = output(CTNR, "generate", work.system, "--lang=listing", *options)
-    calls = {"every sweep": sweeps, "stage": 4, "on request": 0}
+    calls = {"every sweep": sweeps, "substep": 4, "on request": 0}
     return sum(
         int(count) * next((times for words, times in calls.items() if words in kind), 1)
         for kind, count in re.findall(r"^kernel \S+ (.*); (\d+) operations", listing, re.MULTILINE)
@@ -96,8 +127,10 @@ def steps(rounds: int) -> Iterator[str]:
     peak = peer("peak")[0]
     yield "| Step | Cells | ctnr, ns | Peer, ns | Ratio | Sweeps | Operations | Share of peak | Bytes |"
     yield "| --- " * 9 + "|"
+    write_edit(1)
     for work in WORK:
-        pairs = [(work.peer_calls * peer(work.peer)[0], step(work)) for _ in range(rounds)]
+        calls = 4 if work.peer.startswith("bssn") else 1
+        pairs = [(calls * peer(work.peer)[0], step(work)) for _ in range(rounds)]
         theirs = min(pair[0] for pair in pairs)
         best = min((pair[1] for pair in pairs), key=lambda summary: summary["ns_per_cell_step"])
         ours, sweeps, size = (best[key] for key in ("ns_per_cell_step", "sweeps_per_step", "bytes_per_cell"))
@@ -110,10 +143,18 @@ def steps(rounds: int) -> Iterator[str]:
 
 
 def threads(rounds: int) -> Iterator[str]:
-    work = WORK[2]._replace(cells=96, steps=24)
+    work = EINSTEIN._replace(cells=96, steps=24)
     samples = [[step(work, count)["ns_per_cell_step"] for count in (1, 2)] for _ in range(rounds)]
     one, two = map(min, zip(*samples, strict=True))
     yield f"`einstein` on 96³: {one:.0f} ns on one thread and {two:.0f} ns on two, a ratio of {one / two:.2f}"
+
+
+def diagnostics(rounds: int) -> Iterator[str]:
+    for steps in (256, 4096):
+        samples = [step(YEE._replace(steps=steps), reports=()) for _ in range(rounds)]
+        best = min(samples, key=lambda summary: summary["seconds"])
+        ratio = best["seconds"] * 1e9 / (best["ns_per_cell_step"] * steps * YEE.cells**3)
+        yield f"`plane_wave` for {steps} steps with default diagnostics: {ratio:.2f} times its steps alone"
 
 
 def final_error(summary: dict[str, float]) -> float:
@@ -126,7 +167,7 @@ def accuracy(rounds: int) -> Iterator[str]:
     yield "| --- " * 5 + "|"
     systems = [("einstein", 2), ("einstein_meier", 2), ("einstein_harmonic", 2), ("bssn", 2), ("bssn", 4)]
     for system, order in systems:
-        keys = [f"system={system}", f"grid.order={order}"]
+        keys = [f"system={system}", f"grid.order={order}", FEW_REPORTS]
         cells = 24
         while (error := final_error(run("gauge_wave", [*keys, f"grid.cells=[{cells}]"]))) >= 1e-3:
             cells = math.ceil(cells * min(2, (error / 1e-3) ** (1 / order)))
@@ -135,16 +176,26 @@ def accuracy(rounds: int) -> Iterator[str]:
         yield f"| `{system}` | {order} | {cells} | {error:.2e} | {best:.2g} |"
 
 
+def edits(rounds: int) -> Iterator[str]:
+    def edit(number: int) -> float:
+        write_edit(number)
+        summary = step(WORK[1]._replace(cells=8, steps=3))
+        if str(summary["vector_path"]) == "interpreter":
+            raise SystemExit("this machine makes no code at run time")
+        return summary["seconds"]
+
+    yield f"From an edit of a `.ctnr` path to a result at native speed: {min(map(edit, range(rounds))):.2f} s"
+
+
 def builds(rounds: int) -> Iterator[str]:
-    """A new crate holds a copy of `bssn`, and each edit changes a term in its largest kernel."""
-    crate, run_it = CHECKOUT / "target/edited", ["cargo", "run", "-q", "--release"]
+    """A new crate holds the edited `bssn`."""
+    crate, run_it = EDITED.parent, ["cargo", "run", "-q", "--release"]
     shutil.rmtree(crate / "crate", ignore_errors=True)
     output(CTNR, "new", crate / "crate/edited", "--ctnr-path", CHECKOUT)
-    source = output(CTNR, "show", "systems/bssn").replace("system bssn", "system edited")
     case = ["--", "run", WAVE, "--set=system=edited", "--set=grid.cells=[8,8,8]", "--set=time.end=0.1"]
 
     def edit(number: int) -> float:
-        (crate / "crate/edited/edited.ctnr").write_text(source.replace("K^2 / 3", f"K^2 / 3.00{number}"))
+        (crate / "crate/edited/edited.ctnr").write_text(edited_bssn(number))
         return seconds(*run_it, f"--target-dir={crate / 'target'}", *case, folder=crate / "crate/edited")
 
     whole = min([edit(number) for number in range(rounds + 1)][1:])
@@ -153,12 +204,12 @@ def builds(rounds: int) -> Iterator[str]:
     yield "| BSSN | ctnr, s | NRPy, s |"
     yield "| --- " * 3 + "|"
     yield f"| Generating 3+1 | {generating:.2f} | {theirs[0]:.0f} |"
-    yield f"| From an edit to a result | {whole:.0f} | {sum(theirs):.0f} |"
+    yield f"| From an edit in a crate to a result | {whole:.0f} | {sum(theirs):.0f} |"
 
 
 def main() -> None:
     parts: dict[str, Callable[[int], Iterator[str]]] = {
-        part.__name__: part for part in (steps, threads, accuracy, builds)
+        part.__name__: part for part in (steps, threads, diagnostics, accuracy, edits, builds)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3, help="samples of each; the best counts")

@@ -49,7 +49,10 @@ def result(ranks: int, case: str, folder: Path, *flags: str) -> tuple[str, str]:
 def one_rank_fails(work: Path) -> None:
     """The second rank alone lacks the memory for its grid, or for its threads."""
     command = f"{sys.argv[1]} run plane_wave --out {work / 'starved'}"
-    for flags, cause in [("--set 'grid.cells=[400,400,400]' --threads 1", "memory"), ("--threads 99", "threads")]:
+    for flags, cause in [
+        ("--set 'grid.cells=[400,400,400]' --threads 1", "memory"),
+        ("--threads 99", "threads"),
+    ]:
         script = f'[ "$OMPI_COMM_WORLD_RANK" = 1 ] && ulimit -v 1200000; exec {command} {flags}'
         done = subprocess.run(
             [*launcher(2), "sh", "-c", script], capture_output=True, text=True, timeout=60, check=False

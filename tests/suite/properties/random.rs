@@ -18,7 +18,7 @@ impl Dice {
     }
 
     /// Two of some terms, each with a small coefficient.
-    fn terms(&mut self, terms: &[&str]) -> String {
+    pub fn terms(&mut self, terms: &[&str]) -> String {
         [0; 2].map(|_| format!(" + 0.0{} * {}", 2 + self.below(7), self.pick(terms))).concat()
     }
 }
