@@ -63,7 +63,11 @@ def count_in_xdmf(folder: Path) -> int:
 
 
 def write_case(folder: Path, dimension: int, face: str = "exact", depth: int = 6) -> Path:
-    grid = {"cells": [10, 8, depth], "lower": [1, -2, 3], "upper": [2, 0, 3 + depth / 2]}
+    grid: dict[str, list[float]] = {
+        "cells": [10, 8, depth],
+        "lower": [1, -2, 3],
+        "upper": [2, 0, 3 + depth / 2],
+    }
     case = folder / "case.toml"
     case.write_text(CASE.format(face=face, **{key: value[:dimension] for key, value in grid.items()}))
     return case
