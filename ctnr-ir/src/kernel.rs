@@ -9,6 +9,8 @@ use crate::{ComponentId, Op, Value};
 use xxhash_rust::xxh3::Xxh3;
 
 /// A whole-grid array, apart from its time level.
+///
+/// Its hash orders the terms of sums, so a new kind goes last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Array {
     /// A component of a field.
@@ -17,8 +19,6 @@ pub enum Array {
     Residual(ComponentId),
     /// A value that stays the same through the sweeps of a step.
     Hoisted(u32),
-    /// A part of the case's formulas that depends only on space.
-    Still(u32),
     /// Runge–Kutta: a component at the start of the step.
     Start(ComponentId),
     /// Runge–Kutta: a component at the next substep.
@@ -33,6 +33,8 @@ pub enum Array {
     Change(ComponentId),
     /// A result that is measured or handed to the caller.
     Result(u32),
+    /// A part of the case's formulas that depends only on space.
+    Still(u32),
 }
 
 /// An array at one time level.

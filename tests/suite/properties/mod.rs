@@ -148,7 +148,8 @@ fn steps_that_share_a_pass_equal_single_steps() {
         problem.write(&sandbox);
 
         let [single, shared] = [(1, 1), (12, 1 + dice.below(3))].map(|(every, threads)| {
-            sandbox.run(&format!("--set output.report_every={every} --threads {threads}"));
+            let flags = format!("--set output.report_every={every} --threads {threads}");
+            sandbox.ok(&format!("run s.toml --out out --overwrite {flags}"));
             let checksum = sandbox.json("out/summary.json")["checksum"].clone();
             (checksum, sandbox.last_row("out/diagnostics.csv"))
         });
