@@ -23,6 +23,7 @@ use crate::region::Region;
 use copy::Copies;
 use ctnr_ir::{Array, Slot};
 use exchange::Exchange;
+use outgoing::Moment;
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
@@ -45,8 +46,8 @@ struct Local {
 
 /// What to do to each array that is being filled.
 struct Pass {
-    /// The time of the new level in steps, if its outgoing ghosts are to be set.
-    radiates_at: Option<f64>,
+    /// With none, outgoing ghosts stay as they are.
+    radiates_at: Option<Moment>,
     copied_axes: Range<usize>,
     part: Region,
     /// Whether the part leaves out the periodic ghosts along y and z that stand for it.
@@ -93,7 +94,7 @@ impl GhostPlan {
 
     /// Fills the ghosts that follow from the interior.
     pub fn fill(&mut self, patch: &mut Patch, slots: &[Slot]) {
-        self.fill_all(patch, slots, Some(patch.frame().steps));
+        self.fill_all(patch, slots, Some(Moment::Trial(patch.frame().steps)));
     }
 
     /// Fills only the ghosts that are copies: periodic, mirrored, or another process's.
@@ -101,7 +102,7 @@ impl GhostPlan {
         self.fill_all(patch, slots, None);
     }
 
-    fn fill_all(&mut self, patch: &mut Patch, slots: &[Slot], radiates_at: Option<f64>) {
+    fn fill_all(&mut self, patch: &mut Patch, slots: &[Slot], radiates_at: Option<Moment>) {
         self.mark(patch, slots);
         let (dimension, part) = (self.local.domain.dimension, self.local.domain.layout.all);
         let surroundings = self.local.surroundings;
@@ -144,12 +145,12 @@ impl GhostPlan {
         }
     }
 
-    /// Fills the ghosts that follow from some whole rows, on a patch with no neighbours. Rows at a
-    /// face that isn't periodic must include all that its ghosts are made from.
+    /// Fills the ghosts that follow from a whole step of some rows, on a patch with no neighbours.
+    /// Rows at a face that isn't periodic must include all that its ghosts are made from.
     pub fn fill_beside(&mut self, patch: &mut Patch, slots: &[Slot], rows: Region) {
         self.mark(patch, slots);
         let pass = Pass {
-            radiates_at: Some(patch.frame().steps),
+            radiates_at: Some(Moment::Next),
             copied_axes: 0..self.local.domain.dimension,
             part: self.with_ghosts(rows),
             has_images: true,
@@ -190,10 +191,10 @@ impl Local {
     fn fill(&self, slot: Slot, pass: &Pass, values: &mut [f64]) {
         let Some(id) = slot.component() else { return };
         let is_new_level = matches!(slot.array, Array::Field(_)) && slot.level == 0;
-        if let Some(steps) = pass.radiates_at
+        if let Some(moment) = pass.radiates_at
             && is_new_level
         {
-            self.outgoing.fill(id, slot.tangent, steps, pass.part, values);
+            self.outgoing.fill(id, slot.tangent, moment, pass.part, values);
         }
         for copies in &self.copies[id][pass.copied_axes.clone()] {
             copies.fill(&self.domain.layout, pass.part, values);

@@ -51,11 +51,16 @@ impl Extremum {
             #[inline(always)]
             |value| value.to_bits() as i64 & i64::MAX,
         );
-        let mut largest = 0;
+        // A new maximum is rare. A difference's sign shows one without a chain of comparisons.
+        let mut signs = 0;
         for bits in bits.clone() {
-            largest = largest.max(bits);
+            signs |= self.bits - bits;
         }
-        if largest > self.bits {
+        if signs < 0 {
+            let mut largest = 0;
+            for bits in bits.clone() {
+                largest = largest.max(bits);
+            }
             let x = bits.position(|bits| bits == largest).unwrap_or(0);
             *self = Extremum { bits: largest, cell: [first[0] + x as isize, first[1], first[2]] };
         }

@@ -14,9 +14,10 @@ use crate::failure::SetupError;
 use crate::kernel::{Executor, Plan, Sink, Target, VectorPath};
 use crate::patch::{Domain, Patch};
 use crate::region::Region;
-use ctnr_ir::{ComponentId, Role, Slot};
+use ctnr_ir::{ComponentId, Role};
 use rustc_hash::FxHashMap;
 use slab::{LONGEST_LINE, Line, Slab};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use weights::{Speeds, Weights};
 
 /// The waves that `outgoing` faces let through.
@@ -34,12 +35,33 @@ pub struct Outgoing {
     pub radiation: Radiation,
     time_step: f64,
     path: VectorPath,
-    /// For each component, its outgoing faces in the order of their axes.
-    faces: Vec<Vec<Face>>,
+    /// For each component, its outgoing faces in the order of their axes. One thread fills them.
+    faces: Vec<Mutex<Vec<Face>>>,
     /// Components with one home share these.
     conditions: Vec<Condition>,
     /// The time in steps of the level that was remembered.
     since: f64,
+}
+
+/// Which level's ghosts are wanted.
+#[derive(Clone, Copy)]
+pub enum Moment {
+    /// One that may be tried again, at so many steps from the start.
+    Trial(f64),
+    /// The final one, a step after that remembered. It is then remembered in its turn.
+    Next,
+}
+
+/// How one array is filled.
+#[derive(Clone, Copy)]
+struct Filling {
+    elapsed: f64,
+    is_tangent: bool,
+    remembers: bool,
+}
+
+fn lock(faces: &Mutex<Vec<Face>>) -> MutexGuard<'_, Vec<Face>> {
+    faces.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 struct Condition {
@@ -85,7 +107,7 @@ impl Outgoing {
                     vec![0.0; if radiation.background { previous.len() } else { LONGEST_LINE }];
                 own.push(Face { condition, previous, still });
             }
-            faces.push(own);
+            faces.push(Mutex::new(own));
         }
         Outgoing { radiation, time_step, path, faces, conditions, since: 0.0 }
     }
@@ -124,7 +146,7 @@ impl Outgoing {
 
     /// Sets a component's value far from the centre. That is for faces with no background.
     pub fn set_far_value(&mut self, id: ComponentId, value: f64) {
-        for face in &mut self.faces[id] {
+        for face in lock(&self.faces[id]).iter_mut() {
             face.still.fill(value);
         }
     }
@@ -133,100 +155,112 @@ impl Outgoing {
     pub fn remember_background(&mut self, patch: &Patch) {
         if self.radiation.background {
             self.remember(patch);
-            for face in self.faces.iter_mut().flatten() {
-                face.still.copy_from_slice(&face.previous);
+            for faces in &self.faces {
+                for face in lock(faces).iter_mut() {
+                    face.still.copy_from_slice(&face.previous);
+                }
             }
         }
     }
 
     /// Keeps what is needed of the newest level, before a step replaces it.
     pub fn remember(&mut self, patch: &Patch) {
-        for id in (0..self.faces.len()).map(ComponentId) {
-            self.remember_part(patch, id, patch.domain().layout.all);
-        }
-    }
-
-    /// The same for a part of one component.
-    pub fn remember_part(&mut self, patch: &Patch, id: ComponentId, part: Region) {
         self.since = patch.frame().steps;
-        for face in &mut self.faces[id] {
-            let values = patch.view(Slot::field(id, 0)).values;
-            let slab = &self.conditions[face.condition].slab;
-            let layer = slab.inner.count();
-            slab.for_lines(part, |line| {
-                for depth in 0..=slab.depth {
-                    let kept = &mut face.previous[depth * layer + line.in_layer..][..line.len];
-                    line.read(depth, values, kept);
-                }
-            });
+        if self.conditions.is_empty() {
+            return;
+        }
+        for (id, faces) in (0..).map(ComponentId).zip(&self.faces) {
+            for face in lock(faces).iter_mut() {
+                let (slab, values) =
+                    (&self.conditions[face.condition].slab, patch.level(id, 0).values);
+                slab.for_lines(slab.inner, |line| {
+                    for depth in 0..=slab.depth {
+                        let start = depth * slab.inner.count() + line.in_layer;
+                        line.read(depth, values, &mut face.previous[start..][..line.len]);
+                    }
+                });
+            }
         }
     }
 
-    /// Fills the ghosts of the level at so many steps, or with `tangent` their perturbations.
+    /// Fills a new level's ghosts, or their perturbations.
     pub(super) fn fill(
         &self,
         id: ComponentId,
-        tangent: bool,
-        steps: f64,
+        is_tangent: bool,
+        moment: Moment,
         part: Region,
         values: &mut [f64],
     ) {
-        if self.faces[id].is_empty() {
+        if self.conditions.is_empty() {
             return;
         }
-        let elapsed = (steps - self.since) * self.time_step;
+        let (steps, remembers) = match moment {
+            Moment::Trial(steps) => (steps - self.since, false),
+            Moment::Next => (1.0, true),
+        };
+        let filling = Filling { elapsed: steps * self.time_step, is_tangent, remembers };
         let mut scratch = [0.0; LONGEST_LINE];
-        self.path.enter(
-            #[inline(always)]
-            || {
-                for face in &self.faces[id] {
-                    let slab = &self.conditions[face.condition].slab;
+        for face in lock(&self.faces[id]).iter_mut() {
+            let slab = &self.conditions[face.condition].slab;
+            self.path.enter(
+                #[inline(always)]
+                || {
                     slab.for_lines(
                         part,
                         #[inline(always)]
                         |line| {
-                            let layer = &mut scratch[..line.len];
-                            line.read(0, values, layer);
-                            for depth in 1..=slab.depth {
-                                self.next_layer(face, &line, depth, (elapsed, tangent), layer);
-                                line.write(depth, layer, values);
-                            }
+                            self.fill_line(face, &line, filling, &mut scratch[..line.len], values)
                         },
-                    );
-                }
-            },
-        );
+                    )
+                },
+            );
+        }
     }
 
-    /// Turns the new values of one layer into those of the next, which is at `depth`.
     #[inline(always)]
-    fn next_layer(
+    fn fill_line(
         &self,
-        face: &Face,
+        face: &mut Face,
         line: &Line,
-        depth: usize,
-        (elapsed, tangent): (f64, bool),
+        filling: Filling,
         layer: &mut [f64],
+        values: &mut [f64],
     ) {
+        let slab = &self.conditions[face.condition].slab;
+        line.read(0, values, layer);
+        for depth in 1..=slab.depth {
+            self.next_layer(face, (depth - 1) * slab.inner.count() + line.in_layer, filling, layer);
+            line.write(depth, layer, values);
+        }
+        if filling.remembers {
+            let outermost = slab.depth * slab.inner.count() + line.in_layer;
+            face.previous[outermost..][..line.len].copy_from_slice(layer);
+        }
+    }
+
+    /// Turns the new values of a line, which starts at `inner` in a copy, into those of the next layer.
+    #[inline(always)]
+    fn next_layer(&self, face: &mut Face, inner: usize, filling: Filling, layer: &mut [f64]) {
         let Condition { slab, weights, .. } = &self.conditions[face.condition];
-        let len = layer.len();
-        let inner = (depth - 1) * slab.inner.count() + line.in_layer;
-        let ghost = inner + slab.inner.count();
+        let (len, ghost) = (layer.len(), inner + slab.inner.count());
         let [speeds, slopes, decays] = weights.line(inner, len);
-        let (old_ghost, old_inner) =
-            (&face.previous[ghost..][..len], &face.previous[inner..][..len]);
+        let (inside, outside) = face.previous.split_at_mut(ghost);
+        let (old_ghost, old_inner) = (&outside[..len], &mut inside[inner..][..len]);
         let (ghost, inner) = if self.radiation.background { (ghost, inner) } else { (0, 0) };
         let (still_ghost, still_inner) = (&face.still[ghost..][..len], &face.still[inner..][..len]);
 
         for i in 0..len {
-            let travel = speeds[i] * elapsed;
+            let travel = speeds[i] * filling.elapsed;
             let (courant, decay) = (travel * slopes[i], travel * decays[i]);
             let old = (1.0 - courant - decay) * old_ghost[i]
                 + (1.0 + courant - decay) * old_inner[i]
                 + 2.0 * decay * (still_ghost[i] + still_inner[i])
                 + 2.0 * courant * (still_ghost[i] - still_inner[i]);
             let new = (1.0 - courant + decay) * layer[i];
-            layer[i] = (if tangent { -new } else { old - new }) / (1.0 + courant + decay);
+            old_inner[i] = if filling.remembers { layer[i] } else { old_inner[i] };
+            layer[i] =
+                (if filling.is_tangent { -new } else { old - new }) / (1.0 + courant + decay);
         }
     }
 }

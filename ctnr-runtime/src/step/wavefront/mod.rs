@@ -83,16 +83,17 @@ impl Wavefront {
 
     pub fn take_steps(&mut self, site: &mut Site, formulas: &mut Formulas, steps: u64) {
         let begin = site.patch.frame().steps;
+        site.ghosts.outgoing().remember(site.patch);
         let count = self.calls.partition_point(|call| call.step < steps);
         for y in 0..self.cuts[0].pieces() {
             for z in 0..self.cuts[1].pieces() {
                 for number in 0..count {
                     self.fetch_next_piece(site, number, count);
-                    self.call(site, formulas, self.calls[number], [y, z], begin);
+                    site.patch.move_to(begin + (self.calls[number].step + 1) as f64);
+                    self.call(site, formulas, self.calls[number], [y, z]);
                 }
             }
         }
-        site.patch.move_to(begin + steps as f64);
     }
 
     /// Only the first calls meet new memory, so all take turns at fetching the next piece.
@@ -105,24 +106,14 @@ impl Wavefront {
         self.updates[update].fetch_ahead(share, [rows as i32, z[1] as i32 + self.planes as i32]);
     }
 
-    fn call(
-        &mut self,
-        site: &mut Site,
-        formulas: &mut Formulas,
-        call: Call,
-        [y, z]: [isize; 2],
-        begin: f64,
-    ) {
-        let from = begin + call.step as f64;
+    fn call(&mut self, site: &mut Site, formulas: &mut Formulas, call: Call, [y, z]: [isize; 2]) {
         for ys in self.cuts[0].ranges(y, call.margins[0]) {
             for zs in self.cuts[1].ranges(z, call.margins[1]) {
                 let rows = site.domain().corners.with(1, ys.clone()).with(2, zs);
                 match call.update {
                     _ if rows.count() == 0 => {}
-                    Some(at) => {
-                        update(site, &mut self.updates[at], &mut formulas.solved, rows, from)
-                    }
-                    None => drive(site, &mut formulas.driving, rows, from),
+                    Some(at) => update(site, &mut self.updates[at], &mut formulas.solved, rows),
+                    None => drive(site, &mut formulas.driving, rows),
                 }
             }
         }
@@ -173,23 +164,16 @@ fn calls(updates: &[Plan], is_driven: bool) -> Vec<Call> {
     calls
 }
 
-/// Takes some rows of a kernel's outputs, and their ghosts, a step on from the time `from`.
-fn update(site: &mut Site, plan: &mut Plan, solution: &mut Plan, rows: Region, from: f64) {
+/// Takes some rows of a kernel's outputs, and their ghosts, a step on.
+fn update(site: &mut Site, plan: &mut Plan, solution: &mut Plan, rows: Region) {
     let part = site.ghosts.with_ghosts(rows);
-    site.patch.move_to(from);
-    for id in plan.kernel.outputs.iter().filter_map(|slot| slot.component()) {
-        site.ghosts.outgoing().remember_part(site.patch, id, part);
-    }
-
-    site.patch.move_to(from + 1.0);
     let is_output = |slot| plan.kernel.outputs.contains(&slot);
     site.ghosts.sample_faces(site.executor, site.patch, solution, part, is_output);
     site.compute_on(plan, rows, Sink::Store);
     site.ghosts.fill_beside(site.patch, &plan.kernel.outputs, rows);
 }
 
-fn drive(site: &mut Site, formulas: &mut Plan, rows: Region, from: f64) {
-    site.patch.move_to(from + 1.0);
+fn drive(site: &mut Site, formulas: &mut Plan, rows: Region) {
     let owned = site.ghosts.with_ghosts(rows).meet(site.ghosts.owned([false; 4]));
     site.store_on(formulas, owned);
     site.ghosts.fill_beside(site.patch, &formulas.kernel.outputs, rows);
