@@ -253,3 +253,27 @@ fn an_inherited_compare_does_not_hide_a_new_field() {
     sandbox.run("");
     assert!(error(&sandbox) < 1e-3);
 }
+
+#[test]
+fn robin_faces_converge_where_they_meet_each_other_or_an_outgoing_one() {
+    let sandbox = Sandbox::new();
+    let implicit = "+ averaged(d(u, _0))^3 / 1e9";
+    for (damping, faces) in [
+        ("", "x = 'robin', y = 'robin'"),
+        (implicit, "x = 'robin', y = 'robin'"),
+        (implicit, "x = 'robin', y = ['outgoing', 'robin'], speed = 1.4142135623730951"),
+    ] {
+        sandbox.system(
+            &format!(
+                "field u; solve u from d(u, _0 _0) {damping} = d(u, _1 _1) + d(u, _2 _2);
+                boundary robin (n, p, q) {{ solve u from averaged(d(u, _n)) = u; }}"
+            ),
+            &format!("time.end = 0.5\nboundary = {{{faces}}}\nsolution.fields.u = 'exp(x + y + sqrt(2)*t)'"),
+        );
+        let [coarse, fine] = ["[16,16]", "[32,32]"].map(|cells| {
+            sandbox.run(&format!("--set grid.cells={cells}"));
+            error(&sandbox)
+        });
+        assert!(coarse > 3.5 * fine && fine < 2e-4, "{damping} {faces}: {coarse} {fine}");
+    }
+}

@@ -35,7 +35,10 @@ pub fn extend(
     let mut set = |values: &mut [f64], cell, depth: isize, gap: f64| {
         let new = values[image(cell, depth)] + gap;
         let old = std::mem::replace(&mut values[ghost(cell, depth)], new);
-        measure.change.include(cell, std::iter::once(new - old));
+        // Two faces may set an edge by turns, so its changes say nothing of convergence.
+        if inside.contains(cell) {
+            measure.change.include(cell, std::iter::once(new - old));
+        }
     };
 
     // Ghosts that are copies along the face are left to be copied again.
