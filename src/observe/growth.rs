@@ -21,35 +21,51 @@ const UNRESOLVED_RATE: f64 = 0.2;
 /// Growth by this much gets a warning, however smooth and slow it is.
 const ENORMOUS: f64 = 1e10;
 
-const NOTE: &str = "growth";
+/// A run that is too short to have two halves may grow by this much in a straight line.
+const SUDDEN: f64 = 1e6;
+
+const NOTE: &str = "sizes";
+
+/// A step, and the size of each solved field there.
+type Sample = (u64, Vec<f64>);
 
 pub struct Growth {
-    initial: f64,
-    /// Steps with the size of the fields there: ever fewer, but spread over the whole run.
-    history: Vec<(u64, f64)>,
-    latest: (u64, f64),
+    /// Ever fewer, but spread over the whole run. The first is the initial data.
+    history: Vec<Sample>,
+    latest: Sample,
+}
+
+fn largest(sizes: &[f64]) -> f64 {
+    sizes.iter().copied().fold(0.0, f64::max)
 }
 
 impl Growth {
-    pub fn new(initial: f64) -> Growth {
-        Growth { initial, history: vec![(0, initial)], latest: (0, initial) }
+    pub fn new(initial: Vec<f64>) -> Growth {
+        Growth { history: vec![(0, initial.clone())], latest: (0, initial) }
+    }
+
+    fn initial(&self) -> &[f64] {
+        &self.history[0].1
     }
 
     /// What the fields are measured against. As for the error, that is 1 if there is nothing else.
     fn scale(&self, solution: f64) -> f64 {
-        let size = self.initial.max(solution);
+        let size = largest(self.initial()).max(solution);
         if size > 0.0 { size } else { 1.0 }
     }
 
-    fn warning(&self, simulation: &mut Simulation) -> Option<String> {
-        let (step, size) = self.latest;
-        let &(middle, earlier) = self.history.iter().rfind(|entry| entry.0 <= step / 2)?;
+    fn warning(&self, simulation: &mut Simulation, field: usize, error: f64) -> Option<String> {
+        let (step, size) = (self.latest.0, self.latest.1[field]);
+        let (middle, earlier) = self.history.iter().rfind(|entry| entry.0 <= step / 2)?;
+        let (initial, earlier) = (self.initial()[field], earlier[field]);
         // Fields that start from nothing are driven, and grow by any factor.
         if size <= FACTOR * earlier || earlier == 0.0 {
             return None;
         }
-        let growth = size / self.scale(simulation.size_of_solution());
-        if growth <= FACTOR {
+        // Beside a much larger field, only the error shows that this one has left its solution.
+        let alone = error.min(size / initial.max(1.0));
+        let growth = alone.max(size / self.scale(simulation.size_of_solution()));
+        if growth <= FACTOR || (*middle == 0 && growth <= SUDDEN && !simulation.is_rough()) {
             return None;
         }
 
@@ -59,7 +75,7 @@ impl Growth {
             "in waves of a few cells"
         } else if rate > UNRESOLVED_RATE {
             "faster than the time step resolves"
-        } else if claims_to_solve || (growth > ENORMOUS && self.initial > 0.0) {
+        } else if claims_to_solve || (growth > ENORMOUS && largest(self.initial()) > 0.0) {
             "and unless that is physical the scheme amplifies them"
         } else {
             return None;
@@ -80,10 +96,10 @@ impl Observer for Growth {
     }
 
     fn observe(&mut self, scene: &mut Scene) -> Result<()> {
-        self.latest = (scene.step(), scene.size);
+        self.latest = (scene.step(), scene.sizes.clone());
         let last = self.history.last().map_or(0, |entry| entry.0);
         if scene.step() > last + last / 8 {
-            self.history.push(self.latest);
+            self.history.push(self.latest.clone());
         }
         Ok(())
     }
@@ -95,7 +111,9 @@ impl Observer for Growth {
 
     fn restore(&mut self, notes: &Notes) {
         if let Some(note) = notes.get(NOTE)
-            && let Ok(history) = serde_json::from_value(note.clone())
+            && let Ok(history) = serde_json::from_value::<Vec<Sample>>(note.clone())
+            && !history.is_empty()
+            && history.iter().all(|sample| sample.1.len() == self.initial().len())
         {
             self.history = history;
         }
@@ -103,11 +121,13 @@ impl Observer for Growth {
 
     fn conclude(&mut self, simulation: &mut Simulation, summary: &mut Summary) {
         if summary.message.is_none() {
-            summary.warnings.extend(self.warning(simulation));
+            let mut fields = 0..self.initial().len();
+            let warning = fields.find_map(|field| self.warning(simulation, field, summary.error));
+            summary.warnings.extend(warning);
         }
     }
 
     fn suspects_instability(&self) -> bool {
-        self.latest.1 > FACTOR * self.scale(0.0)
+        largest(&self.latest.1) > FACTOR * self.scale(0.0)
     }
 }

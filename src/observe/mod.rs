@@ -15,11 +15,11 @@ use crate::case::Spec;
 use ctnr_runtime::Simulation;
 
 /// The checkpoint comes last, so that all that a resumed run doesn't write again is on disk.
-/// `size` is the largest element of the initial data.
-pub fn observers(spec: &Spec, simulation: &Simulation, size: f64) -> Vec<Box<dyn Observer>> {
+/// `sizes` has the largest element of each solved field in the initial data.
+pub fn observers(spec: &Spec, simulation: &Simulation, sizes: Vec<f64>) -> Vec<Box<dyn Observer>> {
     let output = &spec.output;
     let mut list: Vec<Box<dyn Observer>> = vec![
-        Box::new(growth::Growth::new(size)),
+        Box::new(growth::Growth::new(sizes)),
         Box::new(diagnostics::Diagnostics::new(output.report_every, simulation.program())),
     ];
     if let Some(extract) = &spec.extract {

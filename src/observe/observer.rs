@@ -31,8 +31,8 @@ pub struct Scene<'a> {
     pub ranks: &'a dyn Ranks,
     pub folder: Option<&'a Folder>,
     pub record: &'a Record,
-    /// The largest element of the solved fields, which are all finite.
-    pub size: f64,
+    /// The largest element of each solved field, which are all finite.
+    pub sizes: Vec<f64>,
     /// What the observers before this one want a checkpoint to hold.
     pub notes: Notes,
 }

@@ -132,7 +132,7 @@ impl Run<'_> {
             .any(|observer| observer.is_checkpoint() && observer.is_due(moment));
 
         let mut scene = Scene {
-            size: self.simulation.check_finite()?,
+            sizes: self.simulation.check_finite()?,
             simulation: &mut self.simulation,
             ranks: &*self.launch.ranks,
             folder: self.folder.as_ref(),

@@ -59,9 +59,9 @@ fn check_extraction(program: &Program, spec: &Spec) -> Result<()> {
 }
 
 /// Refuses data that isn't finite or breaks a requirement, and a step past the Courant limit.
-/// Returns the largest element of the solved fields.
-pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<f64> {
-    let size = simulation.check_finite().map_err(unusable)?;
+/// Returns the largest element of each solved field.
+pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<Vec<f64>> {
+    let sizes = simulation.check_finite().map_err(unusable)?;
     simulation.check_requirements().map_err(unusable)?;
 
     if let Some(limit) = simulation.step_limit()
@@ -74,7 +74,7 @@ pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<f64> {
         );
         return Err(Error::input(message, format!("lower it, so that Δt is at most {limit:.6e}")));
     }
-    Ok(size)
+    Ok(sizes)
 }
 
 fn unusable(failure: Failure) -> Error {

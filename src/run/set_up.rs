@@ -8,7 +8,7 @@ use crate::output::Record;
 use crate::output::checkpoint::Saved;
 use crate::ranks::agree;
 use crate::{Case, System};
-use ctnr_ir::Program;
+use ctnr_ir::{Program, Scheme};
 use ctnr_runtime::Simulation;
 use std::time::Duration;
 
@@ -30,6 +30,31 @@ fn keeps_unit_speed(spec: &Spec) -> bool {
     spec.request.as_revision_0
         && spec.settings.radiation.speed.is_none()
         && spec.settings.grid.has_outgoing_faces()
+}
+
+/// What was wrong in the steps that a run of revision 0 has taken, and is right from here on.
+fn corrections_since_revision_0(spec: &Spec, program: &Program) -> Vec<String> {
+    if !spec.request.as_revision_0 {
+        return Vec::new();
+    }
+    let mut faults = Vec::new();
+    let has_edges = program.dimension > 1 && program.faces.iter().any(|face| face.sets_edges);
+    if has_edges || (program.order > 2 && !program.faces.is_empty()) {
+        faults.push("the deeper ghosts and the edges of a `boundary` kept the solution's values");
+    }
+    if matches!(&program.scheme, Scheme::RungeKutta(scheme) if scheme.enforces_on_whole_level()) {
+        faults.push("`enforce` read stale ghosts and algebraic fields");
+    }
+    if spec.extract.is_some() {
+        faults.push("modes were interpolated across the axis, and ignored parity in mirrors");
+    }
+    let warning = |fault| {
+        format!(
+            "this run began with a version of ctnr in which {fault}; that is corrected from here \
+             on, so run it afresh if its earlier steps matter"
+        )
+    };
+    faults.into_iter().map(warning).collect()
 }
 
 fn simulation(program: Program, spec: &Spec, launch: &Launch) -> Result<Simulation> {
@@ -64,7 +89,7 @@ impl<'a> Run<'a> {
             program.initial = None;
         }
         let mut simulation = simulation(program, &spec, launch)?;
-        let size = prepare::check(&mut simulation, &spec)?;
+        let sizes = prepare::check(&mut simulation, &spec)?;
 
         let mut doubts = doubts::about_faces(&mut simulation, &spec)?;
         if keeps_unit_speed(&spec) && simulation.speeds().is_some_and(|speeds| speeds != [1.0; 3]) {
@@ -74,9 +99,10 @@ impl<'a> Run<'a> {
                     .into(),
             );
         }
+        doubts.extend(corrections_since_revision_0(&spec, simulation.program()));
         launch.warn(&doubts);
 
-        let mut observers = observers(&spec, &simulation, size);
+        let mut observers = observers(&spec, &simulation, sizes);
         if let Some(saved) = saved {
             agree(&*launch.ranks, saved.restore(&mut simulation))?;
             for observer in &mut observers {

@@ -39,6 +39,9 @@ impl<'a> Start<'a> {
                 && let Some(summary) = summary
             {
                 launch.say("the run has reached `time.end` already, so nothing is changed");
+                let mut warnings = summary.warnings.clone();
+                warnings.retain(|warning| !program.warnings.contains(warning));
+                launch.warn(&warnings);
                 return Ok(Start::Complete(Box::new(summary.clone()), folder.root().into()));
             }
         }

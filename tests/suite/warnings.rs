@@ -111,12 +111,21 @@ fn an_unstable_run_is_pointed_out_and_physical_growth_is_not() {
     assert_eq!(sandbox.run("--set parameters.m=100 --set solution.fields.u=sin(2*pi*x)"), "");
 
     sandbox.system(
+        &format!("{WAVE} field b; solve b from d(b, _0) = 0;"),
+        "grid.cells = [32]\ntime = {end = 0.25, courant = 0.5}\nparameters.m = 140
+        solution.fields = {u = 'sin(2*pi*x)', b = 1e9}",
+    );
+    assert_warns(&sandbox.run(""), &["unstable"]);
+    assert!(sandbox.ok("run s.toml --out out --resume").err.contains("unstable"));
+
+    sandbox.system(
         "lattice collocated; param rate = 1; param push = 0; field u; solve u from d(u, _0) = rate * u + push * t;",
         "grid.cells = [8]\ntime.end = 12\nsolution.fields.u = 1",
     );
     for sound in [
         "",
         "--set solution.fields.u=exp(t)",
+        "--set parameters={rate=0,push=1e5} --set time.end=0.2",
         "--set parameters={rate=0,push=1e9} --set solution.fields.u=0",
     ] {
         assert_eq!(sandbox.run(sound), "");

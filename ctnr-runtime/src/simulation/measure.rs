@@ -8,6 +8,7 @@ use crate::probe::Texture;
 use crate::region::Region;
 use crate::site::{Site, failure_at};
 use ctnr_ir::{Array, Program, Quantity, Reach, Role, Slot};
+use std::collections::BTreeMap;
 
 /// The program's quantities, ready to run.
 pub struct Quantities {
@@ -196,18 +197,18 @@ impl Simulation {
         Ok(())
     }
 
-    /// The largest element of the solved fields. Fails where a field is infinite or not a number.
-    pub fn check_finite(&mut self) -> Result<f64, Failure> {
+    /// The largest element of each solved field. Fails where a field is infinite or not a number.
+    pub fn check_finite(&mut self) -> Result<Vec<f64>, Failure> {
         self.catch_up();
         // A prescribed field that isn't finite is the cause, and a solved one then its effect.
-        self.size_of(Role::Steady, Cause::FormulaNotFinite)?;
-        self.size_of(Role::Prescribed, Cause::FormulaNotFinite)?;
-        self.size_of(Role::Solved, Cause::NotFinite)
+        self.sizes_of(Role::Steady, Cause::FormulaNotFinite)?;
+        self.sizes_of(Role::Prescribed, Cause::FormulaNotFinite)?;
+        self.sizes_of(Role::Solved, Cause::NotFinite)
     }
 
-    fn size_of(&self, role: Role, cause: fn(String) -> Cause) -> Result<f64, Failure> {
+    fn sizes_of(&self, role: Role, cause: fn(String) -> Cause) -> Result<Vec<f64>, Failure> {
         let ranks = self.ghosts.ranks();
-        let mut size = 0.0f64;
+        let mut sizes = BTreeMap::new();
         for id in self.program.with_role(role) {
             let component = &self.program.components[id];
             let largest = self.executor.largest(&self.patch, id, component.newest);
@@ -216,8 +217,9 @@ impl Simulation {
                 let cause = cause(component.name.clone());
                 return Err(failure_at(&self.patch, ranks, largest, component.home, cause));
             }
-            size = size.max(anywhere);
+            let size = sizes.entry(&component.field).or_insert(0.0);
+            *size = anywhere.max(*size);
         }
-        Ok(size)
+        Ok(sizes.into_values().collect())
     }
 }
