@@ -49,6 +49,9 @@ fn equations_that_cannot_be_stepped_are_refused_for_the_right_reason() {
     let sandbox = Sandbox::new();
     for (statements, words) in [
         ("solve u from d(u, _1) = 1;", "along space alone"),
+        ("solve u from d(u, _1) = v;", "along space alone"),
+        ("solve u from d(u, _1) = u^2;", "along space alone"),
+        ("solve u from d(u, _0) = v;", "shifted"),
         ("solve u from averaged(d(u, _1)) = v;", "along space alone"),
         ("lattice collocated; solve u from d(u, _1) = v;", "along space alone"),
         ("solve u from d(u, _0 _1) = 1;", "shifted"),

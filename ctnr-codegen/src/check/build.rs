@@ -179,6 +179,7 @@ impl Checker<'_> {
         let staggered = self.system.lattice.staggered();
         match fixed.find(|(home, _)| (home.shift ^ first.shift) & staggered != Axes::NONE) {
             None => Some(first),
+            Some(_) if self.ignores_homes => Some(first),
             Some(&(home, span)) => {
                 let message = format!(
                     "terms at different homes: this one is half a step from the first along {}",

@@ -90,6 +90,8 @@ struct Checker<'a> {
     volume: Option<TensorId>,
     scope: Scope,
     depth: usize,
+    /// Set while an equation is read again, to learn what else is wrong with it.
+    ignores_homes: bool,
     errors: Vec<Diagnostic>,
 }
 

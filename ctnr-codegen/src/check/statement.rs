@@ -157,7 +157,13 @@ impl Checker<'_> {
         of_potential: bool,
     ) -> Option<Equation> {
         let unknowns = all(written.unknowns.iter().map(|unknown| self.part(unknown, of_potential)));
-        let residual = self.expr(&written.residual)?;
+        let known_errors = self.errors.len();
+        let Some(residual) = self.expr(&written.residual) else {
+            if !of_potential {
+                self.blame_space_alone(written, unknowns?, known_errors);
+            }
+            return None;
+        };
         let unknowns = unknowns?;
         let names = |indices: &[Index]| indices.iter().fold(0, |names, index| names | index.bit());
         let free = self.at(residual).free.clone();
@@ -172,6 +178,20 @@ impl Checker<'_> {
             return self.fail(unknown.span, message, "use the same free index names in both");
         }
         Some(Equation { unknowns, residual, option })
+    }
+
+    /// If all that is wrong with such an equation is its homes, mending those would be in vain.
+    fn blame_space_alone(&mut self, written: &ast::Equation, unknowns: Vec<Part>, known: usize) {
+        let errors = self.errors.split_off(known);
+        self.ignores_homes = true;
+        let residual = self.expr(&written.residual);
+        self.ignores_homes = false;
+        self.errors.truncate(known);
+
+        let equation = residual.map(|residual| Equation { unknowns, residual, option: None });
+        if equation.is_none_or(|equation| self.advances_in_time(&equation).is_some()) {
+            self.errors.extend(errors);
+        }
     }
 
     /// Refuses an equation such as `d(m, _1) = rho`, for which no shift of `m` would help.
