@@ -22,29 +22,39 @@ fn request(flags: &SystemFlags) -> Request {
 
 pub fn check(system: &str, own: &[&'static System]) -> Result<()> {
     let units = systems::find(system, Path::new(""), own)?.units;
-    let mut errors: Vec<String> = units
-        .iter()
-        .filter_map(|unit| Some(Error::from(unit.check().err()?).to_string()))
-        .collect();
+    // A huge system takes as long to check as to compile, so both go on at once.
+    let (mut errors, steps) = std::thread::scope(|scope| {
+        let steps = scope.spawn(|| units.iter().map(kinds_of_step).collect::<Vec<_>>());
+        let failed = units.iter().filter_map(|unit| unit.check().err());
+        let errors: Vec<String> = failed.map(|errors| Error::from(errors).to_string()).collect();
+        (errors, steps.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    });
     errors.dedup();
     if !errors.is_empty() {
         return Err(Error::refused(errors.join("\n\nerror: ")));
     }
-    for unit in &units {
-        let step = |dimension: usize| match unit.compile(&Request {
-            purpose: Purpose::Step,
-            dimension,
-            ..Request::default()
-        }) {
-            Ok(program) if program.is_explicit() => format!("\n  {dimension}+1: explicit"),
-            Ok(_) => format!("\n  {dimension}+1: implicit"),
-            Err(errors) => format!("\n  {dimension}+1: cannot run: {}", errors.list[0].message),
-        };
-        let steps: String =
-            if unit.has_equations() { (1..=3).map(step).collect() } else { String::new() };
+    for (unit, steps) in units.iter().zip(steps) {
         print(format!("{}: ok{steps}", unit.name()))?;
     }
     Ok(())
+}
+
+/// A line for each dimensionality.
+fn kinds_of_step(unit: &Unit) -> String {
+    if !unit.has_equations() {
+        return String::new();
+    }
+    let mut lines = String::new();
+    for dimension in 1..=3 {
+        let request = Request { purpose: Purpose::Step, dimension, ..Request::default() };
+        let kind = match unit.compile(&request) {
+            Ok(program) if program.is_explicit() => "explicit".into(),
+            Ok(_) => "implicit".into(),
+            Err(errors) => format!("cannot run: {}", errors.list[0].message),
+        };
+        lines += &format!("\n  {dimension}+1: {kind}");
+    }
+    lines
 }
 
 pub fn eval(flags: &Eval, own: &[&'static System]) -> Result<()> {
