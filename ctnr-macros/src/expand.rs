@@ -55,6 +55,8 @@ impl Origin<'_> {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Contents {
     Kernels,
+    /// Only the kernels for the first choice of each option, and the rest unchecked.
+    FirstKernels,
     /// Only the equations, unchecked. Their code is made at run time.
     Text,
 }
@@ -105,10 +107,12 @@ fn items(unit: &Unit, contents: Contents) -> TokenStream {
     let enabled = DIMENSIONS.iter().filter(|dimension| dimension.1);
     let dimensions: Vec<usize> = enabled.map(|dimension| dimension.0).collect();
     let mut programs = Vec::new();
-    if contents == Contents::Kernels {
+    if contents != Contents::Text {
+        let variants =
+            if contents == Contents::Kernels { Unit::variants } else { Unit::first_variants };
         // Each dimensionality is compiled on a thread of its own. Tokens can only be made on this one.
         std::thread::scope(|scope| {
-            let spawn = |&dimension: &usize| scope.spawn(move || unit.variants(dimension));
+            let spawn = |&dimension: &usize| scope.spawn(move || variants(unit, dimension));
             let threads: Vec<_> = dimensions.iter().map(spawn).collect();
             for thread in threads {
                 programs

@@ -31,6 +31,13 @@ pub fn library_systems(input: proc_macro::TokenStream) -> proc_macro::TokenStrea
         .into()
 }
 
+/// The same modules with the kernels for their default options.
+#[proc_macro]
+pub fn library_defaults(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    let body = |runtime: &Path, names| from_library(runtime, names, Contents::FirstKernels);
+    with_runtime(input.into(), body).into()
+}
+
 /// The same modules with no kernels.
 #[proc_macro]
 pub fn library_texts(input: proc_macro::TokenStream) -> proc_macro::TokenStream {

@@ -133,8 +133,11 @@ fn generated_kernels_agree_with_the_interpreter_on_random_fields() {
             let [compiled, generated, interpreted] =
                 ["solver.precompiled=true", "solver.precompiled=false", "solver.interpret=true"]
                     .map(run);
-            let ahead_of_time =
-                if compiled.system == "einstein" { path } else { generated_path(path) };
+            let ahead_of_time = if (name, changes.len()) == ("gauge_wave", 0) {
+                path
+            } else {
+                generated_path(path)
+            };
             assert!(
                 [path, ahead_of_time].contains(&&*compiled.vector_path),
                 "{name} {changes:?} {cells}"

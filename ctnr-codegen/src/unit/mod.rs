@@ -146,7 +146,12 @@ impl Unit {
     /// each combination of options, and the tensors named by `kernel`. One that doesn't exist in
     /// this dimensionality is left out; asking for it later gives the reason.
     pub fn variants(&self, dimension: usize) -> Vec<Program> {
-        on_large_stack(|| survey::variants(self, dimension))
+        on_large_stack(|| survey::variants(self, dimension, usize::MAX))
+    }
+
+    /// The same for the first choice of each option alone.
+    pub fn first_variants(&self, dimension: usize) -> Vec<Program> {
+        on_large_stack(|| survey::variants(self, dimension, 1))
     }
 
     /// The statements that hold for the choices of a program.

@@ -42,9 +42,9 @@ fn errors_with(unit: &Unit, selection: &[usize], tensors: Vec<String>) -> Vec<Di
     errors
 }
 
-pub fn variants(unit: &Unit, dimension: usize) -> Vec<Program> {
+pub fn variants(unit: &Unit, dimension: usize, combinations_at_most: usize) -> Vec<Program> {
     let mut programs = Vec::new();
-    for selection in combinations(unit) {
+    for selection in combinations(unit).into_iter().take(combinations_at_most) {
         let Ok(system) = unit.checked(&selection) else { continue };
         for &order in &system.orders {
             for request in requests(&system, dimension) {
