@@ -8,7 +8,7 @@ use crate::check::along_space_alone;
 use crate::diagnostic::Result;
 use crate::lower::Lowering;
 use crate::lower::share::Input;
-use ctnr_ir::{Array, ComponentId, Function, Slot};
+use ctnr_ir::{Array, Binary, ComponentId, Function, Slot};
 use rustc_hash::FxHashMap;
 
 /// A block with the new value of each unknown.
@@ -99,8 +99,10 @@ fn preconditioned(
 
     let mut diagonals = Vec::new();
     let mut inverse_diagonal = Vec::new();
+    let mut shortfalls = Vec::new();
     for row in 0..unknowns.len() {
         let diagonal = own_slope(lowering, block, row, &mut known)?;
+        shortfalls.push(shortfall(lowering, diagonal, matrix[row][row]));
         matrix[row][row] = diagonal;
         diagonals.push(diagonal);
         inverse_diagonal.push(lowering.sharer.graph.reciprocal(diagonal));
@@ -124,10 +126,38 @@ fn preconditioned(
         let coupling = lowering.sharer.midpoint(coupling, Axes::NONE, homes[row]);
         let inverse = lowering.sharer.midpoint(inverse_diagonal[row], Axes::NONE, homes[row]);
         let own = lowering.sharer.graph.product(residuals[row], inverse);
-        lowering.sharer.graph.sum([own, coupling])
+        let shortfall = lowering.sharer.midpoint(shortfalls[row], Axes::NONE, homes[row]);
+        let smooth = smoothed(lowering, residuals[row], homes[row]);
+        let rest = lowering.sharer.graph.product(shortfall, smooth);
+        lowering.sharer.graph.sum([own, coupling, rest])
     };
     let changes = (0..homes.len()).map(change).collect();
     Ok(unless_infinite(lowering, changes, &diagonals))
+}
+
+/// What the inverse of a row's own slope lacks for a smooth error, which feels the uniform slope.
+///
+/// The two differ where the new level is dissipated or diffused. If they are far apart the
+/// equation is stiff, and the bound keeps rougher errors from being corrected too much.
+fn shortfall(lowering: &mut Lowering, own: Term, uniform: Term) -> Term {
+    let excess = lowering.sharer.graph.difference(own, uniform);
+    if lowering.vanishes(excess) || lowering.vanishes(uniform) {
+        return Term::ZERO;
+    }
+
+    let graph = &mut lowering.sharer.graph;
+    let ratio = graph.quotient(own, uniform);
+    let gain = graph.difference(ratio, Term::ONE);
+    let gain = graph.pair(Binary::Max, gain, Term::ZERO);
+    let gain = graph.pair(Binary::Min, gain, Term::constant(Coefficient::HALF));
+    graph.quotient(gain, own)
+}
+
+/// The mean with weights ¼, ½, ¼ along each axis of space, which has nothing of the roughest waves.
+fn smoothed(lowering: &mut Lowering, term: Term, home: Axes) -> Term {
+    let space = lowering.expander.present & Axes::SPACE;
+    let between = lowering.sharer.midpoint(term, home, space);
+    lowering.sharer.midpoint(between, home ^ space, space)
 }
 
 /// How a row's residual changes with the one element that it is solved for.
