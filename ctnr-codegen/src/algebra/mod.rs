@@ -4,6 +4,7 @@
 
 mod coefficient;
 mod graph;
+pub mod min_cut;
 mod modular;
 mod rewrite;
 mod simplify;

@@ -3,10 +3,13 @@
 //! 1. [`loops`] decides which values are computed once and shared between cells, and groups the
 //!    values by how far past the box they are needed.
 //! 2. [`instructions`] writes each group as straight-line code.
-//! 3. [`split`] cuts that into stages of a size that compiles quickly, and joins them by scratch.
+//! 3. [`gather`] moves operations to earlier loops, where that spares rings. It works on a [`flow`].
+//! 4. [`split`] cuts the loops into stages of a size that compiles quickly, and joins them by scratch.
 
 mod arithmetic;
 mod cost;
+mod flow;
+mod gather;
 mod instructions;
 mod loops;
 mod program;
@@ -17,13 +20,36 @@ pub use cost::cost;
 pub use program::schedule;
 
 use crate::lower::Unscheduled;
-use ctnr_ir::Kernel;
+use ctnr_ir::{Kernel, Stage};
+use flow::Flow;
+
+/// The time to find a cut grows faster than the graph, so a larger one keeps its rings.
+const MOST_VALUES: usize = 50_000;
 
 fn kernel(unscheduled: &Unscheduled) -> Kernel {
+    if unscheduled.terms.values.len() > MOST_VALUES {
+        return rare_kernel(unscheduled);
+    }
+    let (mut kernel, bodies) = bodies(unscheduled);
+    let reach = Kernel { stages: bodies.clone(), ..kernel.clone() }.reach();
+
+    let mut flow = Flow::new(&bodies, reach);
+    gather::gather(&mut flow);
+    split::split(flow.bodies(), flow.operations.len(), &mut kernel);
+    kernel
+}
+
+/// For a kernel that seldom runs. It takes less time to schedule, and gives the same bits.
+fn rare_kernel(unscheduled: &Unscheduled) -> Kernel {
+    let (mut kernel, bodies) = bodies(unscheduled);
+    split::split(bodies, unscheduled.terms.values.len(), &mut kernel);
+    kernel
+}
+
+/// A kernel that has no stages yet, and the code of its loops.
+fn bodies(unscheduled: &Unscheduled) -> (Kernel, Vec<Stage>) {
     let Unscheduled { name, outputs, terms, .. } = unscheduled;
     let mut kernel = Kernel { name: name.clone(), outputs: outputs.clone(), ..Kernel::default() };
-    let loops = loops::assign(terms);
-    let bodies = instructions::write(terms, &terms.roots, &loops, &mut kernel);
-    split::split(bodies, terms.values.len(), &mut kernel);
-    kernel
+    let bodies = instructions::write(terms, &terms.roots, &loops::assign(terms), &mut kernel);
+    (kernel, bodies)
 }

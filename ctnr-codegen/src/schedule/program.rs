@@ -1,6 +1,6 @@
 //! Schedules every kernel of a plan, and leaves each in its place.
 
-use super::kernel;
+use super::{kernel, rare_kernel};
 use crate::lower::Unscheduled;
 use crate::plan::Plan;
 use crate::weights;
@@ -64,7 +64,7 @@ fn group(group: &Group<Unscheduled>) -> Group {
         prepare: kernels(&group.prepare),
         updates: group.updates.iter().map(update).collect(),
         predicted: group.predicted.clone(),
-        chain: group.chain.iter().map(link).collect(),
+        chain: group.chain.iter().map(rare_link).collect(),
     }
 }
 
@@ -79,6 +79,10 @@ fn update(update: &Update<Unscheduled>) -> Update {
 
 fn link(link: &Link<Unscheduled>) -> Link {
     Link { value: kernel(&link.value), tangent: kernel(&link.tangent) }
+}
+
+fn rare_link(link: &Link<Unscheduled>) -> Link {
+    Link { value: rare_kernel(&link.value), tangent: rare_kernel(&link.tangent) }
 }
 
 fn quantity(quantity: &Quantity<Unscheduled>) -> Quantity {

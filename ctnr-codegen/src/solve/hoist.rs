@@ -1,7 +1,7 @@
 //! Takes out of the sweeps what they don't change, where storing it is cheaper than repeating it.
 
 use super::evolved::Evolved;
-use super::min_cut::{Network, SINK, SOURCE, UNCUTTABLE};
+use crate::algebra::min_cut::{Network, SINK, SOURCE, UNCUTTABLE};
 use crate::algebra::{Axes, Graph, Op, Rewriter, Term};
 use crate::lower::Lowering;
 use crate::lower::share::Input;

@@ -9,7 +9,6 @@ mod hoist;
 mod initial;
 mod jacobian;
 mod linear;
-mod min_cut;
 mod mirror;
 mod observe;
 mod order;

@@ -18,6 +18,11 @@ impl Network {
         Network { leaving: vec![Vec::new(); vertices], edges: Vec::new() }
     }
 
+    pub fn add_vertex(&mut self) -> usize {
+        self.leaving.push(Vec::new());
+        self.leaving.len() - 1
+    }
+
     pub fn connect(&mut self, from: usize, to: usize, capacity: usize) {
         self.leaving[from].push(self.edges.len());
         self.leaving[to].push(self.edges.len() + 1);
