@@ -89,6 +89,11 @@ impl Code {
         }
     }
 
+    /// Whether it reaches the rings that it writes from the addresses of its reads.
+    pub fn anchors_its_rings(&self) -> bool {
+        matches!(self, Code::Generated(_))
+    }
+
     /// The scratch rows that the interpreter needs for values of its own.
     pub fn registers(&self) -> usize {
         if let Code::Interpreted(script) = self { script.registers } else { 0 }

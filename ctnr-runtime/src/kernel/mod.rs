@@ -15,6 +15,7 @@ mod overwrite;
 mod plan;
 #[allow(unsafe_code)]
 mod raw;
+mod rings;
 mod sink;
 mod streams;
 #[cfg(test)]
@@ -129,14 +130,14 @@ impl Executor {
         if region.count() == 0 || outputs == 0 {
             return &self.workers[0].measures;
         }
-        plan.prepare(self.path, store.layout.strides);
+        let threads =
+            if region.count() * plan.work < PARALLEL_WORK { 1 } else { self.workers.len() };
+        let tiling = Tiling::new(plan, region, threads);
+        plan.prepare(self.path, store.layout.strides, tiling.pitch);
         plan.compute_uniforms(&frame);
         self.arrays.inputs.clear();
         self.arrays.inputs.extend(plan.kernel.inputs.iter().map(|&slot| store.buffer(slot)));
 
-        let threads =
-            if region.count() * plan.work < PARALLEL_WORK { 1 } else { self.workers.len() };
-        let tiling = Tiling::new(plan, region, threads);
         let launch = raw::Launch::new(plan, store, &mut self.arrays, &tiling, frame, self.path);
         let next = AtomicUsize::new(0);
         let work = |worker: &mut raw::Worker| {

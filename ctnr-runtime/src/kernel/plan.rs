@@ -1,13 +1,15 @@
 //! A kernel made ready to run.
 
+use super::assemble::Distances;
 use super::code::{Code, CodeSupply};
 use super::fetch::Fetch;
 use super::interpret::Script;
 use super::lanes::VectorPath;
 use super::overwrite::Uses;
 use super::raw::{Generated, Native};
+use super::rings::Rings;
 use crate::patch::Frame;
-use ctnr_ir::{Fused, Kernel, Op, Reach, Read, RingRows, Scalar};
+use ctnr_ir::{Fused, Kernel, Op, Reach, Read, Scalar};
 
 /// The numbers that a kernel is given, beside those of the patch's frame.
 #[derive(Clone, Debug, Default)]
@@ -21,8 +23,8 @@ pub struct Arguments {
     pub sides: [f64; 4],
 }
 
-/// What code is made for: the lanes of a vector, and the strides of the arrays.
-type Shape = (usize, [usize; 3]);
+/// What code is made for: the lanes of a vector, the strides of the arrays, and the rings' pitch.
+type Shape = (usize, [usize; 3], usize);
 
 pub struct Plan {
     pub kernel: Kernel,
@@ -42,7 +44,7 @@ pub struct Plan {
     pub(super) ring_planes: usize,
     pub(super) fetches: Vec<Vec<(Fetch, [i32; 2])>>,
     pub(super) extent: [u32; 3],
-    pub(super) ring_sizes: Vec<RingRows>,
+    pub(super) rings: Rings,
     pub(super) coordinate_reads: usize,
     /// Operations per cell.
     pub(super) work: usize,
@@ -56,7 +58,7 @@ pub struct Plan {
 
 impl Plan {
     pub(super) fn new(kernel: &Kernel, supply: &CodeSupply, parameters: &[f64]) -> Plan {
-        let (reach, ring_sizes) = (kernel.reach(), kernel.ring_sizes());
+        let (reach, rings) = (kernel.reach(), Rings::new(kernel));
         Plan {
             code: Vec::new(),
             shape: None,
@@ -65,11 +67,11 @@ impl Plan {
             generates: supply.generates,
             total_reach: reach.iter().copied().fold(Reach::default(), Reach::union),
             input_planes: reach.iter().map(|reach| reach.extent()[2] as usize).sum(),
-            ring_planes: ring_sizes.iter().map(|size| size.planes as usize).sum(),
+            ring_planes: rings.planes(),
             fetches: super::fetch::share(kernel),
             uses: Uses::new(kernel, &reach),
             extent: kernel.extent(),
-            ring_sizes,
+            rings,
             coordinate_reads: kernel
                 .stages
                 .iter()
@@ -103,8 +105,8 @@ impl Plan {
     }
 
     /// Makes `code` fit a path and a layout.
-    pub(super) fn prepare(&mut self, path: VectorPath, strides: [usize; 3]) {
-        let shape = (path.lanes(), strides);
+    pub(super) fn prepare(&mut self, path: VectorPath, strides: [usize; 3], pitch: usize) {
+        let shape = (path.lanes(), strides, pitch);
         if self.shape == Some(shape) {
             return;
         }
@@ -114,20 +116,23 @@ impl Plan {
         self.code = match self.other_code.iter().position(|other| other.0 == shape) {
             Some(known) => self.other_code.swap_remove(known).1,
             None => {
-                (0..self.compiled.len()).map(|stage| self.new_code(stage, path, strides)).collect()
+                let distances = Distances { strides, rings: self.rings.distances(pitch) };
+                (0..self.compiled.len())
+                    .map(|stage| self.new_code(stage, path, &distances))
+                    .collect()
             }
         };
         // Generated code has its own copy of the uniforms.
         self.has_uniforms = false;
     }
 
-    fn new_code(&self, position: usize, path: VectorPath, strides: [usize; 3]) -> Code {
+    fn new_code(&self, position: usize, path: VectorPath, distances: &Distances) -> Code {
         let stage = &self.kernel.stages[position];
         if let Some(native) = self.compiled[position] {
             return Code::Native(native);
         }
         if self.generates
-            && let Ok(generated) = Generated::new(stage, path, strides)
+            && let Ok(generated) = Generated::new(stage, path, distances)
         {
             return Code::Generated(generated);
         }

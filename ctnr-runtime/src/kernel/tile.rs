@@ -20,6 +20,8 @@ const HEAVY_WORK: usize = 400;
 pub struct Tiling {
     pub region: Region,
     pub size: [usize; 3],
+    /// The numbers between the rows of two rings, which is enough for any tile.
+    pub pitch: usize,
     counts: [usize; 3],
 }
 
@@ -49,6 +51,7 @@ impl Tiling {
         Tiling {
             region,
             size,
+            pitch: plan.rings.pitch(size[0].min(whole[0]) + plan.extent[0] as usize),
             counts: std::array::from_fn(|axis| whole[axis].div_ceil(size[axis])),
         }
     }

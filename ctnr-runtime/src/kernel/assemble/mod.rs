@@ -19,17 +19,18 @@ mod order;
 mod pointers;
 mod routine;
 
-pub use anchor::Anchor;
+pub use anchor::{Anchor, Distances};
 pub use instruction::{Shared, Width};
 pub use routine::Arguments;
 
+use anchor::Rows;
 use ctnr_ir::Stage;
 
 /// A stage's code, and what it must be given.
 pub struct Assembly {
     /// A function of the System V convention that takes a pointer to [`Arguments`].
     pub bytes: Vec<u8>,
-    /// The rows whose addresses it needs, before those of the stage's writes.
+    /// The rows whose addresses it needs, before those of the stage's outputs.
     pub anchors: Vec<Anchor>,
     /// What each vector of its table holds.
     pub table: Vec<Shared>,
@@ -37,11 +38,10 @@ pub struct Assembly {
     pub spills: usize,
 }
 
-/// Assembles a stage for arrays with these strides, in numbers.
-pub fn assemble(stage: &Stage, width: Width, strides: [usize; 3]) -> Assembly {
-    let (anchors, reads) = anchor::share(&stage.reads, strides);
+pub fn assemble(stage: &Stage, width: Width, distances: &Distances) -> Assembly {
+    let Rows { anchors, reads, writes } = anchor::share(stage, distances);
     let lowered = lower::lower(stage, &reads);
     let body = allocate::allocate(&order::calls_first(&lowered.nodes), width.registers());
-    let bytes = routine::routine(&body, stage, anchors.len(), width);
+    let bytes = routine::routine(&body, stage, &writes, anchors.len(), width);
     Assembly { bytes, anchors, table: lowered.table, spills: body.spills + routine::OWN_SPILLS }
 }

@@ -21,7 +21,7 @@ use std::mem::offset_of;
 /// What a routine is called with. It works on a copy, on its stack.
 #[repr(C)]
 pub struct Arguments {
-    /// The address of a list of addresses: of the anchors' rows, and then of the writes'.
+    /// The address of a list of addresses: of the anchors' rows, and then of the outputs'.
     pub rows: usize,
     /// The addresses of the table, of the room for spills, and of the masks.
     pub table: usize,
@@ -82,22 +82,29 @@ struct Writer<'a> {
     code: Encoder,
     width: Width,
     writes: &'a [Write],
-    anchors: usize,
+    /// The row of each write, and the bytes from there.
+    targets: &'a [(usize, i32)],
     pointers: Pointers,
     /// Whether every address stays in a register, so that `ROWS` is free.
     holds_all_rows: bool,
     detours: Vec<Detour>,
 }
 
-pub fn routine(body: &Body, stage: &Stage, anchors: usize, width: Width) -> Vec<u8> {
-    let rows = anchors + stage.writes.len();
-    let used: Vec<_> = body.instructions.iter().map(|&one| row_of(one, anchors)).collect();
+pub fn routine(
+    body: &Body,
+    stage: &Stage,
+    targets: &[(usize, i32)],
+    anchors: usize,
+    width: Width,
+) -> Vec<u8> {
+    let rows = targets.iter().map(|&(row, _)| row + 1).fold(anchors, usize::max);
+    let used: Vec<_> = body.instructions.iter().map(|&one| row_of(one, targets)).collect();
     let has_calls = body.instructions.iter().any(Instruction::is_call);
     let mut writer = Writer {
         code: Encoder::new(width),
         width,
         writes: &stage.writes,
-        anchors,
+        targets,
         pointers: Pointers::new(rows, &used),
         holds_all_rows: rows <= POINTERS.len() && !has_calls,
         detours: Vec::new(),
@@ -111,9 +118,9 @@ pub fn routine(body: &Body, stage: &Stage, anchors: usize, width: Width) -> Vec<
 }
 
 /// The row that an instruction touches, by its position in the list of addresses.
-fn row_of(mut instruction: Instruction, anchors: usize) -> Option<usize> {
+fn row_of(mut instruction: Instruction, targets: &[(usize, i32)]) -> Option<usize> {
     if let Instruction::Write { entry, .. } = instruction {
-        return Some(anchors + entry as usize);
+        return Some(targets[entry as usize].0);
     }
     match instruction.source() {
         Some(Source::Memory(Place::Row { anchor, .. })) => Some(*anchor as usize),
@@ -235,7 +242,8 @@ impl Writer<'_> {
     }
 
     fn write(&mut self, entry: usize, from: Register) {
-        let (into, mask) = (self.row(self.anchors + entry, 0), MASKS.at(entry as i32));
+        let (row, bytes) = self.targets[entry];
+        let (into, mask) = (self.row(row, bytes), MASKS.at(entry as i32));
         match (self.writes[entry], self.width) {
             (Write::Scratch(_), _) => self.code.store_vector(into, from),
             (Write::Output(_), Width::Avx512) => self.code.store_by_byte(into, from, mask),

@@ -8,14 +8,16 @@
 use super::worker::{Buffered, Coordinate, StageEnds};
 use super::{Launch, NUMBER, Worker};
 use crate::kernel::assemble::Anchor;
+use crate::kernel::code::Code;
 use crate::kernel::fetch::Fetch;
+use crate::kernel::rings::{Bank, Seat};
 use crate::kernel::sink::{Sink, Target};
 use crate::patch::LANES;
 use crate::region::Region;
 use ctnr_ir::{Read, RingRows, Stage, Write};
 use std::ops::Range;
 
-/// A ring is read from up to a vector to the right, so it has one more after its last row.
+/// A ring is read from up to a vector to the right, so a bank has one more after its last row.
 const RING_PADDING: usize = LANES * NUMBER;
 
 /// The measures of the walk through one tile.
@@ -26,6 +28,8 @@ struct Walk {
     planes: usize,
     /// The length of a scratch row, which holds the widest stage's in whole vectors.
     row_bytes: usize,
+    /// The bytes from a row of a ring to that of the next in its bank.
+    pitch: usize,
     /// What an address in an array gains after each row, and what more after each plane.
     steps: [usize; 2],
 }
@@ -54,7 +58,7 @@ impl Launch<'_> {
             for entry in 0..code.reads(stage) {
                 self.connect_read(worker, &walk, stage, &part, code.anchor(stage, entry));
             }
-            self.connect_writes(worker, &walk, stage, &part);
+            self.connect_writes(worker, &walk, stage, &part, code);
             for register in 0..code.registers() {
                 worker.streams.through(worker.registers[register], [0, 0]);
             }
@@ -73,7 +77,8 @@ impl Launch<'_> {
             std::array::from_fn(|axis| size[axis] + self.plan.extent[axis] as usize);
         let [_, row, plane] = self.layout.strides.map(|stride| stride * NUMBER);
         let steps = [row, plane.wrapping_sub(plane_rows * row)];
-        Walk { tile, plane_rows, planes, row_bytes: whole_vectors(width), steps }
+        let pitch = self.tiling.pitch * NUMBER;
+        Walk { tile, plane_rows, planes, row_bytes: whole_vectors(width), pitch, steps }
     }
 
     fn part(&self, walk: &Walk, stage: &Stage) -> Part {
@@ -98,11 +103,11 @@ impl Launch<'_> {
     /// Makes room for all that the kernel may take, and gives out what all its stages share.
     fn lay_out_scratch(&self, worker: &mut Worker, walk: &Walk) {
         let plan = self.plan;
-        let ring_bytes =
-            |size: &RingRows| size.count(walk.plane_rows) * walk.row_bytes + RING_PADDING;
+        let bank_bytes =
+            |bank: &Bank| bank.size.count(walk.plane_rows) * bank.rings * walk.pitch + RING_PADDING;
         let registers = plan.code.iter().map(|code| code.registers()).max().unwrap_or(0);
         let single_rows = registers + self.targets.len() + plan.coordinate_reads;
-        let rings: usize = plan.ring_sizes.iter().map(ring_bytes).sum();
+        let rings: usize = plan.rings.banks.iter().map(bank_bytes).sum();
         let spill_bytes = plan.code.iter().map(|code| code.spill_bytes()).max().unwrap_or(0);
         worker.scratch.reset(rings + single_rows * walk.row_bytes + spill_bytes);
 
@@ -110,8 +115,8 @@ impl Launch<'_> {
         for _ in 0..registers {
             worker.registers.push(worker.scratch.take(walk.row_bytes).start);
         }
-        for size in &plan.ring_sizes {
-            worker.rings.push(worker.scratch.take(ring_bytes(size)));
+        for bank in &plan.rings.banks {
+            worker.banks.push(worker.scratch.take(bank_bytes(bank)));
         }
     }
 
@@ -131,7 +136,7 @@ impl Launch<'_> {
                 worker.streams.through(address, walk.steps);
             }
             Read::Scratch { ring, right, back } => {
-                let furthest = right + highest as u32 / NUMBER as u32;
+                let furthest = right + (highest as usize % walk.pitch / NUMBER) as u32;
                 assert!(
                     lowest >= 0 && furthest + stage.extent[0] <= self.plan.extent[0],
                     "a stage reads past a scratch row"
@@ -153,12 +158,20 @@ impl Launch<'_> {
         }
     }
 
-    fn connect_writes(&self, worker: &mut Worker, walk: &Walk, stage: &Stage, part: &Part) {
+    fn connect_writes(
+        &self,
+        worker: &mut Worker,
+        walk: &Walk,
+        stage: &Stage,
+        part: &Part,
+        code: &Code,
+    ) {
         let len = walk.tile.size()[0] + stage.extent[0] as usize;
         let table = worker.masks.add_table(self.lanes, len, stage.writes.len());
         for (entry, &write) in stage.writes.iter().enumerate() {
             let output = match write {
                 Write::Output(output) => output as usize,
+                Write::Scratch(_) if code.anchors_its_rings() => continue,
                 Write::Scratch(ring) => {
                     self.connect_ring(worker, walk, ring, 0, RingRows::default(), part.bytes);
                     continue;
@@ -193,12 +206,13 @@ impl Launch<'_> {
         back: RingRows,
         bytes: usize,
     ) {
-        let block = &worker.rings[ring as usize];
-        let rows = self.plan.ring_sizes[ring as usize].count(walk.plane_rows);
-        let first_row = block.start + right as usize * NUMBER;
-        let last_row = first_row + (rows - 1) * walk.row_bytes;
-        assert!(last_row + bytes <= block.end, "a stage reaches past its ring");
-        worker.streams.around(first_row, rows, walk.row_bytes, back.count(walk.plane_rows));
+        let Seat { bank, position } = self.plan.rings.seats[ring as usize];
+        let (block, bank) = (&worker.banks[bank], &self.plan.rings.banks[bank]);
+        let (rows, row_bytes) = (bank.size.count(walk.plane_rows), bank.rings * walk.pitch);
+        let first_row = block.start + position * walk.pitch + right as usize * NUMBER;
+        let last_row = first_row + (rows - 1) * row_bytes;
+        assert!(last_row + bytes <= block.end, "a stage reaches past its bank");
+        worker.streams.around(first_row, rows, row_bytes, back.count(walk.plane_rows));
     }
 
     /// These addresses are only prefetched, so they need no check.

@@ -1,11 +1,11 @@
 //! Runs the machine code that `assemble` makes.
 
 use super::{NUMBER, Row};
-use crate::kernel::assemble::{Anchor, Arguments, Shared, Width, assemble};
+use crate::kernel::assemble::{Anchor, Arguments, Distances, Shared, Width, assemble};
 use crate::kernel::lanes::{VectorPath, count_of, on_path};
 use crate::kernel::math;
 use crate::patch::LANES;
-use ctnr_ir::{Binary, Function, Stage};
+use ctnr_ir::{Binary, Function, Stage, Write};
 use memmap2::{Mmap, MmapMut};
 use std::io;
 use std::ptr::with_exposed_provenance_mut as pointer;
@@ -22,6 +22,7 @@ pub struct Generated {
     width: Width,
     pub anchors: Vec<Anchor>,
     writes: usize,
+    outputs: usize,
     /// The scratch that it needs for values of its own.
     pub spill_bytes: usize,
     shared: Vec<Shared>,
@@ -57,15 +58,16 @@ impl Generated {
         }
     }
 
-    pub fn new(stage: &Stage, path: VectorPath, strides: [usize; 3]) -> io::Result<Generated> {
+    pub fn new(stage: &Stage, path: VectorPath, distances: &Distances) -> io::Result<Generated> {
         let width = width(path)?;
-        let assembly = assemble(stage, width, strides);
+        let assembly = assemble(stage, width, distances);
         Ok(Generated {
             pages: executable(&assembly.bytes)?,
             path,
             width,
             anchors: assembly.anchors,
             writes: stage.writes.len(),
+            outputs: stage.writes.iter().filter(|write| matches!(write, Write::Output(_))).count(),
             spill_bytes: (assembly.spills * width.lanes()).next_multiple_of(LANES) * NUMBER,
             table: vec![Line([0.0; LANES]); (assembly.table.len() * width.lanes()).div_ceil(LANES)],
             shared: assembly.table,
@@ -85,13 +87,13 @@ impl Generated {
         }
     }
 
-    /// The row's addresses are those of the anchors and of the writes. `spills` is that of
+    /// The row's addresses are those of the anchors and of the outputs. `spills` is that of
     /// `spill_bytes` of the worker's scratch.
     #[inline(always)]
     pub(super) fn run(&self, row: &Row, spills: usize) {
         let vectors = self.width.vectors(row.len);
         assert!(vectors > 0 && row.count > 0 && row.masks.len() == vectors * self.writes);
-        assert!(row.addresses.len() == self.anchors.len() + self.writes);
+        assert!(row.addresses.len() == self.anchors.len() + self.outputs);
         let coming = row.coming.as_ptr_range();
         let arguments = Arguments {
             rows: row.addresses.as_ptr().expose_provenance(),
@@ -110,8 +112,8 @@ impl Generated {
         };
         // SAFETY: the pages hold a function of this type, whose instructions the processor has,
         // as `path` proves. It reads the table, the lists and the masks, all long enough, and rows
-        // within the distances of its anchors. It stores only spills and the lanes that the masks
-        // allow. By the invariant `connect` has checked those addresses.
+        // within the distances of its anchors. It stores only spills, rings within those distances,
+        // and the lanes that the masks allow. By the invariant `connect` has checked those addresses.
         unsafe {
             let code: unsafe extern "C" fn(&Arguments) = std::mem::transmute(self.pages.as_ptr());
             code(&arguments);

@@ -30,7 +30,7 @@ pub struct Launch<'a> {
     pub(super) must_wait: &'a [bool],
     /// The numbers in a vector of the path.
     pub(super) lanes: usize,
-    tiling: &'a Tiling,
+    pub(super) tiling: &'a Tiling,
     pub(super) frame: Frame,
     pub(super) path: VectorPath,
 }
@@ -45,7 +45,7 @@ impl<'a> Launch<'a> {
         path: VectorPath,
     ) -> Self {
         assert!(
-            plan.shape == Some((path.lanes(), store.layout.strides)),
+            plan.shape == Some((path.lanes(), store.layout.strides, tiling.pitch)),
             "code is for another shape"
         );
         check_reach(plan, &store.layout, tiling.region);

@@ -17,8 +17,8 @@ pub struct Worker {
     pub(super) coming: Streams,
     pub(super) masks: Masks,
     pub(super) stage_ends: Vec<StageEnds>,
-    /// The addresses of each ring.
-    pub(super) rings: Vec<Range<usize>>,
+    /// The addresses of each bank of rings.
+    pub(super) banks: Vec<Range<usize>>,
     /// The interpreter's rows, which all stages share.
     pub(super) registers: Vec<usize>,
     /// The address of the room for generated code's spills, which all stages share.
@@ -60,7 +60,7 @@ impl Worker {
         self.coming.clear(moves);
         self.masks.clear();
         self.stage_ends.clear();
-        self.rings.clear();
+        self.banks.clear();
         self.registers.clear();
         self.buffered.clear();
         self.coordinates.clear();

@@ -1,7 +1,7 @@
 //! Runs code for AVX-512 on any processor: `objdump` decodes it, and its listing is carried out here.
 
 use super::random::{INPUTS, Random, UNIFORMS, apply, evaluate, is_same};
-use crate::kernel::assemble::{Shared, Width, assemble};
+use crate::kernel::assemble::{Distances, Shared, Width, assemble};
 use ctnr_ir::{Binary, Function, Read};
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, HashMap};
@@ -192,7 +192,7 @@ fn code_for_avx512_gives_the_same_bits() {
         let (mut random, mut machine) = (Random(seed), Machine::default());
         let outputs = 1 + random.below(6);
         let stage = random.stage(outputs);
-        let assembly = assemble(&stage, Width::Avx512, strides);
+        let assembly = assemble(&stage, Width::Avx512, &Distances { strides, rings: Vec::new() });
         let uniforms = [(); UNIFORMS].map(|()| random.number());
 
         for input in 0..INPUTS {
