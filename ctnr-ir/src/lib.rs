@@ -7,12 +7,14 @@
 mod face;
 mod id;
 mod kernel;
+mod lookup;
 mod op;
 mod program;
 mod table;
 
 pub use face::Face;
 pub use kernel::{Array, Kernel, Reach, Read, RingRows, Scalar, Slot, Stage, Write};
+pub use lookup::Lookup;
 pub use op::{Binary, Function, Fused, Op, Value};
 pub use program::{
     Component, ComponentId, Constraint, FaceRule, Group, InitialProblem, Link, Program, Quantity,
