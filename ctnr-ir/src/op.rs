@@ -72,9 +72,27 @@ pub enum Binary {
     Min,
     /// The larger; not a number if either is not.
     Max,
+    /// The angle of the point (`b`, `a`), above −π and up to π.
+    Atan2,
 }
 
 impl Binary {
+    /// Every function, in the order of their numbers.
+    pub const ALL: &[Binary] = {
+        use Binary::*;
+        &[Add, Sub, Mul, Div, Pow, Min, Max, Atan2]
+    };
+
+    /// The function that is called by a name.
+    pub fn named(name: &str) -> Option<Binary> {
+        match name {
+            "min" => Some(Binary::Min),
+            "max" => Some(Binary::Max),
+            "atan2" => Some(Binary::Atan2),
+            _ => None,
+        }
+    }
+
     /// Applies the function to numbers.
     #[inline(always)]
     pub fn apply(self, a: f64, b: f64) -> f64 {
@@ -87,6 +105,8 @@ impl Binary {
             Binary::Min if b < a || b.is_nan() => b,
             Binary::Max if b > a || b.is_nan() => b,
             Binary::Min | Binary::Max => a,
+            // The algebra doesn't keep the sign of a zero, so that must not choose between ±π.
+            Binary::Atan2 => libm::atan2(a + 0.0, b + 0.0),
         }
     }
 }
@@ -144,6 +164,9 @@ functions! {
     Sign "sign" sign;
     J0 "j0" libm::j0;
     J1 "j1" libm::j1;
+    Asin "asin" libm::asin;
+    Acos "acos" libm::acos;
+    Erf "erf" libm::erf;
 }
 
 fn sign(value: f64) -> f64 {

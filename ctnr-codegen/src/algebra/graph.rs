@@ -124,7 +124,7 @@ pub enum Op<L> {
     Product,
     Reciprocal,
     Call(Function),
-    /// `Pow`, `Min` or `Max`.
+    /// `Pow`, `Min`, `Max` or `Atan2`.
     Pair(Binary),
 }
 

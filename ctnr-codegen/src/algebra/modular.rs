@@ -211,6 +211,7 @@ impl Probe {
                     Op::Call(function) => function.name(),
                     Op::Pair(Binary::Min) => "min",
                     Op::Pair(Binary::Max) => "max",
+                    Op::Pair(Binary::Atan2) => "atan2",
                     _ => "pow",
                 };
                 let value = slopes.iter().map(of).fold(named(name), random);

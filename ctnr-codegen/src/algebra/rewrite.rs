@@ -3,6 +3,7 @@
 use super::{Axes, Coefficient, Graph, Leaf, NodeId, Op, Shift, Term};
 use ctnr_ir::{Binary, Function};
 use rustc_hash::FxHashMap;
+use std::f64::consts::FRAC_2_SQRT_PI;
 
 /// Walks a graph and remembers its results. Use one for one rule.
 pub struct Rewriter {
@@ -106,6 +107,11 @@ fn partial<L: Leaf>(graph: &mut Graph<L>, node: Term, operands: &[Term], which: 
             let log = graph.call(Function::Log, x);
             graph.product(node, log)
         }
+        Op::Pair(Binary::Atan2) => {
+            let squares = [0, 1].map(|side| graph.product(operands[side], operands[side]));
+            let radius_squared = graph.sum(squares);
+            graph.quotient(operands[1 - which], radius_squared).times(Coefficient::sign(which == 1))
+        }
         Op::Pair(function) => {
             let lead = graph.difference(operands[which], operands[1 - which]);
             let sign =
@@ -127,6 +133,15 @@ fn slope<L: Leaf>(graph: &mut Graph<L>, function: Function, x: Term, y: Term) ->
         Function::Atan => {
             let denominator = one_plus_square(x, false);
             graph.reciprocal(denominator)
+        }
+        Function::Asin | Function::Acos => {
+            let square = one_plus_square(x, true);
+            let root = graph.call(Function::Sqrt, square);
+            graph.reciprocal(root).times(Coefficient::sign(function == Function::Acos))
+        }
+        Function::Erf => {
+            let square = graph.product(x, x);
+            graph.call(Function::Exp, -square).times(Coefficient::float(FRAC_2_SQRT_PI))
         }
         Function::Sqrt => graph.reciprocal(y).times(Coefficient::HALF),
         Function::Cbrt => graph.quotient(y, x).times(Coefficient::ratio(1, 3)),

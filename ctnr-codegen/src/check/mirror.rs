@@ -126,6 +126,7 @@ fn hands(system: &System, signs: &[bool], axis: usize, odd_coordinate: bool) -> 
                 .number(exponent)
                 .and_then(Coefficient::as_integer)
                 .map_or(Hand::Mixed, |power| Hand::Flips(power % 2 != 0)),
+            Kind::Pair(Binary::Atan2, ..) if operands[1] != Hand::Flips(true) => Hand::Flips(true),
             Kind::Pair(..) => Hand::Mixed,
             _ => operands.into_iter().fold(keeps, |a, b| match (a, b) {
                 (Hand::Flips(a), Hand::Flips(b)) => Hand::Flips(a != b),
@@ -154,7 +155,7 @@ fn of_odd_argument(function: Function) -> Hand {
     use Function::*;
     match function {
         Cos | Cosh | Abs | J0 => Hand::Flips(false),
-        Cbrt | Sin | Tan | Atan | Sinh | Tanh | Sign | J1 => Hand::Flips(true),
-        Sqrt | Exp | Log => Hand::Mixed,
+        Cbrt | Sin | Tan | Atan | Sinh | Tanh | Sign | J1 | Asin | Erf => Hand::Flips(true),
+        Sqrt | Exp | Log | Acos => Hand::Mixed,
     }
 }

@@ -8,7 +8,7 @@ use crate::source::Span;
 use ctnr_ir::{Binary, Function};
 
 /// Each operator with an example of its use.
-const OPERATORS: [(&str, &str); 13] = [
+const OPERATORS: [(&str, &str); 14] = [
     ("d", "d(u, _a)"),
     ("D", "D(V[^a], _b)"),
     ("lie", "lie(V[^c], T[_a _b])"),
@@ -22,6 +22,7 @@ const OPERATORS: [(&str, &str); 13] = [
     ("per_index", "per_index(A[^a _e] * B[^e _b])"),
     ("min", "min(a, b)"),
     ("max", "max(a, b)"),
+    ("atan2", "atan2(y, x)"),
 ];
 
 /// More indices than this make too many terms.
@@ -77,11 +78,10 @@ impl Checker<'_> {
                 self.scope.per_index = outer;
                 id
             }
-            ("min" | "max", [a, b], []) => {
+            ("min" | "max" | "atan2", [a, b], []) => {
                 let (a, b) = (self.scalar(a, "an argument"), self.scalar(b, "an argument"));
                 let home = self.common_home(&[a?, b?])?;
-                let function = if word == "min" { Binary::Min } else { Binary::Max };
-                self.add(Kind::Pair(function, a?, b?), Vec::new(), home, span)
+                self.add(Kind::Pair(Binary::named(word)?, a?, b?), Vec::new(), home, span)
             }
             (_, [operand], []) if function.is_some() => {
                 let id = self.scalar(operand, &format!("the argument of `{word}`"))?;

@@ -25,7 +25,7 @@ pub struct CKernel {
 const C: Notation = Notation {
     function: |name| match name {
         "abs" => "fabs".into(),
-        "min" | "max" | "sign" => format!("ctnr_{name}"),
+        "min" | "max" | "sign" | "atan2" => format!("ctnr_{name}"),
         other => other.into(),
     },
 };

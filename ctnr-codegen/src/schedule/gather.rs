@@ -193,7 +193,7 @@ fn any_moves(network: &mut Network, vertices: &[usize]) -> usize {
 /// Roughly the time of an operation, in additions.
 fn time(op: Op) -> usize {
     match op {
-        Op::Call(..) | Op::Binary(Binary::Div | Binary::Pow, ..) => 10,
+        Op::Call(..) | Op::Binary(Binary::Div | Binary::Pow | Binary::Atan2, ..) => 10,
         _ => 1,
     }
 }

@@ -6,7 +6,7 @@
 use crate::algebra::{Axes, Op, Rewriter, Term};
 use crate::lower::{Lowering, Unscheduled, levels};
 use crate::solve::Solved;
-use ctnr_ir::{Array, Component, ComponentId, Function, Role, Samples, Scheme, Slot};
+use ctnr_ir::{Array, Binary, Component, ComponentId, Function, Role, Samples, Scheme, Slot};
 use rustc_hash::FxHashSet;
 
 /// Parts of formulas may take one array for so many that the fields take, and at least one.
@@ -73,7 +73,7 @@ fn still_parts(lowering: &Lowering, outputs: &[(Slot, Term)]) -> Vec<Term> {
         }
         let is_costly = match node.op {
             Op::Call(function) => function != Function::Abs,
-            op => op == Op::Pair(ctnr_ir::Binary::Pow),
+            op => matches!(op, Op::Pair(Binary::Pow | Binary::Atan2)),
         };
         if is_costly && !node.axes.has(0) {
             parts.push(Term { shift: term.shift, ..term.bare() });

@@ -169,16 +169,18 @@ fn call(
         (_, Some(&function), &[argument], []) => Ok(graph.call(function, argument)),
         ("min", _, &[a, b], []) => Ok(graph.pair(Binary::Min, a, b)),
         ("max", _, &[a, b], []) => Ok(graph.pair(Binary::Max, a, b)),
+        ("atan2", _, &[a, b], []) => Ok(graph.pair(Binary::Atan2, a, b)),
         ("d", _, &[operand], &[Index { label: Label::Literal(axis), up: false, .. }]) => {
             Ok(exact_derivative(graph, operand, axis.into()))
         }
-        (_, Some(_), ..) | ("min" | "max" | "d", ..) => {
-            let help =
-                "functions take one argument, `min` and `max` two, and a derivative is `d(f, _1)`";
+        (_, Some(_), ..) | ("min" | "max" | "atan2" | "d", ..) => {
+            let help = "functions take one argument, `min`, `max` and `atan2` two, and a derivative \
+                        is `d(f, _1)`";
             Err(Diagnostic::at(name.span, format!("wrong arguments for `{word}`"), help))
         }
         _ => {
-            let known = Function::ALL.iter().map(|function| function.name()).chain(["min", "max"]);
+            let known =
+                Function::ALL.iter().map(|function| function.name()).chain(["min", "max", "atan2"]);
             let help =
                 if word == "ln" { "did you mean `log`?".into() } else { suggest(word, known) };
             Err(Diagnostic::at(name.span, format!("unknown function `{word}`"), help))

@@ -84,14 +84,14 @@ impl Allocator {
                 self.emit(Instruction::Write { entry, from });
                 self.use_up(node);
             }
-            Node::Power(a, b) => {
-                let (slot, exponent) = (self.take_slot(), self.take_slot());
+            Node::Pair(function, a, b) => {
+                let (slot, second) = (self.take_slot(), self.take_slot());
                 self.copy_to(slot, a);
-                self.copy_to(exponent, b);
+                self.copy_to(second, b);
                 self.use_up(node);
-                self.call(Instruction::Power { slot, exponent });
+                self.call(Instruction::Pair { function, slot, second });
                 self.values[self.now].place = Some(Place::Spill(slot));
-                self.free_slots.push(exponent);
+                self.free_slots.push(second);
             }
             Node::Call(..) => unreachable!("calls are translated together"),
         }

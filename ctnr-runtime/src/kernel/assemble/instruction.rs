@@ -1,6 +1,6 @@
 //! What the assembler's passes hand to each other.
 
-use ctnr_ir::{Function, Fused};
+use ctnr_ir::{Binary, Function, Fused};
 
 /// The vectors for which code can be assembled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -134,10 +134,11 @@ pub enum Instruction {
         slot: u32,
         count: u32,
     },
-    /// The same for a power of one vector.
-    Power {
+    /// The same for a function of one vector and a second.
+    Pair {
+        function: Binary,
         slot: u32,
-        exponent: u32,
+        second: u32,
     },
 }
 
@@ -148,11 +149,11 @@ impl Instruction {
             Instruction::Arithmetic { second, .. } => Some(second),
             Instruction::Fused { third, .. } => Some(third),
             Instruction::Spill { .. } | Instruction::Write { .. } => None,
-            Instruction::Call { .. } | Instruction::Power { .. } => None,
+            Instruction::Call { .. } | Instruction::Pair { .. } => None,
         }
     }
 
     pub fn is_call(&self) -> bool {
-        matches!(self, Instruction::Call { .. } | Instruction::Power { .. })
+        matches!(self, Instruction::Call { .. } | Instruction::Pair { .. })
     }
 }

@@ -17,7 +17,8 @@ pub enum Node {
     Arithmetic(Arithmetic, Value, Value),
     Fused(Fused, Value, Value, Value),
     Call(Function, Value),
-    Power(Value, Value),
+    /// A call of a function of two values.
+    Pair(Binary, Value, Value),
     Write(u32, Value),
 }
 
@@ -29,7 +30,7 @@ impl Node {
             Node::Arithmetic(kind, a, b) => Node::Arithmetic(kind, new[a], new[b]),
             Node::Fused(kind, a, b, c) => Node::Fused(kind, new[a], new[b], new[c]),
             Node::Call(function, a) => Node::Call(function, new[a]),
-            Node::Power(a, b) => Node::Power(new[a], new[b]),
+            Node::Pair(function, a, b) => Node::Pair(function, new[a], new[b]),
             Node::Write(entry, a) => Node::Write(entry, new[a]),
         }
     }
@@ -38,7 +39,7 @@ impl Node {
         let (values, count) = match self {
             Node::Stored(_) => ([0; 3], 0),
             Node::Sqrt(a) | Node::Call(_, a) | Node::Write(_, a) => ([a, 0, 0], 1),
-            Node::Arithmetic(_, a, b) | Node::Power(a, b) => ([a, b, 0], 2),
+            Node::Arithmetic(_, a, b) | Node::Pair(_, a, b) => ([a, b, 0], 2),
             Node::Fused(_, a, b, c) => ([a, b, c], 3),
         };
         values.into_iter().take(count)
@@ -110,7 +111,7 @@ impl Lowered {
             Binary::Sub => self.push(Node::Arithmetic(Arithmetic::Sub, a, b)),
             Binary::Mul => self.push(Node::Arithmetic(Arithmetic::Mul, a, b)),
             Binary::Div => self.push(Node::Arithmetic(Arithmetic::Div, a, b)),
-            Binary::Pow => self.push(Node::Power(a, b)),
+            Binary::Pow | Binary::Atan2 => self.push(Node::Pair(function, a, b)),
             Binary::Min => self.extreme(Arithmetic::Min, a, b),
             Binary::Max => self.extreme(Arithmetic::Max, a, b),
         }

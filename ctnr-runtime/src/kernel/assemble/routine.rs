@@ -38,8 +38,8 @@ pub struct Arguments {
     pub count: usize,
     /// The address of a `fn(vectors, number of the function, context, number of vectors)`.
     pub function: usize,
-    /// The address of a `fn(vector, vector of exponents, context)`.
-    pub power: usize,
+    /// The address of a `fn(vector, second vector, context, number of the function)`.
+    pub pair: usize,
     pub context: usize,
 }
 
@@ -224,9 +224,10 @@ impl Writer<'_> {
                     self.code.load_number(RSI, function as i32);
                     self.call(argument!(function), slot);
                 }
-                Instruction::Power { slot, exponent } => {
-                    self.code.load_address(RSI, self.spill(exponent));
-                    self.call(argument!(power), slot);
+                Instruction::Pair { function, slot, second } => {
+                    self.code.load_number(RCX, function as i32);
+                    self.code.load_address(RSI, self.spill(second));
+                    self.call(argument!(pair), slot);
                 }
             }
         }

@@ -107,7 +107,7 @@ impl Generated {
             stride: row.stride,
             count: row.count,
             function: (function as *const ()).expose_provenance(),
-            power: (power as *const ()).expose_provenance(),
+            pair: (pair as *const ()).expose_provenance(),
             context: (&raw const self.path).expose_provenance(),
         };
         // SAFETY: the pages hold a function of this type, whose instructions the processor has,
@@ -134,14 +134,14 @@ unsafe extern "C" fn function(vectors: usize, number: usize, path: &VectorPath, 
     });
 }
 
-/// Replaces a vector by a power of it.
+/// Replaces a vector by a function of it and a second.
 ///
 /// # Safety
 /// Each address must be that of a vector of the path, which nothing else uses.
-unsafe extern "C" fn power(vector: usize, exponents: usize, path: &VectorPath) {
+unsafe extern "C" fn pair(vector: usize, second: usize, path: &VectorPath, number: usize) {
     for lane in 0..path.lanes() {
-        let [base, exponent] = [vector, exponents].map(|at| pointer::<f64>(at + lane * NUMBER));
+        let [a, b] = [vector, second].map(|at| pointer::<f64>(at + lane * NUMBER));
         // SAFETY: the caller's promise.
-        unsafe { *base = Binary::Pow.apply(*base, *exponent) }
+        unsafe { *a = Binary::ALL[number].apply(*a, *b) }
     }
 }

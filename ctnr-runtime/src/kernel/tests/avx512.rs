@@ -11,7 +11,7 @@ type Vector = [f64; 8];
 
 /// The addresses that stand for the two functions that the code calls.
 const FUNCTION: i64 = 1;
-const POWER: i64 = 2;
+const PAIR: i64 = 2;
 
 /// Reading anything that was never written panics.
 #[derive(Default)]
@@ -128,7 +128,7 @@ impl Machine {
             let value = self.number(vector + lane);
             let result = match function {
                 FUNCTION => apply(Function::ALL[second as usize], value),
-                _ => Binary::Pow.apply(value, self.number(second + lane)),
+                _ => Binary::ALL[self.get("rcx") as usize].apply(value, self.number(second + lane)),
             };
             self.set_number(vector + lane, result);
         }
@@ -218,7 +218,7 @@ fn code_for_avx512_gives_the_same_bits() {
         let bits: Vec<u8> = (0..2 * outputs).map(|_| random.below(256) as u8).collect();
         machine.bytes.extend((masks..).zip(bits.iter().copied()));
         let fields =
-            [rows, table, spills, masks, rows, rows + 8, 0, 8 * len, 8 * 24, 2, FUNCTION, POWER, 0];
+            [rows, table, spills, masks, rows, rows + 8, 0, 8 * len, 8 * 24, 2, FUNCTION, PAIR, 0];
         machine.words.extend((arguments..).step_by(8).zip(fields));
         let kept = ["rbx", "rbp", "r12", "r13", "r14", "r15"]
             .into_iter()

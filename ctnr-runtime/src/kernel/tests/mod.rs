@@ -121,7 +121,7 @@ fn special_numbers_meet_in_every_function_of_two() {
     use Binary::*;
     let special = [f64::NAN, f64::INFINITY, -f64::INFINITY, 0.0, -0.0, 1.5, -2.0];
     let mut stage = Stage { ops: special.map(Op::Constant).to_vec(), ..Stage::default() };
-    for function in [Add, Sub, Mul, Div, Pow, Min, Max] {
+    for function in [Add, Sub, Mul, Div, Pow, Min, Max, Atan2] {
         for pair in 0..49 {
             let output = stage.writes.len() as u32;
             stage.writes.push(Write::Output(output));

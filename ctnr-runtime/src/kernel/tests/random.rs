@@ -66,7 +66,7 @@ impl Random {
         use Binary::*;
         let [a, b, c] = [(); 3].map(|()| self.pick(values));
         match self.below(40) {
-            0 if has_calls => Op::Binary(Pow, a, b),
+            0 if has_calls => Op::Binary(self.pick(&[Pow, Atan2]), a, b),
             1..4 if has_calls => Op::Call(self.pick(Function::ALL), a),
             // Calls of one function are made together.
             4 | 5 if has_calls && a % 2 == 0 => Op::Call(Function::Sin, a),
