@@ -24,4 +24,6 @@ pub use program::{
 
 /// The names of the axes.
 pub const AXES: [&str; 4] = ["t", "x", "y", "z"];
+/// The names of the steps along them.
+pub const SPACINGS: [&str; 4] = ["dt", "dx", "dy", "dz"];
 pub use table::{CLASSICAL, Substep, Table};

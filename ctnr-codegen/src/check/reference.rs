@@ -6,7 +6,7 @@ use crate::ast::{self, Label, Name};
 use crate::diagnostic::suggest;
 use crate::limits;
 use crate::source::Span;
-use ctnr_ir::AXES;
+use ctnr_ir::{AXES, SPACINGS};
 
 const BUILT_IN: [&str; 9] = ["t", "x", "y", "z", "pi", "t_start", "coordinate", "delta", "epsilon"];
 
@@ -92,7 +92,10 @@ impl Checker<'_> {
             (None, "t_start") => Kind::Start,
             (None, _) => match AXES.iter().position(|axis| *axis == name) {
                 Some(axis) => Kind::Coordinate(Value::Literal(axis as u8)),
-                None => return self.unknown(&written.name),
+                None => match SPACINGS.iter().position(|spacing| *spacing == name) {
+                    Some(axis) => Kind::Spacing(axis),
+                    None => return self.unknown(&written.name),
+                },
             },
         };
         if !indices.is_empty() {

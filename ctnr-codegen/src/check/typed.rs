@@ -142,6 +142,8 @@ pub enum Kind {
     Coordinate(Value),
     /// The time at which the run starts.
     Start,
+    /// The step along an axis.
+    Spacing(usize),
     /// A tensor, averaged once more along each of `smoothed`.
     Tensor {
         tensor: TensorId,

@@ -6,7 +6,7 @@ use crate::algebra::{Coefficient, Term};
 use crate::ast::{Expr, Index, Kind, Label, Name};
 use crate::diagnostic::{Diagnostic, Result, suggest};
 use crate::limits;
-use ctnr_ir::{AXES, Binary, Function};
+use ctnr_ir::{AXES, Binary, Function, SPACINGS, Scalar};
 
 /// The names that formulas may use.
 #[derive(Default)]
@@ -138,6 +138,9 @@ impl<'a> Formulas<'a> {
             && outer.names().contains(&text)
         {
             return outer.name(expander, name);
+        }
+        if let Some(axis) = SPACINGS.iter().position(|spacing| *spacing == text) {
+            return Ok(expander.scalar(Scalar::Spacing(axis)));
         }
         match AXES.iter().position(|axis| *axis == text) {
             Some(axis) => Ok(expander.coordinate(axis)),
