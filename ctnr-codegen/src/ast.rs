@@ -3,6 +3,7 @@
 use crate::algebra::Coefficient;
 use crate::method::{Lattice, Stepper};
 use crate::source::Span;
+use ctnr_ir::Comparison;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Name {
@@ -56,6 +57,19 @@ pub enum Kind {
         arguments: Vec<Expr>,
         indices: Vec<Index>,
     },
+    If(Box<Choice>),
+}
+
+/// `if(a < b, x, y)`
+#[derive(Clone, Debug)]
+pub struct Choice {
+    pub comparison: Comparison,
+    /// The smaller side first, where the comparison holds.
+    pub sides: [Expr; 2],
+    /// Whether it was written the other way round, with `>`.
+    pub is_reversed: bool,
+    /// The value where it holds, and the value elsewhere.
+    pub branches: [Expr; 2],
 }
 
 /// A word after a declaration, such as `symmetric` or `shifted(t)`.

@@ -164,6 +164,7 @@ impl Stage {
                 Op::Fused(function, ..) => (5, function as u64),
                 Op::Call(function, _) => (6, function as u64),
                 Op::Write(entry, _) => (7, u64::from(entry)),
+                Op::Select(comparison, _) => (8, comparison as u64),
             };
             hasher.update(&[tag]);
             hasher.update(&detail.to_le_bytes());

@@ -22,12 +22,14 @@ pub enum Op {
     Call(Function, Value),
     /// Stores a value in an entry of the stage's writes.
     Write(u32, Value),
+    /// `if a < b { x } else { y }` or the like, of `[a, b, x, y]`.
+    Select(Comparison, [Value; 4]),
 }
 
 impl Op {
     /// The values that the operation uses.
     pub fn operands(mut self) -> impl Iterator<Item = Value> {
-        let mut found = [None; 3];
+        let mut found = [None; 4];
         for (entry, operand) in found.iter_mut().zip(self.operands_mut()) {
             *entry = Some(*operand);
         }
@@ -37,10 +39,11 @@ impl Op {
     /// The values that the operation uses, for renumbering.
     pub fn operands_mut(&mut self) -> impl Iterator<Item = &mut Value> {
         let operands = match self {
-            Op::Read(_) | Op::Uniform(_) | Op::Constant(_) => [None, None, None],
-            Op::Negate(a) | Op::Call(_, a) | Op::Write(_, a) => [Some(a), None, None],
-            Op::Binary(_, a, b) => [Some(a), Some(b), None],
-            Op::Fused(_, a, b, c) => [Some(a), Some(b), Some(c)],
+            Op::Read(_) | Op::Uniform(_) | Op::Constant(_) => [None, None, None, None],
+            Op::Negate(a) | Op::Call(_, a) | Op::Write(_, a) => [Some(a), None, None, None],
+            Op::Binary(_, a, b) => [Some(a), Some(b), None, None],
+            Op::Fused(_, a, b, c) => [Some(a), Some(b), Some(c), None],
+            Op::Select(_, values) => values.each_mut().map(Some),
         };
         operands.into_iter().flatten()
     }
@@ -49,7 +52,7 @@ impl Op {
     pub fn flops(self) -> usize {
         match self {
             Op::Read(_) | Op::Uniform(_) | Op::Constant(_) | Op::Write(..) => 0,
-            Op::Negate(_) | Op::Binary(..) | Op::Call(..) => 1,
+            Op::Negate(_) | Op::Binary(..) | Op::Call(..) | Op::Select(..) => 1,
             Op::Fused(..) => 2,
         }
     }
@@ -108,6 +111,40 @@ impl Binary {
             // The algebra doesn't keep the sign of a zero, so that must not choose between ±π.
             Binary::Atan2 => libm::atan2(a + 0.0, b + 0.0),
         }
+    }
+}
+
+/// How one value must compare with another. Neither holds if one of them is not a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    /// `a < b`
+    Less,
+    /// `a <= b`
+    AtMost,
+}
+
+impl Comparison {
+    /// Its sign in equations, and in C.
+    pub fn sign(self) -> &'static str {
+        match self {
+            Comparison::Less => "<",
+            Comparison::AtMost => "<=",
+        }
+    }
+
+    /// Whether it holds for two numbers.
+    #[inline(always)]
+    pub fn holds(self, a: f64, b: f64) -> bool {
+        match self {
+            Comparison::Less => a < b,
+            Comparison::AtMost => a <= b,
+        }
+    }
+
+    /// `x` if it holds for `a` and `b`, and else `y`.
+    #[inline(always)]
+    pub fn select(self, [a, b, x, y]: [f64; 4]) -> f64 {
+        if self.holds(a, b) { x } else { y }
     }
 }
 

@@ -6,7 +6,7 @@
 
 use super::Coefficient;
 use crate::limits;
-use ctnr_ir::{Binary, Function};
+use ctnr_ir::{Binary, Comparison, Function};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::{BuildHasher, Hash};
 
@@ -126,6 +126,8 @@ pub enum Op<L> {
     Call(Function),
     /// `Pow`, `Min`, `Max` or `Atan2`.
     Pair(Binary),
+    /// Of two sides to compare, the value where that holds, and the value elsewhere.
+    Select(Comparison),
 }
 
 #[derive(Debug)]

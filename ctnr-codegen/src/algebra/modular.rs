@@ -206,6 +206,17 @@ impl Probe {
                 slopes[0].1 = PRIME - multiply(inverse, inverse);
                 inverse
             }
+            // It is linear in its branches, with a share that is an unknown function of the sides.
+            Op::Select(comparison) => {
+                let [a, b, then, otherwise] = [0, 1, 2, 3].map(|which| of(&slopes[which]));
+                let share = [a, b].into_iter().fold(named(comparison.sign()), random);
+                let (rest, jump) = (add(1, PRIME - share), add(then, PRIME - otherwise));
+                let [by_a, by_b] = [0, 1].map(|which| multiply(jump, random(share, which)));
+                for (slope, factor) in slopes.iter_mut().zip([by_a, by_b, share, rest]) {
+                    slope.1 = multiply(slope.1, factor);
+                }
+                add(otherwise, multiply(share, jump))
+            }
             Op::Call(_) | Op::Pair(_) => {
                 let name = match node.op {
                     Op::Call(function) => function.name(),

@@ -54,6 +54,10 @@ impl Rewriter {
             if graph[term.node].op == Op::Sum {
                 return graph.apply(Op::<L>::Sum, &rates);
             }
+            // A slope of zero times the rate of the other branch would let a NaN through.
+            if let Op::Select(comparison) = graph[term.node].op {
+                return graph.select(comparison, [operands[0], operands[1], rates[2], rates[3]]);
+            }
             let mut parts = Vec::new();
             for (which, &rate) in rates.iter().enumerate().filter(|(_, rate)| !rate.is_zero()) {
                 let slope = partial(graph, term, &operands, which);
@@ -95,6 +99,7 @@ fn partial<L: Leaf>(graph: &mut Graph<L>, node: Term, operands: &[Term], which: 
     let x = operands[0];
     match graph[node.node].op {
         Op::One | Op::Leaf(_) | Op::Sum => Term::ONE,
+        Op::Select(_) => unreachable!("each branch is differentiated on its own"),
         Op::Product => operands[1 - which],
         Op::Reciprocal => -graph.product(node, node),
         Op::Call(function) => slope(graph, function, x, node),

@@ -1,7 +1,7 @@
 //! Constructors that simplify. Products are never multiplied out, so a difference stays one.
 
 use super::{Coefficient, Graph, Leaf, Op, Term};
-use ctnr_ir::{Binary, Function};
+use ctnr_ir::{Binary, Comparison, Function};
 
 /// Sums longer than this are not opened in search of terms that cancel.
 const OPENED_TERMS: usize = 64;
@@ -162,6 +162,16 @@ impl<L: Leaf> Graph<L> {
         }
     }
 
+    /// Nothing is ever moved out of a branch, where it may be infinite or not a number.
+    pub fn select(&mut self, comparison: Comparison, [a, b, then, otherwise]: [Term; 4]) -> Term {
+        match a.as_constant().zip(b.as_constant()) {
+            Some((a, b)) if comparison.holds(a.value(), b.value()) => then,
+            Some(_) => otherwise,
+            None if then == otherwise => then,
+            None => self.node(Op::Select(comparison), vec![a, b, then, otherwise]),
+        }
+    }
+
     /// A power by products and roots, where the exponent allows it.
     fn simple_power(&mut self, base: Term, exponent: Coefficient) -> Option<Term> {
         let exponent = exponent.exact().filter(|exact| exact.numer().abs() <= 1024)?;
@@ -204,6 +214,7 @@ impl<L: Leaf> Graph<L> {
             Op::Reciprocal => self.reciprocal(operands[0]),
             Op::Call(function) => self.call(function, operands[0]),
             Op::Pair(function) => self.pair(function, operands[0], operands[1]),
+            Op::Select(comparison) => self.select(comparison, [0, 1, 2, 3].map(|at| operands[at])),
         }
     }
 }

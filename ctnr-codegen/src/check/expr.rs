@@ -1,6 +1,6 @@
 //! Sums, products and powers.
 
-use super::{Body, Checker, ExprId, Hold, Index, Kind, TensorId, all};
+use super::{Body, Checker, ExprId, Hold, Home, Index, Kind, TensorId, all};
 use crate::algebra::{Axes, Coefficient};
 use crate::ast;
 use crate::limits;
@@ -23,6 +23,7 @@ impl Checker<'_> {
             ast::Kind::Call { function, arguments, indices } => {
                 self.call(function, arguments, indices, expr.span)
             }
+            ast::Kind::If(choice) => self.choice(choice, expr.span),
         };
         self.depth -= 1;
         checked
@@ -45,8 +46,33 @@ impl Checker<'_> {
     }
 
     fn sum(&mut self, terms: &[(bool, ast::Expr)], span: Span) -> Option<ExprId> {
+        let (ids, free, home) = self.alike(terms.iter().map(|term| &term.1), "the first term")?;
+        let signed = terms.iter().zip(ids).map(|((minus, _), id)| (Coefficient::sign(*minus), id));
+        self.add(Kind::Sum(signed.collect()), free, home, span)
+    }
+
+    /// The condition is evaluated where the branches are, as a factor of them would be.
+    fn choice(&mut self, choice: &ast::Choice, span: Span) -> Option<ExprId> {
+        let [a, b] =
+            choice.sides.each_ref().map(|side| self.scalar(side, "a side of a comparison"));
+        let branches = self.alike(choice.branches.iter(), "the other branch");
+        let (a, b) = (a?, b?);
+        let condition = self.common_home(&[a, b])?;
+        let (branches, free, mut home) = branches?;
+        if home.hold == Hold::Constant {
+            home = home.times(condition);
+        }
+        self.add(Kind::If(choice.comparison, [a, b, branches[0], branches[1]]), free, home, span)
+    }
+
+    /// Expressions that must agree in their free indices and their home, with those.
+    fn alike<'e>(
+        &mut self,
+        terms: impl Iterator<Item = &'e ast::Expr>,
+        first: &str,
+    ) -> Option<(Vec<ExprId>, Vec<Index>, Home)> {
         let first_pin = self.scope.pins.as_ref().map_or(0, |pins| pins.next);
-        let ids = all(terms.iter().map(|(_, term)| {
+        let ids = all(terms.map(|term| {
             if let Some(pins) = &mut self.scope.pins {
                 pins.next = first_pin;
             }
@@ -57,10 +83,9 @@ impl Checker<'_> {
         }
         let model = ids.iter().find(|&&id| !self.is_zero(id)).unwrap_or(&ids[0]);
         let free = self.at(*model).free.clone();
-        all(ids.iter().map(|&id| self.same_indices(&free, id, "the first term")))?;
+        all(ids.iter().map(|&id| self.same_indices(&free, id, first)))?;
         let home = self.common_home(&ids)?;
-        let signed = terms.iter().zip(ids).map(|((minus, _), id)| (Coefficient::sign(*minus), id));
-        self.add(Kind::Sum(signed.collect()), free, home, span)
+        Some((ids, free, home))
     }
 
     fn product(&mut self, factors: &[(bool, ast::Expr)], span: Span) -> Option<ExprId> {

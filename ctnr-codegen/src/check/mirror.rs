@@ -114,12 +114,10 @@ fn hands(system: &System, signs: &[bool], axis: usize, odd_coordinate: bool) -> 
                 Body::Volume => Hand::Flips(true),
                 _ => Hand::Flips(signs[tensor]),
             },
-            Kind::Sum(_) => operands.into_iter().fold(Hand::Zero, |a, b| match (a, b) {
-                (Hand::Zero, other) | (other, Hand::Zero) => other,
-                _ if a == b => a,
-                _ => Hand::Mixed,
-            }),
+            Kind::Sum(_) => common_hand(&operands),
             _ if operands.contains(&Hand::Mixed) => Hand::Mixed,
+            Kind::If(..) if operands[..2].contains(&Hand::Flips(true)) => Hand::Mixed,
+            Kind::If(..) => common_hand(&operands[2..]),
             Kind::Call(..) | Kind::Pair(..) if !operands.contains(&Hand::Flips(true)) => keeps,
             Kind::Call(function, _) => of_odd_argument(function),
             Kind::Pair(Binary::Pow, _, exponent) => system
@@ -149,6 +147,14 @@ fn hands(system: &System, signs: &[bool], axis: usize, odd_coordinate: bool) -> 
         hands.push(if let Hand::Flips(flips) = hand { Hand::Flips(flips != is_odd) } else { hand });
     }
     hands
+}
+
+fn common_hand(terms: &[Hand]) -> Hand {
+    terms.iter().fold(Hand::Zero, |a, &b| match (a, b) {
+        (Hand::Zero, other) | (other, Hand::Zero) => other,
+        _ if a == b => a,
+        _ => Hand::Mixed,
+    })
 }
 
 fn of_odd_argument(function: Function) -> Hand {

@@ -6,7 +6,7 @@ use crate::ast::{self, Assignment};
 use crate::method::{Lattice, Stepper};
 use crate::parse::resolve::{OptionId, SystemId};
 use crate::source::Span;
-use ctnr_ir::{Binary, Function};
+use ctnr_ir::{Binary, Comparison, Function};
 
 ctnr_ir::id! {
     /// A position in [`System::exprs`].
@@ -159,6 +159,8 @@ pub enum Kind {
     Reciprocal(ExprId),
     Call(Function, ExprId),
     Pair(Binary, ExprId, ExprId),
+    /// The two sides of a comparison, the value where it holds, and the value elsewhere.
+    If(Comparison, [ExprId; 4]),
     Partial(ExprId, Value),
     /// A speed times a derivative that leans towards where the flow comes from.
     Upwind {
@@ -384,6 +386,7 @@ impl Kind {
             Kind::Product(a, b)
             | Kind::Pair(_, a, b)
             | Kind::Upwind { speed: a, operand: b, .. } => vec![a, b],
+            Kind::If(_, operands) => operands.to_vec(),
             Kind::Trace(a, _) | Kind::Rename(a, _) | Kind::Partial(a, _) => vec![a],
             Kind::Reciprocal(a) | Kind::Call(_, a) | Kind::Dissipation(a) => vec![a],
             _ => Vec::new(),

@@ -25,7 +25,7 @@ pub struct CKernel {
 const C: Notation = Notation {
     function: |name| match name {
         "abs" => "fabs".into(),
-        "min" | "max" | "sign" | "atan2" => format!("ctnr_{name}"),
+        "min" | "max" | "sign" | "atan2" | "if" => format!("ctnr_{name}"),
         other => other.into(),
     },
 };
@@ -135,7 +135,11 @@ fn scalar(names: &Names, scalar: Scalar) -> String {
 fn arithmetic(op: Op, letter: char) -> String {
     let operands: Vec<Written> =
         op.operands().map(|operand| (format!("{letter}{operand}"), Precedence::Atom)).collect();
-    C.operation(op, &operands).0
+    match op {
+        Op::Constant(value) if value.is_nan() => "NAN".into(),
+        Op::Constant(f64::INFINITY) => "INFINITY".into(),
+        _ => C.operation(op, &operands).0,
+    }
 }
 
 fn c_stage(stage: &Stage) -> String {

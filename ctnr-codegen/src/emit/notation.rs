@@ -58,6 +58,12 @@ impl Notation {
                 (format!("{} - {}", product(), factor(2)), Precedence::Sum)
             }
             Op::Call(function, _) => self.call(function.name(), operands),
+            Op::Select(comparison, _) => {
+                let [a, b, then, otherwise] = [0, 1, 2, 3].map(|which| &operands[which].0);
+                let condition = format!("{a} {} {b}", comparison.sign());
+                let function = (self.function)("if");
+                (format!("{function}({condition}, {then}, {otherwise})"), Precedence::Atom)
+            }
             Op::Read(_) | Op::Uniform(_) | Op::Write(..) => (String::new(), Precedence::Atom),
         }
     }

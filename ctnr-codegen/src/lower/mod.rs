@@ -15,7 +15,7 @@ mod unscheduled;
 
 pub use unscheduled::{Unscheduled, levels};
 
-use crate::algebra::{Axes, Probe, Rewriter, Term};
+use crate::algebra::{Axes, Op, Probe, Rewriter, Term};
 use crate::check::{Body, System};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
@@ -118,6 +118,19 @@ impl<'a> Lowering<'a> {
     pub fn reads_any(&self, terms: &[Term], inputs: &[Input], level: i32) -> bool {
         let footprint = self.footprint(terms);
         inputs.iter().any(|&input| footprint.contains_key(&(input, level)))
+    }
+
+    /// Whether the comparison of some `if` reads level 0 of some inputs. The terms are then not
+    /// linear in those, whatever their derivatives say.
+    pub fn compares_any(&self, terms: &[Term], inputs: &[Input]) -> bool {
+        let graph = &self.sharer.graph;
+        let mut sides = Vec::new();
+        for value in Unrolled::new(graph, terms).values {
+            if let Op::Select(_) = value.op {
+                sides.extend(&graph.operands(value.term)[..2]);
+            }
+        }
+        self.reads_any(&sides, inputs, 0)
     }
 
     pub fn vanishes(&mut self, term: Term) -> bool {

@@ -83,6 +83,7 @@ impl Placement {
             Op::Reciprocal => pointwise(Op::Reciprocal),
             Op::Call(function) => pointwise(Op::Call(function)),
             Op::Pair(function) => pointwise(Op::Pair(function)),
+            Op::Select(comparison) => pointwise(Op::Select(comparison)),
             Op::Leaf(Atom::Scalar(scalar)) => Placed::Scalar(scalar),
             Op::Leaf(Atom::Coordinate(axis)) => {
                 Placed::Coordinate { axis, half: position.has(axis) }

@@ -36,6 +36,7 @@ impl Value {
         match self.op {
             _ if self.uniform => 0,
             Op::One | Op::Leaf(_) | Op::Product => 1,
+            Op::Select(_) => 4,
             Op::Sum => (self.operands.len() - 1).max(1),
             Op::Reciprocal | Op::Call(_) | Op::Pair(_) => 10,
         }

@@ -75,7 +75,11 @@ impl Parser<'_> {
             }
             lex::Kind::Word => {
                 let name = self.name()?;
-                if self.eat('(') { self.call(name)? } else { Kind::Tensor(self.indexed(name)?) }
+                match self.eat('(') {
+                    true if name.text == "if" => self.choice()?,
+                    true => self.call(name)?,
+                    false => Kind::Tensor(self.indexed(name)?),
+                }
             }
             lex::Kind::Symbol('(') => {
                 self.advance();

@@ -56,7 +56,7 @@ pub fn lex(text: &str, file: FileId, errors: &mut Vec<Diagnostic>) -> Vec<Token>
                 _ => fail(1, "this text never ends".into(), "close it with `\"` on the same line"),
             },
             '−' | '–' => (Some(Kind::Symbol('-')), first.len_utf8()),
-            _ if "+-*/^_=>,;()[]{}".contains(first) => (Some(Kind::Symbol(first)), 1),
+            _ if "+-*/^_=<>,;()[]{}".contains(first) => (Some(Kind::Symbol(first)), 1),
             _ => fail(
                 first.len_utf8(),
                 format!("unexpected character `{}`", first.escape_debug()),

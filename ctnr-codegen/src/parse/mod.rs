@@ -1,5 +1,6 @@
 //! Text to syntax. After a mistake the parser skips to the next statement, to find more.
 
+mod choice;
 mod expr;
 mod lex;
 pub mod resolve;
@@ -178,6 +179,9 @@ impl<'a> Parser<'a> {
         let help = match what {
             "`;`" if starts_value => {
                 "end the statement before with `;`, or multiply with `*`".into()
+            }
+            _ if matches!(token.kind, Kind::Symbol('<' | '>')) && what != "`>`" => {
+                "one comparison goes first in `if(a < b, x, y)`; for a range, nest two".into()
             }
             "an operator" | "`)`" if starts_value => "write `*` between factors".into(),
             _ => format!("write {what} here"),

@@ -239,6 +239,10 @@ impl Writer<'_> {
                 let operands = [argument(0), argument(1)];
                 self.apply(operands, |[a, b]| Op::Binary(function, a, b))
             }
+            Node::Select(comparison) => {
+                let operands = [0, 1, 2, 3].map(argument);
+                self.apply(operands, |operands| Op::Select(comparison, operands))
+            }
             Node::Reciprocal => {
                 let denominator = self.edge(value.operands[0], at);
                 let one = self.constant(Coefficient::ONE);

@@ -33,7 +33,9 @@ pub fn advance(lowering: &mut Lowering, block: Block) -> Result<Advance> {
     }
 
     let jacobian = uniform_jacobian(lowering, &block.residuals, &unknowns);
-    if lowering.reads_any(&jacobian.concat(), &unknowns, 0) {
+    if lowering.reads_any(&jacobian.concat(), &unknowns, 0)
+        || lowering.compares_any(&block.residuals, &unknowns)
+    {
         let diagonal: Vec<Term> = (0..unknowns.len()).map(|row| jacobian[row][row]).collect();
         let changes = solve_linear(lowering, jacobian, stored)
             .ok_or_else(|| block.undetermined(DEPENDENT))?;

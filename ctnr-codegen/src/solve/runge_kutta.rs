@@ -76,6 +76,7 @@ fn solve_for_rates(lowering: &mut Lowering, evolved: &mut Evolved, block: &Block
     let jacobian = uniform_jacobian(lowering, &block.residuals, &own);
     if !lowering.is_pointwise(&block.residuals, &own)
         || lowering.reads_any(&jacobian.concat(), &own, 0)
+        || lowering.compares_any(&block.residuals, &own)
     {
         return Err(not_explicit(
             block.span,

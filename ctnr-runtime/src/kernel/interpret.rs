@@ -4,7 +4,7 @@
 use super::lanes::{Lanes, VectorPath, on_path};
 use super::math;
 use super::raw::Row;
-use ctnr_ir::{Binary, Function, Fused, Op, Stage};
+use ctnr_ir::{Binary, Comparison, Function, Fused, Op, Stage};
 
 /// A stage with its values assigned to rows: the reads, then the writes, then registers.
 pub struct Script {
@@ -84,6 +84,12 @@ impl Script {
                 Op::Fused(Fused::MulAdd, a, b, c) => each!(into, [a, b, c] => L::mul_add(a, b, c)),
                 Op::Fused(Fused::MulSub, a, b, c) => each!(into, [a, b, c] => L::mul_sub(a, b, c)),
                 Op::Fused(Fused::SubMul, a, b, c) => each!(into, [a, b, c] => L::sub_mul(a, b, c)),
+                Op::Select(Comparison::Less, [a, b, x, y]) => {
+                    each!(into, [a, b, x, y] => L::if_less(a, b, x, y))
+                }
+                Op::Select(Comparison::AtMost, [a, b, x, y]) => {
+                    each!(into, [a, b, x, y] => L::if_at_most(a, b, x, y))
+                }
                 Op::Call(Function::Sqrt, a) => each!(into, [a] => L::sqrt(a)),
                 Op::Call(Function::Abs, a) => each!(into, [a] => L::abs(a)),
                 Op::Call(function, a) => {

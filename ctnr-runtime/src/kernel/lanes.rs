@@ -27,6 +27,15 @@ pub trait Lanes: Copy + sealed::Sealed {
     fn mul_sub(a: Self::Vector, b: Self::Vector, c: Self::Vector) -> Self::Vector;
     /// `c - a * b`
     fn sub_mul(a: Self::Vector, b: Self::Vector, c: Self::Vector) -> Self::Vector;
+    /// `if a < b { x } else { y }`
+    fn if_less(a: Self::Vector, b: Self::Vector, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    /// `if a <= b { x } else { y }`
+    fn if_at_most(
+        a: Self::Vector,
+        b: Self::Vector,
+        x: Self::Vector,
+        y: Self::Vector,
+    ) -> Self::Vector;
 }
 
 #[inline(always)]
@@ -92,6 +101,8 @@ impl Lanes for Single {
         mul_add(a, b, c) a * b + c;
         mul_sub(a, b, c) a * b - c;
         sub_mul(a, b, c) c - a * b;
+        if_less(a, b, x, y) if a < b { x } else { y };
+        if_at_most(a, b, x, y) if a <= b { x } else { y };
     }
 }
 
@@ -122,6 +133,8 @@ impl<S: Simd> Lanes for Wide<S> {
         mul_add(a, b, c) a.mul_add(b, c);
         mul_sub(a, b, c) a.mul_sub(b, c);
         sub_mul(a, b, c) (-a).mul_add(b, c);
+        if_less(a, b, x, y) a.simd_lt(b).select(x, y);
+        if_at_most(a, b, x, y) a.simd_le(b).select(x, y);
     }
 }
 

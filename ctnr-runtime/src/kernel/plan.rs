@@ -171,6 +171,7 @@ impl Plan {
                 Op::Fused(Fused::MulSub, a, b, c) => value(a) * value(b) - value(c),
                 Op::Fused(Fused::SubMul, a, b, c) => value(c) - value(a) * value(b),
                 Op::Call(function, a) => function.apply(value(a)),
+                Op::Select(comparison, operands) => comparison.select(operands.map(value)),
                 Op::Uniform(_) | Op::Write(..) => unreachable!("a prologue only computes"),
             };
         }

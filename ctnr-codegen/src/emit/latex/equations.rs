@@ -64,6 +64,11 @@ fn expression(expr: &Expr) -> Math {
         Kind::Product(factors) => product(factors),
         Kind::Power(base, exponent) => expression(base).power(&expression(exponent)),
         Kind::Call { function, arguments, indices } => call(&function.text, arguments, indices),
+        Kind::If(choice) => {
+            let operands: Vec<Math> =
+                choice.sides.iter().chain(&choice.branches).map(expression).collect();
+            Math::choice(choice.comparison, choice.is_reversed, &operands)
+        }
     }
 }
 

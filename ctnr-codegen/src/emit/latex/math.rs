@@ -3,6 +3,8 @@
 //! TeX can't break a line inside a fraction, a root, an exponent or `\left(…\right)`. So brackets
 //! are plain, and each of the others has a second form for when it would be wide.
 
+use ctnr_ir::Comparison;
+
 /// The most characters in a piece that can't be broken. A line holds about twice as many.
 const WIDEST: usize = 44;
 
@@ -113,6 +115,19 @@ impl Math {
         let arguments: Vec<&str> = arguments.iter().map(|argument| &*argument.text).collect();
         let text = format!("{function}({})", arguments.join(r",\allowbreak "));
         Math { text, form: Form::Applied }
+    }
+
+    /// Not a `cases` environment, which couldn't be broken across lines.
+    pub fn choice(comparison: Comparison, is_reversed: bool, operands: &[Math]) -> Math {
+        let [a, b] = [&operands[0].text, &operands[1].text];
+        let condition = match (comparison, is_reversed) {
+            (Comparison::Less, false) => format!("{a} < {b}"),
+            (Comparison::Less, true) => format!("{b} > {a}"),
+            (Comparison::AtMost, false) => format!(r"{a} \le {b}"),
+            (Comparison::AtMost, true) => format!(r"{b} \ge {a}"),
+        };
+        let arguments = [Math::atom(condition), operands[2].clone(), operands[3].clone()];
+        Math::call(r"\operatorname{if}", &arguments)
     }
 
     fn within(&self, least: Form) -> String {

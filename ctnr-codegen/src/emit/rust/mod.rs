@@ -3,7 +3,7 @@
 mod layout;
 
 use super::names::Names;
-use ctnr_ir::{Binary, Function, Fused, Op, Program, Stage};
+use ctnr_ir::{Binary, Comparison, Function, Fused, Op, Program, Stage};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{format_ident, quote};
 use std::collections::BTreeSet;
@@ -144,6 +144,8 @@ fn statement(result: &Ident, op: Op, values: &[Ident]) -> TokenStream {
         Op::Fused(Fused::MulAdd, ..) => quote!(let #result = L::mul_add(#(#operands),*);),
         Op::Fused(Fused::MulSub, ..) => quote!(let #result = L::mul_sub(#(#operands),*);),
         Op::Fused(Fused::SubMul, ..) => quote!(let #result = L::sub_mul(#(#operands),*);),
+        Op::Select(Comparison::Less, _) => quote!(let #result = L::if_less(#(#operands),*);),
+        Op::Select(Comparison::AtMost, _) => quote!(let #result = L::if_at_most(#(#operands),*);),
         Op::Call(Function::Sqrt, _) => quote!(let #result = L::sqrt(#(#operands),*);),
         Op::Call(Function::Abs, _) => quote!(let #result = L::abs(#(#operands),*);),
         Op::Call(function, _) => {

@@ -54,7 +54,7 @@ impl<'a> Formulas<'a> {
         let term = self.compute(expander, expr);
         self.depth -= 1;
         match term {
-            Ok(term) if !term.coefficient.value().is_finite() => {
+            Ok(term) if !term.coefficient.value().is_finite() && expander.open_branches == 0 => {
                 let help =
                     "look for a division by zero, or a root or logarithm of a negative number";
                 Err(Diagnostic::at(expr.span, "this is not finite", help))
@@ -87,7 +87,7 @@ impl<'a> Formulas<'a> {
                 let mut product = Term::ONE;
                 for (divides, written) in factors {
                     let mut factor = self.evaluate(expander, written)?;
-                    if *divides && factor.is_zero() {
+                    if *divides && factor.is_zero() && expander.open_branches == 0 {
                         return Err(Diagnostic::at(
                             written.span,
                             "division by zero",
@@ -104,6 +104,12 @@ impl<'a> Formulas<'a> {
                 let base = self.evaluate(expander, base)?;
                 let exponent = self.evaluate(expander, exponent)?;
                 expander.graph.pair(Binary::Pow, base, exponent)
+            }
+            Kind::If(choice) => {
+                let ([a, b], [then, otherwise]) = (&choice.sides, &choice.branches);
+                expander.choice(choice.comparison, |expander, which| {
+                    self.evaluate(expander, [a, b, then, otherwise][which])
+                })?
             }
             Kind::Call { function, arguments, indices } => {
                 let arguments = arguments.iter().map(|argument| self.evaluate(expander, argument));

@@ -4,6 +4,7 @@
 //! axes and components that are zero fold away here.
 
 mod at_point;
+mod choice;
 mod compact;
 mod derivative;
 mod formula;
@@ -79,6 +80,8 @@ pub struct Expander<'a> {
     values: FxHashMap<(ExprId, Binding, Mode), Term>,
     entries: FxHashMap<tensor::Entry, Term>,
     work: usize,
+    /// How many branches of `if` lie around what is being expanded. There it need not be finite.
+    open_branches: usize,
 }
 
 impl<'a> Expander<'a> {
@@ -99,6 +102,7 @@ impl<'a> Expander<'a> {
             values: FxHashMap::default(),
             entries: FxHashMap::default(),
             work: 0,
+            open_branches: 0,
         };
         expander.list_components();
         expander
@@ -138,6 +142,9 @@ impl<'a> Expander<'a> {
         }
         let term = self.compute(&expr.kind, binding, mode)?;
         if !term.coefficient.value().is_finite() {
+            if self.open_branches > 0 {
+                return Ok(term);
+            }
             let help = "look for a division by zero, or a root or logarithm of a negative number; \
                         components that are zero and derivatives along absent axes count";
             return Err(match mode {
@@ -201,6 +208,9 @@ impl<'a> Expander<'a> {
             Kind::Pair(function, a, b) => {
                 let (a, b) = (self.expand(a, binding, mode)?, self.expand(b, binding, mode)?);
                 self.graph.pair(function, a, b)
+            }
+            Kind::If(comparison, operands) => {
+                self.choice(comparison, |this, which| this.expand(operands[which], binding, mode))?
             }
             Kind::Partial(id, along) => {
                 let term = self.expand(id, binding, mode)?;

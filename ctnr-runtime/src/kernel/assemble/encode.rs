@@ -1,7 +1,7 @@
 //! The bytes of the x86-64 instructions that routines are made of.
 
 use super::instruction::{Addend, Arithmetic, Register, Width};
-use ctnr_ir::Fused;
+use ctnr_ir::{Comparison, Fused};
 
 /// A general register, by its number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +15,9 @@ pub const RSP: General = General(4);
 pub const RBP: General = General(5);
 pub const RSI: General = General(6);
 pub const RDI: General = General(7);
+
+/// The one mask register that we use. It keeps nothing from one operation to the next.
+const K1: u8 = 1;
 
 /// An operand that is a register, of the instruction's own kind, or in memory.
 #[derive(Clone, Copy, Debug)]
@@ -118,8 +121,33 @@ impl Encoder {
             Arithmetic::Min => 0x5d,
             Arithmetic::Div => 0x5e,
             Arithmetic::Max => 0x5f,
+            Arithmetic::Compare(comparison) => {
+                return self.compare_lanes(comparison, into, first, second);
+            }
         };
         self.vector(basic(byte), into, first, second);
+    }
+
+    /// `vcmppd`. In AVX-512 that overwrites `k1`, which `vpmovm2q` then spreads over the lanes.
+    fn compare_lanes(
+        &mut self,
+        comparison: Comparison,
+        into: Register,
+        first: Register,
+        second: Operand,
+    ) {
+        let mask = if self.width == Width::Avx512 { K1 } else { into };
+        self.vector(basic(0xc2), mask, first, second);
+        self.bytes.push(match comparison {
+            Comparison::Less => 1,
+            Comparison::AtMost => 2,
+        });
+        if self.width == Width::Avx512 {
+            let start = self.here();
+            self.evex(Opcode { map: 2, byte: 0x38, wide: true }, into, 0, Operand::Register(K1), 0);
+            // Its prefix is F3 and not 66.
+            self.bytes[start + 2] ^= 0b11;
+        }
     }
 
     pub fn fused(
@@ -145,7 +173,6 @@ impl Encoder {
 
     /// AVX-512: stores the lanes that have their bit in a byte of memory. It overwrites `k1`.
     pub fn store_by_byte(&mut self, into: Operand, from: Register, mask: Operand) {
-        const K1: u8 = 1;
         self.vex(basic(0x90), false, K1, 0, mask);
         self.evex(basic(0x11), from, 0, into, K1);
     }

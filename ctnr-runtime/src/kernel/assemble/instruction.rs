@@ -1,6 +1,6 @@
 //! What the assembler's passes hand to each other.
 
-use ctnr_ir::{Binary, Function, Fused};
+use ctnr_ir::{Binary, Comparison, Function, Fused};
 
 /// The vectors for which code can be assembled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,6 +80,8 @@ pub enum Arithmetic {
     Max,
     And,
     Xor,
+    /// All bits where it holds, and none elsewhere.
+    Compare(Comparison),
 }
 
 impl Arithmetic {

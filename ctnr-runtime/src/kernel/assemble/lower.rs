@@ -1,7 +1,7 @@
 //! From a stage's operations to those that the processor has.
 
 use super::instruction::{Arithmetic, Place, Shared};
-use ctnr_ir::{Binary, Function, Fused, Op, Stage};
+use ctnr_ir::{Binary, Comparison, Function, Fused, Op, Stage};
 use rustc_hash::FxHashMap;
 
 const SIGN: u64 = 1 << 63;
@@ -52,6 +52,8 @@ pub struct Lowered {
     pub table: Vec<Shared>,
     rows: FxHashMap<Place, Value>,
     shared: FxHashMap<Shared, Value>,
+    /// The components of a tensor share the mask of their condition.
+    masks: FxHashMap<(Comparison, Value, Value), Value>,
 }
 
 /// `reads` has the place of each of the stage's reads.
@@ -70,6 +72,7 @@ pub fn lower(stage: &Stage, reads: &[Place]) -> Lowered {
             Op::Call(Function::Abs, a) => lowered.with_bits(Arithmetic::And, of(a), !SIGN),
             Op::Call(Function::Sqrt, a) => lowered.push(Node::Sqrt(of(a))),
             Op::Call(function, a) => lowered.push(Node::Call(function, of(a))),
+            Op::Select(comparison, operands) => lowered.select(comparison, operands.map(of)),
             Op::Write(entry, a) => lowered.push(Node::Write(entry, of(a))),
         };
         values.push(value);
@@ -115,6 +118,17 @@ impl Lowered {
             Binary::Min => self.extreme(Arithmetic::Min, a, b),
             Binary::Max => self.extreme(Arithmetic::Max, a, b),
         }
+    }
+
+    /// Only bits are moved, so the value that is not chosen can be anything.
+    fn select(&mut self, comparison: Comparison, [a, b, then, otherwise]: [Value; 4]) -> Value {
+        let mask = *self.masks.entry((comparison, a, b)).or_insert(self.nodes.len());
+        if mask == self.nodes.len() {
+            self.push(Node::Arithmetic(Arithmetic::Compare(comparison), a, b));
+        }
+        let differing = self.push(Node::Arithmetic(Arithmetic::Xor, then, otherwise));
+        let flipped = self.push(Node::Arithmetic(Arithmetic::And, mask, differing));
+        self.push(Node::Arithmetic(Arithmetic::Xor, flipped, otherwise))
     }
 
     /// The processor's minimum and maximum give their second operand if either is not a number.

@@ -114,6 +114,16 @@ impl Machine {
                 ("kmovb", [into, from]) => {
                     self.set(into, self.bytes[&self.address(from).unwrap()].into())
                 }
+                ("vcmpltpd" | "vcmplepd", [into, a, b]) => {
+                    let (a, b) = (self.vector(a), self.vector(b));
+                    let holds = |at: usize| a[at] < b[at] || (name == "vcmplepd" && a[at] == b[at]);
+                    self.set(into, (0..8).map(|lane| i64::from(holds(lane)) << lane).sum());
+                }
+                ("vpmovm2q", [into, from]) => {
+                    let mask = self.get(from);
+                    let lane = |lane: usize| f64::from_bits(-(mask >> lane & 1) as u64);
+                    self.vectors.insert(into.to_string(), std::array::from_fn(lane));
+                }
                 ("call", [function]) => self.call(self.get(function)),
                 _ => self.vector_instruction(name, &operands),
             }

@@ -1,7 +1,7 @@
 //! Seeded random stages, and their values one cell at a time.
 
 use crate::kernel::math;
-use ctnr_ir::{Binary, Function, Fused, Op, Read, Stage, Write};
+use ctnr_ir::{Binary, Comparison, Function, Fused, Op, Read, Stage, Write};
 use xxhash_rust::xxh3::xxh3_64;
 
 pub const INPUTS: usize = 12;
@@ -73,6 +73,10 @@ impl Random {
             4 => Op::Call(self.pick(&[Function::Abs, Function::Sqrt]), a),
             5 | 6 => Op::Negate(a),
             7..24 => Op::Fused(self.pick(&[Fused::MulAdd, Fused::MulSub, Fused::SubMul]), a, b, c),
+            24..28 => {
+                let comparison = self.pick(&[Comparison::Less, Comparison::AtMost]);
+                Op::Select(comparison, [a, b, c, self.pick(values)])
+            }
             _ => Op::Binary(self.pick(&[Add, Add, Sub, Sub, Mul, Mul, Div, Min, Max]), a, b),
         }
     }
@@ -99,6 +103,9 @@ pub fn evaluate(
             Op::Fused(Fused::MulSub, a, b, c) => mul_add(of(a), of(b), -of(c)),
             Op::Fused(Fused::SubMul, a, b, c) => mul_add(-of(a), of(b), of(c)),
             Op::Call(function, a) => apply(function, of(a)),
+            Op::Select(Comparison::Less, [a, b, x, _]) if of(a) < of(b) => of(x),
+            Op::Select(Comparison::AtMost, [a, b, x, _]) if of(a) <= of(b) => of(x),
+            Op::Select(_, [.., y]) => of(y),
             Op::Write(entry, a) => {
                 written[entry as usize] = of(a);
                 0.0
