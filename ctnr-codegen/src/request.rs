@@ -5,7 +5,7 @@ use crate::ast::{self, Expr, Name};
 use crate::diagnostic::{Diagnostic, Subject, suggest};
 use crate::parse;
 use crate::source::{File, Sources, Span};
-use ctnr_ir::Face;
+use ctnr_ir::{Face, Tables};
 
 /// Which kernels a program needs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,6 +34,8 @@ pub struct Request {
     pub parameters: Vec<(String, f64)>,
     /// Formulas for the fields.
     pub solution: Solution,
+    /// What the case's own formulas may call, beside the built-in functions.
+    pub tables: Tables,
     /// Tensors to compute on request.
     pub tensors: Vec<String>,
     /// Scalars to find between the points of the lattice.

@@ -5,7 +5,7 @@
 //! leaves for later stages goes into a ring of scratch rows, so a value that is needed at several
 //! offsets is computed once and never fills a whole-grid array.
 
-use crate::{ComponentId, Op, Value};
+use crate::{ComponentId, Op, Tables, Value};
 use xxhash_rust::xxh3::Xxh3;
 
 /// A whole-grid array, apart from its time level.
@@ -165,6 +165,7 @@ impl Stage {
                 Op::Call(function, _) => (6, function as u64),
                 Op::Write(entry, _) => (7, u64::from(entry)),
                 Op::Select(comparison, _) => (8, comparison as u64),
+                Op::Lookup(call, _) => (9, call.fingerprint),
             };
             hasher.update(&[tag]);
             hasher.update(&detail.to_le_bytes());
@@ -252,6 +253,8 @@ pub struct Kernel {
     pub rings: u32,
     /// The loop bodies, in the order in which they run on each row.
     pub stages: Vec<Stage>,
+    /// The tables behind [`Op::Lookup`], if it has any such. It then has one stage.
+    pub tables: Tables,
 }
 
 impl Kernel {

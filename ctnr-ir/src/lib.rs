@@ -14,7 +14,7 @@ mod table;
 
 pub use face::Face;
 pub use kernel::{Array, Kernel, Reach, Read, RingRows, Scalar, Slot, Stage, Write};
-pub use lookup::Lookup;
+pub use lookup::{Lookup, MOST_ARGUMENTS, TableCall, Tables};
 pub use op::{Binary, Comparison, Function, Fused, Op, Value};
 pub use program::{
     Component, ComponentId, Constraint, FaceRule, Group, InitialProblem, Link, Program, Quantity,

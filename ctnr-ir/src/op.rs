@@ -1,5 +1,7 @@
 //! Straight-line arithmetic.
 
+use crate::{MOST_ARGUMENTS, TableCall};
+
 /// The result of an earlier operation, by its position in the list.
 pub type Value = u32;
 
@@ -24,6 +26,8 @@ pub enum Op {
     Write(u32, Value),
     /// `if a < b { x } else { y }` or the like, of `[a, b, x, y]`.
     Select(Comparison, [Value; 4]),
+    /// A value from a table. Entries beyond its arguments are void.
+    Lookup(TableCall, [Value; MOST_ARGUMENTS]),
 }
 
 impl Op {
@@ -44,6 +48,11 @@ impl Op {
             Op::Binary(_, a, b) => [Some(a), Some(b), None, None],
             Op::Fused(_, a, b, c) => [Some(a), Some(b), Some(c), None],
             Op::Select(_, values) => values.each_mut().map(Some),
+            Op::Lookup(call, values) => {
+                let mut operands = values.each_mut().map(Some);
+                operands[call.arguments.into()..].fill_with(|| None);
+                operands
+            }
         };
         operands.into_iter().flatten()
     }
@@ -52,7 +61,7 @@ impl Op {
     pub fn flops(self) -> usize {
         match self {
             Op::Read(_) | Op::Uniform(_) | Op::Constant(_) | Op::Write(..) => 0,
-            Op::Negate(_) | Op::Binary(..) | Op::Call(..) | Op::Select(..) => 1,
+            Op::Negate(_) | Op::Binary(..) | Op::Call(..) | Op::Select(..) | Op::Lookup(..) => 1,
             Op::Fused(..) => 2,
         }
     }

@@ -224,6 +224,8 @@ pub struct Samples<K = Kernel> {
     pub driving: K,
     /// The costly parts of those that depend only on space.
     pub still: K,
+    /// For each of those parts, the axes along which all that need it are staggered.
+    pub still_homes: Vec<[bool; 4]>,
     /// The same for the others, which are needed only to measure.
     pub watched: K,
     /// For [`Role::Steady`].

@@ -6,7 +6,7 @@
 
 use super::Coefficient;
 use crate::limits;
-use ctnr_ir::{Binary, Comparison, Function};
+use ctnr_ir::{Binary, Comparison, Function, TableCall};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::{BuildHasher, Hash};
 
@@ -128,6 +128,7 @@ pub enum Op<L> {
     Pair(Binary),
     /// Of two sides to compare, the value where that holds, and the value elsewhere.
     Select(Comparison),
+    Lookup(TableCall),
 }
 
 #[derive(Debug)]

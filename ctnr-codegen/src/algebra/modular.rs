@@ -217,15 +217,18 @@ impl Probe {
                 }
                 add(otherwise, multiply(share, jump))
             }
-            Op::Call(_) | Op::Pair(_) => {
-                let name = match node.op {
-                    Op::Call(function) => function.name(),
-                    Op::Pair(Binary::Min) => "min",
-                    Op::Pair(Binary::Max) => "max",
-                    Op::Pair(Binary::Atan2) => "atan2",
-                    _ => "pow",
+            Op::Call(_) | Op::Pair(_) | Op::Lookup(_) => {
+                let seed = match node.op {
+                    Op::Call(function) => named(function.name()),
+                    Op::Pair(Binary::Min) => named("min"),
+                    Op::Pair(Binary::Max) => named("max"),
+                    Op::Pair(Binary::Atan2) => named("atan2"),
+                    Op::Lookup(call) => {
+                        random(call.fingerprint, u32::from_le_bytes(call.derivatives).into())
+                    }
+                    _ => named("pow"),
                 };
-                let value = slopes.iter().map(of).fold(named(name), random);
+                let value = slopes.iter().map(of).fold(seed, random);
                 for (which, slope) in slopes.iter_mut().enumerate() {
                     slope.1 = multiply(slope.1, random(value, which as u64));
                 }

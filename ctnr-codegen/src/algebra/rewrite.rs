@@ -103,6 +103,7 @@ fn partial<L: Leaf>(graph: &mut Graph<L>, node: Term, operands: &[Term], which: 
         Op::Product => operands[1 - which],
         Op::Reciprocal => -graph.product(node, node),
         Op::Call(function) => slope(graph, function, x, node),
+        Op::Lookup(call) => graph.apply(Op::<L>::Lookup(call.along(which)), operands),
         Op::Pair(Binary::Pow) if which == 0 => {
             let lowered = graph.difference(operands[1], Term::ONE);
             let power = graph.pair(Binary::Pow, x, lowered);

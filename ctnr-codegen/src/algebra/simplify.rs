@@ -215,6 +215,7 @@ impl<L: Leaf> Graph<L> {
             Op::Call(function) => self.call(function, operands[0]),
             Op::Pair(function) => self.pair(function, operands[0], operands[1]),
             Op::Select(comparison) => self.select(comparison, [0, 1, 2, 3].map(|at| operands[at])),
+            Op::Lookup(call) => self.node(Op::Lookup(call), operands.to_vec()),
         }
     }
 }

@@ -138,6 +138,7 @@ fn arithmetic(op: Op, letter: char) -> String {
     match op {
         Op::Constant(value) if value.is_nan() => "NAN".into(),
         Op::Constant(f64::INFINITY) => "INFINITY".into(),
+        Op::Lookup(..) => "\n#error a table is read only at run time\n".into(),
         _ => C.operation(op, &operands).0,
     }
 }

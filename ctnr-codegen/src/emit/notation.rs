@@ -64,6 +64,7 @@ impl Notation {
                 let function = (self.function)("if");
                 (format!("{function}({condition}, {then}, {otherwise})"), Precedence::Atom)
             }
+            Op::Lookup(call, _) => self.call(&format!("table_{}", call.table), operands),
             Op::Read(_) | Op::Uniform(_) | Op::Write(..) => (String::new(), Precedence::Atom),
         }
     }

@@ -138,7 +138,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn kernel(&self, name: &str, outputs: &[(Slot, Term)]) -> Unscheduled {
-        Unscheduled::new(name, &self.sharer.graph, outputs)
+        Unscheduled::new(name, &self.sharer.graph, &self.expander.tables, outputs)
     }
 
     /// The element of a slot in the kernel's own cell.

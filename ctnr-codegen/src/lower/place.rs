@@ -84,6 +84,7 @@ impl Placement {
             Op::Call(function) => pointwise(Op::Call(function)),
             Op::Pair(function) => pointwise(Op::Pair(function)),
             Op::Select(comparison) => pointwise(Op::Select(comparison)),
+            Op::Lookup(call) => pointwise(Op::Lookup(call)),
             Op::Leaf(Atom::Scalar(scalar)) => Placed::Scalar(scalar),
             Op::Leaf(Atom::Coordinate(axis)) => {
                 Placed::Coordinate { axis, half: position.has(axis) }

@@ -38,7 +38,7 @@ impl Value {
             Op::One | Op::Leaf(_) | Op::Product => 1,
             Op::Select(_) => 4,
             Op::Sum => (self.operands.len() - 1).max(1),
-            Op::Reciprocal | Op::Call(_) | Op::Pair(_) => 10,
+            Op::Reciprocal | Op::Call(_) | Op::Pair(_) | Op::Lookup(_) => 10,
         }
     }
 

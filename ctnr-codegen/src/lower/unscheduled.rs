@@ -2,8 +2,8 @@
 
 use super::share::Input;
 use super::unroll::Unrolled;
-use crate::algebra::{Graph, Term};
-use ctnr_ir::{Array, ComponentId, Reach, Slot};
+use crate::algebra::{Graph, Op, Term};
+use ctnr_ir::{Array, ComponentId, Reach, Slot, Tables};
 
 #[derive(Default)]
 pub struct Unscheduled {
@@ -13,10 +13,17 @@ pub struct Unscheduled {
     pub outputs: Vec<Slot>,
     /// The term for each output, as a root, and all that they are made of.
     pub terms: Unrolled,
+    /// The case's tables, if it calls any.
+    pub tables: Tables,
 }
 
 impl Unscheduled {
-    pub fn new(name: &str, graph: &Graph<Input>, outputs: &[(Slot, Term)]) -> Unscheduled {
+    pub fn new(
+        name: &str,
+        graph: &Graph<Input>,
+        tables: &Tables,
+        outputs: &[(Slot, Term)],
+    ) -> Unscheduled {
         let (outputs, roots): (Vec<Slot>, Vec<Term>) = outputs.iter().copied().unzip();
         let terms = Unrolled::new(graph, &roots);
 
@@ -26,7 +33,9 @@ impl Unscheduled {
                 inputs.push((slot, reach));
             }
         }
-        Unscheduled { name: name.into(), inputs, outputs, terms }
+        let has_lookups = terms.values.iter().any(|value| matches!(value.op, Op::Lookup(_)));
+        let tables = if has_lookups { tables.clone() } else { Tables::default() };
+        Unscheduled { name: name.into(), inputs, outputs, terms, tables }
     }
 
     pub fn reads(&self) -> impl Iterator<Item = Slot> {

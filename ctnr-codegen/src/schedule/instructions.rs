@@ -243,6 +243,11 @@ impl Writer<'_> {
                 let operands = [0, 1, 2, 3].map(argument);
                 self.apply(operands, |operands| Op::Select(comparison, operands))
             }
+            Node::Lookup(call) => {
+                let given: Vec<Operand> = (0..value.operands.len()).map(argument).collect();
+                let operands = std::array::from_fn(|which| *given.get(which).unwrap_or(&given[0]));
+                self.apply(operands, |operands| Op::Lookup(call, operands))
+            }
             Node::Reciprocal => {
                 let denominator = self.edge(value.operands[0], at);
                 let one = self.constant(Coefficient::ONE);

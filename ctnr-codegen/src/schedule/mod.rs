@@ -27,7 +27,7 @@ use flow::Flow;
 const MOST_VALUES: usize = 50_000;
 
 fn kernel(unscheduled: &Unscheduled) -> Kernel {
-    if unscheduled.terms.values.len() > MOST_VALUES {
+    if unscheduled.terms.values.len() > MOST_VALUES || !unscheduled.tables.is_empty() {
         return rare_kernel(unscheduled);
     }
     let (mut kernel, bodies) = bodies(unscheduled);
@@ -48,8 +48,13 @@ fn rare_kernel(unscheduled: &Unscheduled) -> Kernel {
 
 /// A kernel that has no stages yet, and the code of its loops.
 fn bodies(unscheduled: &Unscheduled) -> (Kernel, Vec<Stage>) {
-    let Unscheduled { name, outputs, terms, .. } = unscheduled;
+    let Unscheduled { name, outputs, terms, tables, .. } = unscheduled;
     let mut kernel = Kernel { name: name.clone(), outputs: outputs.clone(), ..Kernel::default() };
-    let bodies = instructions::write(terms, &terms.roots, &loops::assign(terms), &mut kernel);
+    kernel.tables = tables.clone();
+
+    // A shared value is computed on a whole box, and a table may end inside that.
+    let loops =
+        if tables.is_empty() { loops::assign(terms) } else { vec![None; terms.values.len()] };
+    let bodies = instructions::write(terms, &terms.roots, &loops, &mut kernel);
     (kernel, bodies)
 }

@@ -21,7 +21,13 @@ pub fn split(bodies: Vec<Stage>, unused_ring: usize, kernel: &mut Kernel) {
                 last_uses[operand as usize] = position;
             }
         }
-        for range in cuts(&body.ops, &last_uses).windows(2) {
+        // Only within one stage is it known in which cells a table's value is wanted.
+        let cuts = if kernel.tables.is_empty() {
+            cuts(&body.ops, &last_uses)
+        } else {
+            vec![0, body.ops.len()]
+        };
+        for range in cuts.windows(2) {
             kernel.stages.push(stage(body, range[0]..range[1], &last_uses, first_ring));
         }
         first_ring += body.ops.len();

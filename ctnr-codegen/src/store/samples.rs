@@ -4,6 +4,7 @@
 //! formula that every step needs, gets an array.
 
 use crate::algebra::{Axes, Op, Rewriter, Term};
+use crate::lower::unroll::Unrolled;
 use crate::lower::{Lowering, Unscheduled, levels};
 use crate::solve::Solved;
 use ctnr_ir::{Array, Binary, Component, ComponentId, Function, Role, Samples, Scheme, Slot};
@@ -40,6 +41,8 @@ pub fn kernels(
     if parts.is_empty() && !takes_one_pass(&solved.step.scheme) {
         (driving, watched) = (prescribed.clone(), Vec::new());
     }
+    let still_homes = parts.iter().map(|&part| home_of(lowering, components, &driving, part));
+    let still_homes = still_homes.collect();
     let slots = (0..).map(|number| Slot::of(Array::Still(number)));
     let still: Vec<(Slot, Term)> = slots.zip(parts).collect();
     read_parts(lowering, &mut driving, &still);
@@ -49,6 +52,7 @@ pub fn kernels(
         prescribed: lowering.kernel("sample_prescribed", &prescribed),
         driving: lowering.kernel("sample_driving", &driving),
         still: lowering.kernel("sample_still", &still),
+        still_homes,
         watched: lowering.kernel("sample_watched", &watched),
         steady: lowering.kernel("sample_steady", &with_role(Role::Steady)),
     }
@@ -73,7 +77,7 @@ fn still_parts(lowering: &Lowering, outputs: &[(Slot, Term)]) -> Vec<Term> {
         }
         let is_costly = match node.op {
             Op::Call(function) => function != Function::Abs,
-            op => matches!(op, Op::Pair(Binary::Pow | Binary::Atan2)),
+            op => matches!(op, Op::Pair(Binary::Pow | Binary::Atan2) | Op::Lookup(_)),
         };
         if is_costly && !node.axes.has(0) {
             parts.push(Term { shift: term.shift, ..term.bare() });
@@ -84,6 +88,25 @@ fn still_parts(lowering: &Lowering, outputs: &[(Slot, Term)]) -> Vec<Term> {
 
     let offsets = |part: &Term| parts.iter().filter(|other| other.node == part.node).count();
     parts.iter().copied().filter(|part| offsets(part) == 1).collect()
+}
+
+/// The axes along which every output that holds a part is staggered.
+fn home_of(
+    lowering: &Lowering,
+    components: &[Component],
+    outputs: &[(Slot, Term)],
+    part: Term,
+) -> [bool; 4] {
+    let mut home = [true; 4];
+    for &(slot, term) in outputs {
+        let values = Unrolled::new(&lowering.sharer.graph, &[term]).values;
+        if let Some(id) = slot.component()
+            && values.iter().any(|value| value.term.node == part.node)
+        {
+            home = std::array::from_fn(|axis| home[axis] && components[id].home[axis]);
+        }
+    }
+    home
 }
 
 fn read_parts(lowering: &mut Lowering, outputs: &mut [(Slot, Term)], still: &[(Slot, Term)]) {

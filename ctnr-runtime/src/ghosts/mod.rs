@@ -179,9 +179,14 @@ impl GhostPlan {
                 continue;
             }
             let widest = domain.beyond([true; 4], face).meet(part);
-            executor.run(solution, patch, widest, |patch, _, slot| Target {
-                sink: if wanted(slot) { Sink::Store(patch.buffer(slot)) } else { Sink::Discard },
-                region: domain.beyond(domain.home(slot), face),
+            let has_tables = !solution.kernel.tables.is_empty();
+            executor.run(solution, patch, widest, |patch, _, slot| {
+                let home = domain.home(slot);
+                let sink =
+                    if wanted(slot) { Sink::Store(patch.buffer(slot)) } else { Sink::Discard };
+                // A table need not reach the edges that copies will fill.
+                let within = if has_tables { self.owned(home) } else { domain.layout.all };
+                Target { sink, region: domain.beyond(home, face).meet(within) }
             });
         }
     }

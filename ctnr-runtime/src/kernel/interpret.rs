@@ -4,13 +4,18 @@
 use super::lanes::{Lanes, VectorPath, on_path};
 use super::math;
 use super::raw::Row;
-use ctnr_ir::{Binary, Comparison, Function, Fused, Op, Stage};
+use ctnr_ir::{Binary, Comparison, Function, Fused, MOST_ARGUMENTS, Op, Stage, TableCall};
+
+/// Gives the value of a call of a table at a point.
+pub type TableValue<'a> = dyn Fn(TableCall, [f64; MOST_ARGUMENTS]) -> f64 + 'a;
 
 /// A stage with its values assigned to rows: the reads, then the writes, then registers.
 pub struct Script {
     /// Each operation with the row of its result. Its operands are rows too.
     steps: Vec<(Op, u32)>,
     pub registers: usize,
+    /// For each call of a table in turn, the writes that depend on it.
+    lookups: Vec<Vec<u32>>,
 }
 
 impl Script {
@@ -22,7 +27,8 @@ impl Script {
                 last_uses[operand as usize] = position;
             }
         }
-        let mut script = Script { steps: Vec::new(), registers: 0 };
+        let mut script =
+            Script { steps: Vec::new(), registers: 0, lookups: writes_of_lookups(stage) };
         let (mut rows, mut free): (Vec<u32>, Vec<u32>) = Default::default();
         for (position, &(mut op)) in stage.ops.iter().enumerate() {
             for operand in op.operands_mut() {
@@ -53,17 +59,18 @@ impl Script {
         script
     }
 
-    pub fn run(&self, path: VectorPath, row: &mut Row) {
-        on_path!(path, lanes => self.run_on(lanes, row));
+    pub fn run(&self, path: VectorPath, row: &mut Row, table: &TableValue) {
+        on_path!(path, lanes => self.run_on(lanes, row, table));
     }
 
     #[inline(always)]
-    fn run_on<L: Lanes>(&self, lanes: L, row: &mut Row) {
+    fn run_on<L: Lanes>(&self, lanes: L, row: &mut Row, table: &TableValue) {
         macro_rules! each {
             ($into:expr, [$($operand:ident),*] => $value:expr) => {
                 row.map(lanes, $into, [$($operand),*], #[inline(always)] |[$($operand),*]| $value)
             };
         }
+        let mut lookups = self.lookups.iter();
         for &(op, into) in &self.steps {
             match op {
                 Op::Read(_) => {}
@@ -90,6 +97,11 @@ impl Script {
                 Op::Select(Comparison::AtMost, [a, b, x, y]) => {
                     each!(into, [a, b, x, y] => L::if_at_most(a, b, x, y))
                 }
+                Op::Lookup(call, arguments) => {
+                    let writes = lookups.next().expect("each call of a table was listed");
+                    let arguments = &arguments[..call.arguments.into()];
+                    row.map_wanted(L::COUNT, into, arguments, writes, &|point| table(call, point));
+                }
                 Op::Call(Function::Sqrt, a) => each!(into, [a] => L::sqrt(a)),
                 Op::Call(Function::Abs, a) => each!(into, [a] => L::abs(a)),
                 Op::Call(function, a) => {
@@ -100,6 +112,23 @@ impl Script {
             }
         }
     }
+}
+
+fn writes_of_lookups(stage: &Stage) -> Vec<Vec<u32>> {
+    let is_lookup = |&position: &usize| matches!(stage.ops[position], Op::Lookup(..));
+    let writes_after = |lookup: usize| {
+        let mut depends = vec![false; stage.ops.len()];
+        depends[lookup] = true;
+        let mut writes = Vec::new();
+        for (position, &op) in stage.ops.iter().enumerate().skip(lookup + 1) {
+            depends[position] = op.operands().any(|operand| depends[operand as usize]);
+            if let (Op::Write(entry, _), true) = (op, depends[position]) {
+                writes.push(entry);
+            }
+        }
+        writes
+    };
+    (0..stage.ops.len()).filter(is_lookup).map(writes_after).collect()
 }
 
 #[inline(always)]

@@ -62,6 +62,13 @@ impl Masks {
         }
     }
 
+    /// Keeps a write from every cell.
+    pub fn close(&mut self, table: Table, write: usize) {
+        for vector in 0..table.vectors {
+            self.bytes[table.start + vector * table.writes + write] = 0;
+        }
+    }
+
     /// Makes the masks those of a row. Returns for how many rows of its plane they hold, at most.
     #[inline]
     pub fn turn_to(&mut self, y: isize, z: isize) -> usize {

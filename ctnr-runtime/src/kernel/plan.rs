@@ -21,6 +21,8 @@ pub struct Arguments {
     /// Where values are wanted, and along which axes that is beyond a mirror.
     pub point: [f64; 4],
     pub sides: [f64; 4],
+    /// Whether the run doesn't depend on the results, so that leaving a table is no error.
+    pub is_tentative: bool,
 }
 
 /// What code is made for: the lanes of a vector, the strides of the arrays, and the rings' pitch.
@@ -131,7 +133,9 @@ impl Plan {
         if let Some(native) = self.compiled[position] {
             return Code::Native(native);
         }
+        // A table takes far longer than the arithmetic around it, so machine code would gain nothing.
         if self.generates
+            && self.kernel.tables.is_empty()
             && let Ok(generated) = Generated::new(stage, path, distances)
         {
             return Code::Generated(generated);
@@ -152,7 +156,7 @@ impl Plan {
             Scalar::Point(axis) => arguments.point[axis],
             Scalar::Side(axis) => arguments.sides[axis],
         });
-        let scalars = scalars.map(f64::to_bits);
+        let scalars = scalars.map(f64::to_bits).chain([arguments.is_tentative.into()]);
         if self.has_uniforms && self.scalars.iter().copied().eq(scalars.clone()) {
             return;
         }
@@ -172,6 +176,9 @@ impl Plan {
                 Op::Fused(Fused::SubMul, a, b, c) => value(c) - value(a) * value(b),
                 Op::Call(function, a) => function.apply(value(a)),
                 Op::Select(comparison, operands) => comparison.select(operands.map(value)),
+                Op::Lookup(call, point) => {
+                    self.kernel.tables.value(call, point.map(value), arguments.is_tentative)
+                }
                 Op::Uniform(_) | Op::Write(..) => unreachable!("a prologue only computes"),
             };
         }

@@ -27,7 +27,9 @@ impl<'a> Sampler<'a> {
         let region = self.region;
         let outputs = 0..self.plan.kernel.outputs.len();
         let targets = outputs.map(|output| Target { sink: Sink::Store(output), region });
+        self.plan.arguments.is_tentative = true;
         executor.run_apart(self.plan, (&mut self.store, frame), region, targets);
+        self.plan.arguments.is_tentative = false;
         let values = |output| self.store.view(output).rows(region).flatten().copied().collect();
         (0..self.plan.kernel.outputs.len()).map(values).collect()
     }

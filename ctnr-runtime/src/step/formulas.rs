@@ -11,6 +11,7 @@ pub struct Formulas {
     /// The prescribed fields that steps read.
     pub driving: Plan,
     still: Plan,
+    still_homes: Vec<[bool; 4]>,
     watched: Plan,
 }
 
@@ -20,6 +21,7 @@ impl Formulas {
             solved: executor.plan(&program.samples.solved),
             driving: executor.plan(&program.samples.driving),
             still: executor.plan(&program.samples.still),
+            still_homes: program.samples.still_homes.clone(),
             watched: executor.plan(&program.samples.watched),
         }
     }
@@ -30,7 +32,8 @@ impl Formulas {
 
     /// Computes the parts that depend only on space.
     pub fn sample_still(&mut self, site: &mut Site) {
-        site.store_on(&mut self.still, site.ghosts.owned([false; 4]));
+        let all = site.domain().layout.all;
+        site.store_owned(&mut self.still, all, |_, part, _| self.still_homes[part]);
     }
 
     /// Moves level 0 to so many steps from the start, and gives the driving fields their new level.

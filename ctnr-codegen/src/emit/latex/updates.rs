@@ -99,6 +99,7 @@ fn operation(op: Op, operands: &[Math]) -> Math {
         Op::Fused(Fused::SubMul, ..) => operands[2].clone().minus(&product()),
         Op::Fused(Fused::MulSub, ..) => product().minus(&operands[2]),
         Op::Call(function, _) => call(function.name()),
+        Op::Lookup(..) => call("table"),
         Op::Select(comparison, _) => Math::choice(comparison, false, operands),
         Op::Read(_) | Op::Uniform(_) | Op::Write(..) => Math::atom(String::new()),
     }

@@ -146,6 +146,7 @@ fn statement(result: &Ident, op: Op, values: &[Ident]) -> TokenStream {
         Op::Fused(Fused::SubMul, ..) => quote!(let #result = L::sub_mul(#(#operands),*);),
         Op::Select(Comparison::Less, _) => quote!(let #result = L::if_less(#(#operands),*);),
         Op::Select(Comparison::AtMost, _) => quote!(let #result = L::if_at_most(#(#operands),*);),
+        Op::Lookup(..) => quote!(compile_error!("a table is read only at run time");),
         Op::Call(Function::Sqrt, _) => quote!(let #result = L::sqrt(#(#operands),*);),
         Op::Call(Function::Abs, _) => quote!(let #result = L::abs(#(#operands),*);),
         Op::Call(function, _) => {

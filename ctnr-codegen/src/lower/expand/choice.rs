@@ -1,7 +1,8 @@
 //! `if`, in systems and in formulas.
 
 use super::Expander;
-use crate::algebra::Term;
+use super::table::with_first_arguments;
+use crate::algebra::{Coefficient, Term};
 use crate::diagnostic::Result;
 use ctnr_ir::Comparison;
 
@@ -16,7 +17,19 @@ impl Expander<'_> {
         self.open_branches += 1;
         let branches = operand(self, 2).and_then(|then| Ok((then, operand(self, 3)?)));
         self.open_branches -= 1;
-        let (then, otherwise) = branches?;
+        let (mut then, mut otherwise) = branches?;
+
+        // Both branches are computed everywhere. A table ignores an argument that is not a number,
+        // so where its branch isn't taken it gets that, and doesn't complain of being left.
+        if !self.tables.is_empty() {
+            let nothing = Term::constant(Coefficient::float(f64::NAN));
+            then = with_first_arguments(&mut self.graph, then, &|graph, argument| {
+                graph.select(comparison, [a, b, argument, nothing])
+            });
+            otherwise = with_first_arguments(&mut self.graph, otherwise, &|graph, argument| {
+                graph.select(comparison, [a, b, nothing, argument])
+            });
+        }
         Ok(self.graph.select(comparison, [a, b, then, otherwise]))
     }
 }

@@ -16,6 +16,8 @@ pub struct Formulas<'a> {
     waiting: Vec<&'a (Name, Expr)>,
     open: Vec<&'a str>,
     depth: usize,
+    /// Whether these are the case's own, which see its tables.
+    pub calls_tables: bool,
     /// Where a name that isn't defined here is looked for. Those formulas don't see these.
     outer: Option<Box<Formulas<'a>>>,
 }
@@ -114,7 +116,10 @@ impl<'a> Formulas<'a> {
             Kind::Call { function, arguments, indices } => {
                 let arguments = arguments.iter().map(|argument| self.evaluate(expander, argument));
                 let arguments: Vec<Term> = arguments.collect::<Result<_>>()?;
-                call(expander, function, &arguments, indices)?
+                match expander.table_named(&function.text).filter(|_| self.calls_tables) {
+                    Some(table) => expander.look_up(table, function, &arguments, indices)?,
+                    None => call(expander, function, &arguments, indices)?,
+                }
             }
         })
     }
@@ -153,6 +158,10 @@ impl<'a> Formulas<'a> {
             None if matches!(text, "pi" | "π") => {
                 Ok(Term::constant(Coefficient::float(std::f64::consts::PI)))
             }
+            None if self.calls_tables && expander.table_named(text).is_some() => {
+                let help = format!("give it its arguments, as in `{text}(x)`");
+                Err(Diagnostic::at(name.span, format!("`{text}` is a table"), help))
+            }
             None => {
                 let known = AXES.into_iter().chain(["pi"]).chain(self.names());
                 Err(Diagnostic::at(
@@ -190,6 +199,7 @@ fn call(
         _ => {
             let known =
                 Function::ALL.iter().map(|function| function.name()).chain(["min", "max", "atan2"]);
+            let known = known.chain(expander.tables.0.iter().map(|table| table.0.as_str()));
             let help =
                 if word == "ln" { "did you mean `log`?".into() } else { suggest(word, known) };
             Err(Diagnostic::at(name.span, format!("unknown function `{word}`"), help))

@@ -10,6 +10,7 @@ mod derivative;
 mod formula;
 mod metric;
 mod solution;
+mod table;
 mod tensor;
 
 pub use compact::Compactor;
@@ -22,7 +23,7 @@ use crate::diagnostic::{Diagnostic, Result, Results};
 use crate::limits;
 use crate::request::{ParsedSolution, Purpose, Request};
 use crate::weights::Stencil;
-use ctnr_ir::{ComponentId, Scalar};
+use ctnr_ir::{ComponentId, Scalar, Tables};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Extra averages along each axis, beyond those that the position asks for.
@@ -69,6 +70,8 @@ pub struct Expander<'a> {
     ids: FxHashMap<(TensorId, Vec<u8>), ComponentId>,
     /// The case's formulas.
     formulas: FxHashMap<ComponentId, Term>,
+    /// What they may call.
+    pub tables: Tables,
     /// Warnings about the case's names that none of them reads.
     unread: Vec<String>,
     /// The fields whose formulas have been asked for.
@@ -95,6 +98,7 @@ impl<'a> Expander<'a> {
             zero: FxHashSet::default(),
             ids: FxHashMap::default(),
             formulas: FxHashMap::default(),
+            tables: Tables::default(),
             unread: Vec::new(),
             consulted: FxHashSet::default(),
             has_solution: false,
@@ -124,6 +128,7 @@ impl<'a> Expander<'a> {
 
         let mut expander = Expander::new(system, request.dimension, order);
         if request.purpose != Purpose::Step {
+            expander.tables = request.tables.clone();
             expander.set_solution(solution)?;
         }
         Ok(expander)

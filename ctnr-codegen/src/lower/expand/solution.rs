@@ -56,6 +56,7 @@ impl Expander<'_> {
         }
         for scope in [named, own] {
             formulas = Formulas::within(formulas);
+            formulas.calls_tables = std::ptr::eq(scope, own);
             formulas.define(&scope.parameters);
             formulas.define(&scope.definitions);
             for (name, formula) in &scope.components {

@@ -73,6 +73,7 @@ pub fn lower(stage: &Stage, reads: &[Place]) -> Lowered {
             Op::Call(Function::Sqrt, a) => lowered.push(Node::Sqrt(of(a))),
             Op::Call(function, a) => lowered.push(Node::Call(function, of(a))),
             Op::Select(comparison, operands) => lowered.select(comparison, operands.map(of)),
+            Op::Lookup(..) => unreachable!("a stage that calls a table is interpreted"),
             Op::Write(entry, a) => lowered.push(Node::Write(entry, of(a))),
         };
         values.push(value);

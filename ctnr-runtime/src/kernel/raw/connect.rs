@@ -187,6 +187,14 @@ impl Launch<'_> {
                     worker.streams.through(self.in_array(buffer, part, [0; 3], [0, 0]), walk.steps);
                 }
                 _ => {
+                    // The masks also say in which cells a table is asked.
+                    if !self.plan.kernel.tables.is_empty() {
+                        if wanted.count() == 0 || matches!(sink, Sink::Discard) {
+                            worker.masks.close(table, entry);
+                        } else {
+                            worker.masks.restrict(table, entry, walk.tile, wanted);
+                        }
+                    }
                     let address = worker.scratch.take(walk.row_bytes).start;
                     worker.buffered.push(Buffered { sink, output, wanted, address });
                     worker.streams.through(address, [0, 0]);

@@ -6,7 +6,7 @@ use crate::kernel::lanes::{Lanes, VectorPath, on_path};
 use crate::kernel::masks::{WHOLE, whole_vectors};
 use crate::kernel::math;
 use crate::patch::LANES;
-use ctnr_ir::{Binary, Function};
+use ctnr_ir::{Binary, Function, MOST_ARGUMENTS};
 use std::hint::black_box;
 use std::ptr::with_exposed_provenance_mut as pointer;
 
@@ -56,6 +56,32 @@ impl Row<'_> {
                     )),
                 )
             }
+        }
+    }
+
+    /// The same cell by cell, and only in those that one of some writes will store. Others get NaN.
+    pub fn map_wanted(
+        &mut self,
+        lanes: usize,
+        into: u32,
+        from: &[u32],
+        writes: &[u32],
+        code: &dyn Fn([f64; MOST_ARGUMENTS]) -> f64,
+    ) {
+        let into = self.register(into);
+        for cell in 0..self.len {
+            let masks = &self.masks[cell / lanes * self.writes..][..self.writes];
+            let is_wanted =
+                writes.iter().any(|&write| masks[write as usize] >> (cell % lanes) & 1 == 1);
+            let mut point = [0.0; MOST_ARGUMENTS];
+            for (argument, &row) in point.iter_mut().zip(from) {
+                // SAFETY: the invariant.
+                *argument =
+                    unsafe { pointer::<f64>(self.addresses[row as usize] + cell * NUMBER).read() };
+            }
+            let value = if is_wanted { code(point) } else { f64::NAN };
+            // SAFETY: the invariant, and `into` is in the scratch.
+            unsafe { pointer::<f64>(into + cell * NUMBER).write(value) }
         }
     }
 

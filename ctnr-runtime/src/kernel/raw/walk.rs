@@ -125,7 +125,9 @@ impl Launch<'_> {
         match code {
             Code::Generated(generated) => generated.run(&row, worker.spills),
             Code::Native(native) => (native.run)(self.path, &mut row),
-            Code::Interpreted(script) => script.run(self.path, &mut row),
+            Code::Interpreted(script) => script.run(self.path, &mut row, &|call, point| {
+                self.plan.kernel.tables.value(call, point, self.plan.arguments.is_tentative)
+            }),
         }
     }
 

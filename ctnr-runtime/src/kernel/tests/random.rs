@@ -106,6 +106,7 @@ pub fn evaluate(
             Op::Select(Comparison::Less, [a, b, x, _]) if of(a) < of(b) => of(x),
             Op::Select(Comparison::AtMost, [a, b, x, _]) if of(a) <= of(b) => of(x),
             Op::Select(_, [.., y]) => of(y),
+            Op::Lookup(..) => unreachable!("random stages call no table"),
             Op::Write(entry, a) => {
                 written[entry as usize] = of(a);
                 0.0

@@ -174,7 +174,6 @@ fn update(site: &mut Site, plan: &mut Plan, solution: &mut Plan, rows: Region) {
 }
 
 fn drive(site: &mut Site, formulas: &mut Plan, rows: Region) {
-    let owned = site.ghosts.with_ghosts(rows).meet(site.ghosts.owned([false; 4]));
-    site.store_on(formulas, owned);
+    site.store_owned(formulas, site.ghosts.with_ghosts(rows), |domain, _, slot| domain.home(slot));
     site.ghosts.fill_beside(site.patch, &formulas.kernel.outputs, rows);
 }
