@@ -12,13 +12,16 @@ pub enum Face {
     Reflect,
     /// Waves leave through it.
     Outgoing,
+    /// Ghost cells repeat the last element.
+    Copy,
     /// A condition that the system defines, by its name.
     Defined(String),
 }
 
 impl Face {
     /// The kinds that need no definition in the system.
-    pub const BUILT_IN: [Face; 4] = [Face::Periodic, Face::Exact, Face::Reflect, Face::Outgoing];
+    pub const BUILT_IN: [Face; 5] =
+        [Face::Periodic, Face::Exact, Face::Reflect, Face::Outgoing, Face::Copy];
 
     /// The kind that a case calls by a name. Any unknown one is left to the system to define.
     pub fn named(name: &str) -> Face {
@@ -33,22 +36,23 @@ impl Face {
             Face::Exact => "exact",
             Face::Reflect => "reflect",
             Face::Outgoing => "outgoing",
+            Face::Copy => "copy",
             Face::Defined(name) => name,
         }
     }
 
-    /// Whether ghost cells hold something other than copies of the interior.
+    /// Whether the space that the grid stands for ends here, so that ghosts aren't images of it.
     pub fn is_open(&self) -> bool {
         match self {
             Face::Periodic | Face::Reflect => false,
-            Face::Exact | Face::Outgoing | Face::Defined(_) => true,
+            Face::Exact | Face::Outgoing | Face::Copy | Face::Defined(_) => true,
         }
     }
 
     /// Whether ghost cells start each step from the case's solution.
     pub fn takes_solution(&self) -> bool {
         match self {
-            Face::Periodic | Face::Reflect | Face::Outgoing => false,
+            Face::Periodic | Face::Reflect | Face::Outgoing | Face::Copy => false,
             Face::Exact | Face::Defined(_) => true,
         }
     }

@@ -31,7 +31,12 @@ pub fn face_rules(
     let mut rules = Vec::new();
     for (axis, pair) in faces.iter().enumerate() {
         for (face, upper) in pair.iter().zip([false, true]) {
-            let Face::Defined(name) = face else { continue };
+            // A system's own `copy` hides the built-in one.
+            let name = face.name();
+            let is_own = lowering.system.boundaries.iter().any(|own| own.name == name);
+            if !(matches!(face, Face::Defined(_)) || (*face == Face::Copy && is_own)) {
+                continue;
+            }
             let boundary = boundary_named(lowering.system, name, axis)?;
 
             let side = Side { axis: axis + 1, upper };
@@ -43,7 +48,7 @@ pub fn face_rules(
             }
 
             let sets_edges = !differences_others_along(evolved, &corrections, axis);
-            rules.push(FaceRule { name: name.clone(), axis, upper, corrections, sets_edges });
+            rules.push(FaceRule { name: name.into(), axis, upper, corrections, sets_edges });
         }
     }
     Ok(rules)

@@ -1,4 +1,4 @@
-//! Ghosts that are copies of the same array: periodic and mirrored.
+//! Ghosts that are copies of the same array: periodic, mirrored and repeated.
 
 use super::source::{Source, Surroundings};
 use crate::patch::{Domain, Layout};
@@ -57,6 +57,9 @@ impl Copies {
                         layers.push(Layer::Copy { to, from: image, sign })
                     }
                     Source::Mirrored if is_odd && !is_staggered => layers.push(Layer::Zero(to)),
+                    Source::Repeated if depth > 0 => {
+                        layers.push(Layer::Copy { to, from: edge, sign: 1.0 })
+                    }
                     _ => {}
                 }
             }

@@ -10,6 +10,8 @@ pub enum Source {
     Wrapped,
     /// The patch's own elements, in a mirror.
     Mirrored,
+    /// The patch's own last element, over and over.
+    Repeated,
     /// A message from the process with this rank.
     Rank(usize),
     /// The case's solution, which a face's own equations may then correct.
@@ -31,6 +33,7 @@ impl Surroundings {
             match grid.faces[axis][side] {
                 Face::Periodic => Source::Wrapped,
                 Face::Reflect => Source::Mirrored,
+                Face::Copy => Source::Repeated,
                 Face::Exact | Face::Defined(_) => Source::Solution,
                 Face::Outgoing => Source::Outgoing,
             }

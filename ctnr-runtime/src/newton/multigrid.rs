@@ -31,7 +31,7 @@ impl Multigrid {
             let end = |face: &Face| match face {
                 Face::Periodic => End::Periodic,
                 Face::Reflect if odd[axis] => End::ZeroAt(0.0),
-                Face::Reflect => End::Even,
+                Face::Reflect | Face::Copy => End::Even,
                 Face::Exact | Face::Outgoing | Face::Defined(_) => {
                     End::ZeroAt(if staggered { 0.5 } else { 1.0 } / cells as f64)
                 }

@@ -8,7 +8,7 @@ use crate::probe::{self, Misfit};
 use crate::ranks::Ranks;
 use crate::settings::Settings;
 use crate::step::{Progress, Stepper, Wavefront};
-use ctnr_ir::{ComponentId, Program, Role};
+use ctnr_ir::{ComponentId, Face, Program, Role};
 use std::sync::atomic::AtomicBool;
 
 /// Gives every process the first error of any.
@@ -21,7 +21,12 @@ fn agree<T>(ranks: &dyn Ranks, result: Result<T, SetupError>) -> Result<T, Setup
 
 impl Simulation {
     /// Allocates the arrays, and fills them from the program's solution.
-    pub fn new(program: Program, settings: Settings) -> Result<Simulation, SetupError> {
+    pub fn new(program: Program, mut settings: Settings) -> Result<Simulation, SetupError> {
+        // A condition that the system defines may have the name of a built-in one.
+        for rule in &program.faces {
+            settings.grid.faces[rule.axis][usize::from(rule.upper)] =
+                Face::Defined(rule.name.clone());
+        }
         let supply = CodeSupply::new(settings.native, settings.generate.then_some(settings.path));
         let parameters = program.parameters.iter().map(|parameter| parameter.1).collect();
         let executor = Executor::new(settings.path, supply, parameters);
