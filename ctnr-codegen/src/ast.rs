@@ -87,6 +87,7 @@ pub enum Keyword {
     Let,
     Stored,
     Monitor,
+    Integral,
 }
 
 #[derive(Clone, Debug)]

@@ -40,6 +40,10 @@ pub struct Request {
     pub tensors: Vec<String>,
     /// Scalars to find between the points of the lattice.
     pub interpolated: Vec<String>,
+    /// Tensors that probes read.
+    pub probed: Vec<String>,
+    /// For each of `x y z`, whether the grid's first mirror is where that coordinate is 0.
+    pub mirrors_at_zero: [bool; 3],
     /// The lower and the upper face of the grid across each of `x y z`.
     pub faces: [[Face; 2]; 3],
     /// Whether to read the text as it was read for runs of revision 0, so that those resume on their

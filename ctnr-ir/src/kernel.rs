@@ -92,7 +92,7 @@ pub enum Scalar {
     NextWeight,
     /// Runge–Kutta: the factor of the rate in the sum.
     SumWeight,
-    /// Interpolation: a coordinate of the point that is wanted.
+    /// Measurement: a coordinate of a point, as each kind of quantity says.
     Point(usize),
     /// Interpolation: −1 for the values beyond the mirror across an axis, and else 1.
     Side(usize),

@@ -191,6 +191,15 @@ impl<K> Quantity<K> {
     pub fn time_offset(&self, output: usize) -> f64 {
         time_offset(self.levels[output], self.homes[output])
     }
+
+    /// The name of the component that each output is.
+    pub fn output_names(&self) -> Vec<String> {
+        let name = |output: usize| {
+            let entry = self.entries.iter().find(|entry| entry.outputs == [(1.0, output)]);
+            component_name(&self.name, entry.map_or(&[], |entry| &entry.indices))
+        };
+        (0..self.homes.len()).map(name).collect()
+    }
 }
 
 /// When a level of a component with some home holds, in steps from the run's time.
@@ -324,6 +333,12 @@ pub struct Program {
     pub wave_number: f64,
     /// What is reported as a run goes.
     pub monitors: Vec<Quantity>,
+    /// The integrands, each with its mirror images added. [`Scalar::Point`](crate::Scalar::Point) is
+    /// where the grid's first mirror across an axis lies.
+    pub integrals: Vec<Quantity>,
+    /// The tensors that probes read, on the image of the grid whose coordinates are
+    /// [`Scalar::Side`](crate::Scalar::Side) times the grid's, plus [`Scalar::Point`](crate::Scalar::Point).
+    pub probed: Vec<Quantity>,
     /// The tensors that were asked for by name.
     pub tensors: Vec<Quantity>,
     /// The scalars that were asked for between the points of the lattice. Its kernel reads
@@ -363,7 +378,8 @@ impl Program {
         kernels.extend(self.scheme.newton_kernels());
         kernels.extend(self.initial.iter().flat_map(InitialProblem::kernels));
         let quantities = self.monitors.iter().chain(&self.tensors).chain(&self.speeds);
-        let quantities = quantities.chain(&self.interpolated);
+        let quantities =
+            quantities.chain(&self.interpolated).chain(&self.integrals).chain(&self.probed);
         kernels.extend(quantities.chain(&self.error).map(|quantity| &quantity.kernel));
         kernels.extend([&self.samples.solved, &self.samples.prescribed, &self.samples.steady]);
         kernels.extend(self.faces.iter().flat_map(|face| &face.corrections));

@@ -80,10 +80,15 @@ impl<'a> Checker<'a> {
             body,
             is_metric,
             is_monitor: declaration.keyword == Keyword::Monitor,
+            is_integral: declaration.keyword == Keyword::Integral,
             is_input: false,
             system,
             axial: None,
         };
+        if tensor.is_integral && !head.indices.is_empty() {
+            let help = "give each component an `integral` of its own";
+            return self.fail(head.span, "an integral is of a scalar, so it has no indices", help);
+        }
         if is_metric {
             if !matches!(tensor.slots[..], [a, b] if !a.up && !b.up && a.spatial == b.spatial) {
                 let help = "write `metric g;`, or `metric h[_i _j];` for space alone";

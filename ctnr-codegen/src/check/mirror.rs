@@ -44,6 +44,13 @@ pub fn extra_signs(system: &System, axis: usize) -> Result<Vec<bool>> {
     Err(fewest.remove(0))
 }
 
+/// Whether the equations keep their form in a mirror in which the coordinate changes its sign.
+pub fn takes_coordinate_as_odd(system: &System, axis: usize) -> bool {
+    extra_signs(system, axis).is_ok_and(|signs| {
+        broken_statements(system, &hands(system, &signs, axis, true), &signs, axis).is_empty()
+    })
+}
+
 fn broken_statements(
     system: &System,
     hands: &[Hand],

@@ -14,7 +14,7 @@ mod statement;
 mod symmetry;
 mod typed;
 
-pub use mirror::extra_signs;
+pub use mirror::{extra_signs, takes_coordinate_as_odd};
 pub use statement::along_space_alone;
 pub use symmetry::{Symmetry, permutations};
 pub use typed::*;

@@ -173,6 +173,10 @@ impl Checker<'_> {
         self.define(id, span)?;
         self.fits(id, &indices, span)?;
         let tensor = self.system.tensors[id].clone();
+        if tensor.is_integral {
+            let message = format!("`{}` is an integral, which no expression can read", tensor.name);
+            return self.fail(span, message, "define its integrand with `let`, and read that");
+        }
         let mut home = tensor.home.with_literals(&indices);
         if let (Body::Volume, Some(metric)) = (tensor.body, self.system.metric) {
             self.define(metric, span)?;

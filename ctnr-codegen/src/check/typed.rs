@@ -215,6 +215,8 @@ pub struct Tensor {
     pub body: Body,
     pub is_metric: bool,
     pub is_monitor: bool,
+    /// Whether a run reports its integral over space.
+    pub is_integral: bool,
     /// Whether it is only there to give other fields their solution.
     pub is_input: bool,
     /// The system that declares it.

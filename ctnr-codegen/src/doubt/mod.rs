@@ -31,8 +31,7 @@ pub fn doubts(
 
     warnings.extend(inputs_read(lowering, plan, "the equations read", &equations));
     let observed = &plan.solved.observed;
-    for quantity in observed.monitors.iter().chain(&observed.tensors).chain(&observed.interpolated)
-    {
+    for quantity in observed.reported().chain(&observed.tensors).chain(&observed.interpolated) {
         let reader = format!("`{}` reads", quantity.name);
         warnings.extend(inputs_read(lowering, plan, &reader, &[&quantity.kernel]));
     }

@@ -15,6 +15,7 @@ const KEYWORDS: &[&str] = &[
     "stored",
     "solve",
     "monitor",
+    "integral",
     "use",
     "override",
     "option",
@@ -60,6 +61,7 @@ impl Parser<'_> {
             "let" => self.declaration(Keyword::Let)?,
             "stored" => self.declaration(Keyword::Stored)?,
             "monitor" => self.declaration(Keyword::Monitor)?,
+            "integral" => self.declaration(Keyword::Integral)?,
             "solve" => Statement::Solve(self.equation()?),
             "constrain" => Statement::Constrain(self.equation()?),
             "given" => self.assignment(Assignment::Given)?,
@@ -107,7 +109,7 @@ impl Parser<'_> {
         let has_body = match keyword {
             Keyword::Field | Keyword::Potential => false,
             Keyword::Metric => self.sees('='),
-            Keyword::Let | Keyword::Stored | Keyword::Monitor => true,
+            Keyword::Let | Keyword::Stored | Keyword::Monitor | Keyword::Integral => true,
         };
         let body = has_body.then(|| self.value()).transpose()?;
         Ok(Statement::Declare(Declaration { keyword, head, attributes, body }))

@@ -26,6 +26,8 @@ pub fn schedule(plan: &Plan, options: Vec<(String, String)>, warnings: Vec<Strin
         speeds: observed.speeds.as_ref().map(quantity),
         wave_number: weights::largest_wave_number(plan.order).value(),
         monitors: observed.monitors.iter().map(quantity).collect(),
+        integrals: observed.integrals.iter().map(quantity).collect(),
+        probed: observed.probed.iter().map(quantity).collect(),
         tensors: observed.tensors.iter().map(quantity).collect(),
         interpolated: observed.interpolated.as_ref().map(quantity),
         samples: Samples {

@@ -39,12 +39,12 @@ struct FirstStep<'a> {
     direct: Vec<&'a Advance>,
 }
 
-/// `running` has the kernels that will read the data.
+/// `running` has the kernels that will read the data, and `reported` those that do so before a step.
 pub fn problem(
     lowering: &mut Lowering,
     step: &Step,
     running: &[&Unscheduled],
-    monitors: &[Quantity],
+    reported: Vec<&Unscheduled>,
     ledger: &mut Ledger,
 ) -> Result<InitialProblem<Unscheduled>> {
     let evolved = &step.evolved;
@@ -52,11 +52,7 @@ pub fn problem(
 
     let oldest_constrained = oldest_level(lowering, evolved, &[&constraints.sizes.kernel]);
     let takes_step = oldest_constrained.is_some_and(|level| level < 0);
-    let mut readers = if takes_step {
-        running.to_vec()
-    } else {
-        monitors.iter().map(|monitor| &monitor.kernel).collect()
-    };
+    let mut readers = if takes_step { running.to_vec() } else { reported };
     readers.push(&constraints.sizes.kernel);
     let first_level = oldest_level(lowering, evolved, &readers).unwrap_or(0);
 

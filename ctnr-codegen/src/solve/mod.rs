@@ -9,6 +9,7 @@ mod hoist;
 mod initial;
 mod jacobian;
 mod linear;
+mod measured;
 mod mirror;
 mod observe;
 mod order;
@@ -51,14 +52,19 @@ pub struct Step {
 pub fn solve(lowering: &mut Lowering, request: &Request, ledger: &mut Ledger) -> Results<Solved> {
     let step = step(lowering, request.purpose, ledger)?;
     let odd = mirror::odd_axes(lowering, request.mirrors())?;
-    let observed = observe::observe(lowering, &step.evolved, &odd, request, ledger)?;
+    let mut observed = observe::observe(lowering, &step.evolved, &odd, request, ledger)?;
+    if request.purpose == Purpose::Run {
+        observed.integrals = measured::integrals(lowering, &step, &odd, request, ledger)?;
+        observed.probed = measured::probed(lowering, &step, &odd, request, ledger)?;
+    }
     let warnings = runge_kutta::unset_algebraic_fields(lowering, &step.scheme)?;
     let faces = boundary::face_rules(lowering, &step.evolved, &request.faces, ledger)?;
 
     let mut initial = None;
     if request.solve_initial {
         let kernels = running_kernels(&step, &observed, &faces);
-        initial = Some(initial::problem(lowering, &step, &kernels, &observed.monitors, ledger)?);
+        let reported = observed.reported().map(|quantity| &quantity.kernel).collect();
+        initial = Some(initial::problem(lowering, &step, &kernels, reported, ledger)?);
     }
     Ok(Solved { step, observed, faces, initial, odd, warnings })
 }

@@ -19,6 +19,8 @@ pub struct Observed {
     pub interpolated: Option<Quantity>,
     pub requirements: Vec<Requirement<Unscheduled>>,
     pub monitors: Vec<Quantity>,
+    pub integrals: Vec<Quantity>,
+    pub probed: Vec<Quantity>,
     pub speeds: Option<Quantity>,
     pub error: Option<Quantity>,
 }
@@ -27,7 +29,12 @@ impl Observed {
     pub fn quantities(&self) -> impl Iterator<Item = &Quantity> {
         let required = self.requirements.iter().map(|required| &required.quantity);
         let asked = self.tensors.iter().chain(&self.interpolated);
-        required.chain(asked).chain(&self.monitors).chain(&self.speeds).chain(&self.error)
+        required.chain(asked).chain(self.reported()).chain(&self.speeds).chain(&self.error)
+    }
+
+    /// What a run puts into its tables.
+    pub fn reported(&self) -> impl Iterator<Item = &Quantity> {
+        self.monitors.iter().chain(&self.integrals).chain(&self.probed)
     }
 }
 
@@ -56,7 +63,15 @@ pub fn observe(
     let monitors = gather(monitors.map(|id| tensor(lowering, evolved, id, ledger)))?;
     let speeds = speeds(lowering, evolved, ledger)?;
     let error = Some(error(lowering, evolved, ledger)?);
-    Ok(Observed { tensors, interpolated, requirements, monitors, speeds, error })
+    Ok(Observed {
+        tensors,
+        interpolated,
+        requirements,
+        monitors,
+        speeds,
+        error,
+        ..Observed::default()
+    })
 }
 
 /// A kernel for some results, each with its home.
@@ -113,7 +128,7 @@ fn scalars(
     Ok(outputs)
 }
 
-fn tensor_named(system: &System, name: &str) -> Result<TensorId> {
+pub fn tensor_named(system: &System, name: &str) -> Result<TensorId> {
     system.tensor(name).ok_or_else(|| {
         let known = system.tensors.iter().filter(|tensor| tensor.body != Body::Volume);
         let help = suggest(name, known.map(|tensor| &tensor.name));
@@ -160,7 +175,7 @@ fn interpolated(
     Ok(Some(Quantity { levels, ..quantity(lowering, first, &outputs) }))
 }
 
-fn tensor(
+pub fn tensor(
     lowering: &mut Lowering,
     evolved: &Evolved,
     id: TensorId,

@@ -8,6 +8,7 @@ mod choice;
 mod compact;
 mod derivative;
 mod formula;
+mod images;
 mod metric;
 mod solution;
 mod table;

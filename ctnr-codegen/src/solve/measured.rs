@@ -1,0 +1,86 @@
+//! Integrals and probes: what is measured in all the space that the grid stands for.
+
+use super::Step;
+use super::observe::{Quantity, quantity, tensor, tensor_named};
+use crate::algebra::{Axes, Term};
+use crate::check::{self, TensorId};
+use crate::diagnostic::{Result, Results, gather};
+use crate::ledger::Ledger;
+use crate::lower::Lowering;
+use crate::lower::expand::{Expander, Mode};
+use crate::lower::share::Input;
+use crate::request::Request;
+
+/// Each integrand, with its mirror images added to it.
+pub fn integrals(
+    lowering: &mut Lowering,
+    step: &Step,
+    odd: &[Axes],
+    request: &Request,
+    ledger: &mut Ledger,
+) -> Results<Vec<Quantity>> {
+    let system = lowering.system;
+    let ids = system.tensor_ids().filter(|&id| system.tensors[id].is_integral);
+    gather(ids.map(|id| {
+        let mirrors: Vec<(usize, bool)> = (1..4)
+            .filter(|&axis| request.mirrors()[axis - 1])
+            .map(|axis| (axis, coordinate_goes_on(lowering, step, request, axis)))
+            .collect();
+        transformed(lowering, step, id, ledger, |expander, mut term| {
+            for &(axis, goes_on) in &mirrors {
+                term = expander.with_image(term, axis, goes_on, odd);
+            }
+            term
+        })
+    }))
+}
+
+/// Whether a coordinate has its own values beyond a mirror. It hasn't if the equations have a
+/// coefficient, such as `1 + x`, that is only symmetric because it is mirrored with the fields.
+fn coordinate_goes_on(lowering: &Lowering, step: &Step, request: &Request, axis: usize) -> bool {
+    let is_read = step.scheme.kernels().iter().any(|kernel| {
+        kernel.terms.footprint().keys().any(|(input, _)| *input == Input::Coordinate(axis))
+    });
+    !is_read
+        || (request.mirrors_at_zero[axis - 1]
+            && check::takes_coordinate_as_odd(lowering.system, axis))
+}
+
+/// The tensors that probes read, on any image of the grid.
+pub fn probed(
+    lowering: &mut Lowering,
+    step: &Step,
+    odd: &[Axes],
+    request: &Request,
+    ledger: &mut Ledger,
+) -> Results<Vec<Quantity>> {
+    gather(request.probed.iter().map(|name| {
+        let id = tensor_named(lowering.system, name)?;
+        transformed(lowering, step, id, ledger, |expander, term| {
+            expander.on_any_image(term, request.mirrors(), odd)
+        })
+    }))
+}
+
+/// A tensor, with something done to each component before it is placed on the lattice.
+fn transformed(
+    lowering: &mut Lowering,
+    step: &Step,
+    id: TensorId,
+    ledger: &mut Ledger,
+    transform: impl Fn(&mut Expander, Term) -> Term,
+) -> Result<Quantity> {
+    let plain = tensor(lowering, &step.evolved, id, ledger)?;
+    let tensor = &lowering.system.tensors[id];
+    let mut outputs = Vec::new();
+    let mut levels = Vec::new();
+    for values in &tensor.independent_components() {
+        let expanded = lowering.expander.component(id, values, Mode::Lattice)?;
+        let expanded = transform(&mut lowering.expander, expanded);
+        let home = tensor.home_of(values);
+        let (term, level) = step.evolved.latest(lowering, expanded, home, tensor.span)?;
+        outputs.push((home, term));
+        levels.push(level);
+    }
+    Ok(Quantity { kernel: quantity(lowering, &plain.name, &outputs).kernel, levels, ..plain })
+}
