@@ -1,6 +1,6 @@
 //! Values between the elements of an array.
 
-use ctnr_runtime::{Face, Grid, Ranks, Region, Simulation};
+use ctnr_runtime::{Face, Grid, Ranks, Region, Simulation, lagrange};
 use std::ops::Range;
 
 /// The elements around a coordinate along one axis, with their weights in Lagrange's polynomial
@@ -16,18 +16,7 @@ fn taps(
     let index = (at - grid.position(home, [0; 3])[axis]) / grid.spacing[axis];
     let count = points.min(within.len()) as isize;
     let first = (index.floor() as isize + 1 - count / 2).clamp(within.start, within.end - count);
-    let factor = |node: isize, other: isize| {
-        if node == other { 1.0 } else { (index - other as f64) / (node - other) as f64 }
-    };
-
-    let mut taps = Vec::new();
-    for node in first..first + count {
-        let weight: f64 = (first..first + count).map(|other| factor(node, other)).product();
-        if weight != 0.0 {
-            taps.push((node, weight));
-        }
-    }
-    taps
+    lagrange(first..first + count, index)
 }
 
 fn product([xs, ys, zs]: [&[(isize, f64)]; 3]) -> Vec<([isize; 3], f64)> {

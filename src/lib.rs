@@ -56,7 +56,7 @@ pub use ctnr_runtime::native::Compiled as System;
 pub use error::{Error, ErrorKind};
 pub use evaluate::{Component, Sample};
 pub use generate::listing;
-pub use output::{Monitor, Summary};
+pub use output::{Integral, Monitor, Summary};
 pub use run::Convergence;
 
 #[doc(hidden)]

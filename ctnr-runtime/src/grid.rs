@@ -22,6 +22,22 @@ impl Grid {
         self.faces[axis][0] == Face::Periodic
     }
 
+    /// The coordinates of the lower and the upper face across an axis.
+    pub fn ends(&self, axis: usize) -> [f64; 2] {
+        [self.lower[axis], self.lower[axis] + self.cells[axis] as f64 * self.spacing[axis]]
+    }
+
+    /// The coordinate of each face across an axis that is a mirror, the lower first.
+    pub fn mirrors(&self, axis: usize) -> impl Iterator<Item = f64> + '_ {
+        let sides = (0..2).filter(move |&side| self.faces[axis][side] == Face::Reflect);
+        sides.map(move |side| self.ends(axis)[side])
+    }
+
+    /// Whether the first of those lies at 0, up to rounding.
+    pub fn has_mirror_at_zero(&self, axis: usize) -> bool {
+        self.mirrors(axis).next().is_some_and(|mirror| mirror.abs() < 1e-9 * self.spacing[axis])
+    }
+
     /// Whether waves leave through any face.
     pub fn has_outgoing_faces(&self) -> bool {
         self.faces.as_flattened().contains(&Face::Outgoing)

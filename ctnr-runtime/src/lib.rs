@@ -10,6 +10,7 @@
 //! | `step` | substeps: sweeps, or the rows of a Runge–Kutta table |
 //! | `newton` | Newton–Krylov with multigrid, for initial data and for steps that stall |
 //! | `probe` | looks at formulas and fields, for warnings and far values |
+//! | `points`, `sums` | measurements: values at points, and sums whose bits don't depend on their order |
 //! | `settings`, `simulation` | starts a run, drives it and measures it |
 
 mod failure;
@@ -19,6 +20,7 @@ mod kernel;
 mod newton;
 mod partition;
 mod patch;
+mod points;
 mod probe;
 mod ranks;
 mod region;
@@ -26,6 +28,7 @@ mod settings;
 mod simulation;
 mod site;
 mod step;
+mod sums;
 
 pub use failure::{Cause, Failure, SetupError, rounded};
 pub use ghosts::Radiation;
@@ -33,12 +36,14 @@ pub use grid::{Face, Grid};
 pub use kernel::VectorPath;
 pub use newton::InitialReport;
 pub use patch::View;
+pub use points::{Probe, Reading, lagrange};
 pub use probe::Misfit;
 pub use ranks::{Alone, Ranks};
 pub use region::Region;
 pub use settings::Settings;
 pub use simulation::Simulation;
 pub use step::{Progress, Solver};
+pub use sums::{Norms, Shape};
 
 /// What generated code refers to.
 pub mod native {

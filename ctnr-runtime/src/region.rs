@@ -63,6 +63,14 @@ impl Region {
         }
     }
 
+    /// The elements that a kernel with some reach reads for these.
+    pub(crate) fn read_with(self, reach: ctnr_ir::Reach) -> Region {
+        Region {
+            low: std::array::from_fn(|axis| self.low[axis] + reach.low[axis] as isize),
+            high: std::array::from_fn(|axis| self.high[axis] + reach.high[axis] as isize),
+        }
+    }
+
     /// The region with one face moved to where that face of another is.
     pub(crate) fn reaching(mut self, (axis, side): (usize, usize), other: Region) -> Region {
         match side {

@@ -1,8 +1,10 @@
 //! Case files: what to run, on which grid, and for how long.
 
 mod edit;
+mod exclude;
 mod extract;
 pub(crate) mod gauge;
+mod probe;
 mod resolved;
 mod spec;
 mod table;
@@ -10,6 +12,7 @@ mod text;
 mod tree;
 
 pub(crate) use extract::Extract;
+pub(crate) use probe::Probe;
 pub(crate) use resolved::resolved;
 pub(crate) use spec::{Noise, Spec};
 pub(crate) use table::Table;
@@ -117,9 +120,16 @@ impl Case {
             Subject::Face(axis) => entries("boundary").find(|entry| entry.0 == AXES[axis + 1]),
             Subject::Tensor(name) => entries("output")
                 .chain(entries("extract"))
+                .chain(self.probe_tensors())
                 .find(|entry| entry.1.list(Node::text).is_ok_and(|names| names.contains(name))),
         };
         entry.map(|entry| &entry.1)
+    }
+
+    fn probe_tensors(&self) -> impl Iterator<Item = &(String, Node)> {
+        let probes = self.root.find("probe").map_or(&[][..], Node::items);
+        let entries = probes.iter().flat_map(|probe| probe.entries().unwrap_or_default());
+        entries.filter(|entry| entry.0 == "tensor")
     }
 }
 

@@ -1,10 +1,12 @@
 //! What the keys of a case mean.
 
+use super::exclude::read_excluded;
 use super::extract::{Extract, read_extract};
+use super::probe::{Probe, probed_tensors, read_probes};
 use super::{Case, Node, Table};
 use crate::error::{Error, Result};
 use ctnr_codegen::{File, ORDERS, Request, Solution, suggest};
-use ctnr_runtime::{Face, Grid, Radiation, Settings, Solver, VectorPath};
+use ctnr_runtime::{Face, Grid, Radiation, Settings, Shape, Solver, VectorPath};
 
 /// More steps than this cannot be counted exactly in a float.
 const MOST_STEPS: f64 = 1e15;
@@ -24,6 +26,9 @@ pub struct Spec {
     pub noise: Noise,
     pub output: Output,
     pub extract: Option<Extract>,
+    pub probes: Vec<Probe>,
+    /// What monitors leave out.
+    pub excluded: Vec<Shape>,
 }
 
 pub struct Output {
@@ -87,6 +92,7 @@ impl Spec {
     pub fn new(case: &Case) -> Result<Spec> {
         let root = Table::new(Some(&case.root))?;
         let system = root.read("system", Node::text)?;
+        let [probes, excluded] = ["probe", "exclude"].map(|name| root.get(name));
         let tables = Tables::new(&root)?;
 
         let order = tables.grid.read("order", read_order)?;
@@ -100,6 +106,8 @@ impl Spec {
         let (solve_initial, noise) = read_initial(&tables.initial)?;
         let (output, tensors) = read_output(&tables.output)?;
         let extract = read_extract(&tables.extract, case, &settings.grid, dimension)?;
+        let probes = read_probes(probes, &settings.grid, dimension)?;
+        let excluded = read_excluded(excluded, &settings.grid, dimension)?;
         let request = Request {
             dimension,
             order,
@@ -108,6 +116,8 @@ impl Spec {
             solution: read_solution(&tables.solution, case)?,
             tensors,
             interpolated: extract.as_ref().map_or(Vec::new(), |extract| extract.parts.to_vec()),
+            probed: probed_tensors(&probes),
+            mirrors_at_zero: [0, 1, 2].map(|axis| settings.grid.has_mirror_at_zero(axis)),
             faces: settings.grid.faces.clone(),
             solve_initial,
             ..Request::default()
@@ -129,6 +139,8 @@ impl Spec {
             noise,
             output,
             extract,
+            probes,
+            excluded,
         })
     }
 }
@@ -142,7 +154,7 @@ fn read_order(node: &Node) -> Result<usize> {
     Ok(node.number_that(is_order, "2, 4, 6 or 8")? as usize)
 }
 
-fn per_axis(node: &Node, dimension: usize) -> Result<[f64; 3]> {
+pub(super) fn per_axis(node: &Node, dimension: usize) -> Result<[f64; 3]> {
     let values = node.list(Node::number)?;
     if values.len() != dimension {
         return Err(node.wrong(format!(

@@ -91,19 +91,28 @@ impl Node {
 
     /// The tree as a TOML file.
     pub fn to_toml(&self) -> String {
+        self.table_to_toml(false)
+    }
+
+    fn table_to_toml(&self, is_in_list: bool) -> String {
         let entries = self.entries().unwrap_or_default();
+        let is_table = |node: &Node| matches!(node.value, Value::Table(_));
         let (tables, values): (Vec<_>, Vec<_>) =
-            entries.iter().partition(|entry| matches!(entry.1.value, Value::Table(_)));
+            entries.iter().partition(|entry| entry.1.items().first().is_some_and(is_table));
 
         let mut text = String::new();
-        if !self.key.is_empty() && !values.is_empty() {
+        if is_in_list {
+            text += &format!("\n[[{}]]\n", self.key);
+        } else if !self.key.is_empty() && !values.is_empty() {
             text += &format!("\n[{}]\n", self.key);
         }
         for (name, node) in values {
             text += &format!("{} = {}\n", written_key(name), node.value);
         }
-        for (_, table) in tables {
-            text += &table.to_toml();
+        for (_, node) in tables {
+            for table in node.items() {
+                text += &table.table_to_toml(!is_table(node));
+            }
         }
         text
     }

@@ -123,11 +123,12 @@ impl Node {
     }
 
     /// Its items; a single value counts as a list of one.
+    pub fn items(&self) -> &[Node] {
+        if let Value::List(items) = &self.value { items } else { std::slice::from_ref(self) }
+    }
+
     pub fn list<T>(&self, item: impl Fn(&Node) -> Result<T>) -> Result<Vec<T>> {
-        match &self.value {
-            Value::List(items) => items.iter().map(item).collect(),
-            _ => Ok(vec![item(self)?]),
-        }
+        self.items().iter().map(item).collect()
     }
 
     /// A formula, as a text for the compiler whose errors name this key and line.

@@ -61,12 +61,14 @@ fn launch_case(flags: &RunFlags, systems: &[&'static System], launch: &Launch) -
 fn describe(summary: &Summary) -> String {
     let monitors =
         summary.monitors.iter().map(|(name, monitor)| format!(", {name} {:.2e}", monitor.last));
+    let integrals =
+        summary.integrals.iter().map(|(name, integral)| format!(", {name} {:.6e}", integral.last));
     format!(
         "completed {} steps to t = {}: error {:.3e}{}\n{:.2} sweeps a step, {:.1} ns a cell and step ({})",
         summary.steps,
         rounded(summary.time, 12),
         summary.error,
-        monitors.collect::<String>(),
+        monitors.chain(integrals).collect::<String>(),
         summary.sweeps_per_step,
         summary.ns_per_cell_step,
         summary.vector_path,

@@ -1,20 +1,18 @@
-//! The table of the error, the sweeps and the monitors.
+//! The table of the error, the sweeps, the monitors and the integrals.
 
 use super::{Moment, Observer, Scene};
 use crate::case::Spec;
 use crate::error::Result;
 use crate::output::checkpoint::Notes;
-use crate::output::{Folder, Series, Summary};
+use crate::output::{Folder, Integral, Monitor, Series, Summary, columns};
 use crate::ranks::agree;
 use ctnr_ir::Program;
-use ctnr_runtime::Simulation;
+use ctnr_runtime::{Shape, Simulation};
 use std::path::PathBuf;
-
-/// The columns before the monitors.
-const COLUMNS: [&str; 4] = ["step", "time", "error", "sweeps"];
 
 pub struct Diagnostics {
     every: Option<u64>,
+    excluded: Vec<Shape>,
     table: Series,
 }
 
@@ -25,14 +23,41 @@ fn is_scheduled(step: u64, every: Option<u64>) -> bool {
     step.is_multiple_of(every.unwrap_or(thinning.max(8)))
 }
 
+/// The first, the last and the largest.
+fn outline(values: &[f64]) -> [f64; 3] {
+    let largest = values.iter().max_by(|a, b| a.abs().total_cmp(&b.abs()));
+    [values.first(), values.last(), largest].map(|value| value.copied().unwrap_or(f64::NAN))
+}
+
 impl Diagnostics {
-    pub fn new(every: Option<u64>, program: &Program) -> Diagnostics {
-        let mut columns: Vec<String> = COLUMNS.map(String::from).into();
-        for monitor in &program.monitors {
-            let prefix = if COLUMNS.contains(&monitor.name.as_str()) { "monitor." } else { "" };
-            columns.push(format!("{prefix}{}", monitor.name));
+    pub fn new(spec: &Spec, program: &Program) -> Diagnostics {
+        let monitors = columns::of_monitors(program);
+        let means = monitors.iter().map(|name| format!("{name}{}", columns::RMS)).collect();
+        let names = [
+            columns::FIXED.map(String::from).into(),
+            monitors,
+            columns::of_integrals(program),
+            means,
+        ];
+        Diagnostics {
+            every: spec.output.report_every,
+            excluded: spec.excluded.clone(),
+            table: Series::new(names.concat()),
         }
-        Diagnostics { every, table: Series::new(columns) }
+    }
+
+    fn monitor(&self, column: &str, step: u64) -> Monitor {
+        let [first, last, peak] = outline(&self.table.up_to(step, column));
+        let means = self.table.up_to(step, &format!("{column}{}", columns::RMS));
+        let [rms_first, rms_last, rms_peak] = outline(&means);
+        Monitor { first, last, peak, rms_first, rms_last, rms_peak }
+    }
+
+    fn integral(&self, column: &str, step: u64) -> Integral {
+        let values = self.table.up_to(step, column);
+        let [first, last, _] = outline(&values);
+        let distances: Vec<f64> = values.iter().map(|value| (value - first).abs()).collect();
+        Integral { first, last, drift: outline(&distances)[2] }
     }
 }
 
@@ -49,7 +74,10 @@ impl Observer for Diagnostics {
         let simulation = &mut *scene.simulation;
         let sweeps = simulation.progress().sweeps_per_step();
         let mut row = vec![step, simulation.time(), simulation.error(), sweeps];
-        row.extend(simulation.monitors());
+        let norms = simulation.monitors(&self.excluded);
+        row.extend(norms.iter().map(|norms| norms.max));
+        row.extend(simulation.integrals());
+        row.extend(norms.iter().map(|norms| norms.rms));
         agree(scene.ranks, self.table.push(row))
     }
 
@@ -71,15 +99,20 @@ impl Observer for Diagnostics {
     }
 
     fn conclude(&mut self, simulation: &mut Simulation, summary: &mut Summary) {
-        for (number, monitor) in simulation.program().monitors.iter().enumerate() {
-            let norms = self.table.monitor(COLUMNS.len() + number, summary.steps);
-            summary.monitors.insert(monitor.name.clone(), norms);
+        let program = simulation.program();
+        for (monitor, column) in program.monitors.iter().zip(columns::of_monitors(program)) {
+            summary.monitors.insert(monitor.name.clone(), self.monitor(&column, summary.steps));
+        }
+        for (integral, column) in program.integrals.iter().zip(columns::of_integrals(program)) {
+            summary.integrals.insert(integral.name.clone(), self.integral(&column, summary.steps));
         }
         if summary.message.is_some() {
             return;
         }
         let peaks = summary.monitors.iter().map(|(name, monitor)| (name.as_str(), monitor.peak));
-        for (name, peak) in peaks.chain([("error", summary.error)]) {
+        let drifts =
+            summary.integrals.iter().map(|(name, integral)| (name.as_str(), integral.drift));
+        for (name, peak) in peaks.chain(drifts).chain([("error", summary.error)]) {
             if !peak.is_finite() {
                 let warning =
                     format!("`{name}` is not finite, although the fields are; check its formula");

@@ -6,8 +6,10 @@ mod diagnostics;
 mod fields;
 mod growth;
 mod harmonics;
+mod history;
 mod modes;
 mod observer;
+mod probes;
 
 pub use observer::{Moment, Observer, Scene};
 
@@ -20,8 +22,11 @@ pub fn observers(spec: &Spec, simulation: &Simulation, sizes: Vec<f64>) -> Vec<B
     let output = &spec.output;
     let mut list: Vec<Box<dyn Observer>> = vec![
         Box::new(growth::Growth::new(sizes)),
-        Box::new(diagnostics::Diagnostics::new(output.report_every, simulation.program())),
+        Box::new(diagnostics::Diagnostics::new(spec, simulation.program())),
     ];
+    if !spec.probes.is_empty() {
+        list.push(Box::new(probes::Probes::new(spec, simulation.program())));
+    }
     if let Some(extract) = &spec.extract {
         list.push(Box::new(modes::Modes::new(extract.clone())));
     }

@@ -54,6 +54,11 @@ pub trait Observer: Send {
 
     fn observe(&mut self, scene: &mut Scene) -> Result<()>;
 
+    /// Is called at the start and after all steps, whatever is due. The fields may not be finite.
+    fn follow(&mut self, _: &mut Simulation, _: &dyn Ranks) -> Result<()> {
+        Ok(())
+    }
+
     /// The files that it would write in a run of so many steps, as far as the folder may hold them.
     fn files(&self, _: &Folder, _steps: u64) -> Vec<PathBuf> {
         Vec::new()
@@ -75,6 +80,11 @@ pub trait Observer: Send {
     }
 
     fn restore(&mut self, _: &Notes) {}
+
+    /// Writes what it still holds, however the run ends.
+    fn close(&mut self) -> Result<()> {
+        Ok(())
+    }
 
     /// Adds what it found to the summary.
     fn conclude(&mut self, _: &mut Simulation, _: &mut Summary) {}

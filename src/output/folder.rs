@@ -61,6 +61,7 @@ impl Folder {
     pub const INDEX: &str = "fields.xdmf";
     pub const FIELDS: &str = "fields";
     pub const CHECKPOINTS: &str = "checkpoints";
+    pub const PROBES: &str = "probes";
 
     pub fn new(root: &Path) -> Folder {
         Folder { root: root.into(), lock: None }
@@ -72,6 +73,10 @@ impl Folder {
 
     pub fn path(&self, name: &str) -> PathBuf {
         self.root.join(name)
+    }
+
+    pub fn probe(&self, name: &str) -> PathBuf {
+        self.path(Folder::PROBES).join(format!("{name}.csv"))
     }
 
     /// Keeps other runs out, if the folder is there.

@@ -2,6 +2,7 @@
 
 pub mod checkpoint;
 mod claim;
+pub mod columns;
 pub mod default_folder;
 mod differences;
 mod file;
@@ -23,4 +24,4 @@ pub use folder::{Folder, Share, read_json};
 pub use ownership::is_report;
 pub use record::Record;
 pub use series::Series;
-pub use summary::{Monitor, Summary};
+pub use summary::{Integral, Monitor, Summary};

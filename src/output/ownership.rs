@@ -67,6 +67,13 @@ impl Folder {
                 files.push(path);
             }
         }
+        for (name, columns) in record.iter().flat_map(Record::probe_tables) {
+            let path = self.probe(name);
+            let header = columns.join(",") + "\n";
+            if begins_with(&path, header.as_bytes()) {
+                files.push(path);
+            }
+        }
         for name in TOP_LEVEL {
             if self.owns(name) {
                 files.push(self.path(name));

@@ -1,9 +1,11 @@
 //! What a run records about itself.
 
+use super::columns;
 use crate::Case;
-use crate::case::{Node, Spec, resolved};
+use crate::case::{Node, Probe, Spec, resolved};
 use crate::error::Result;
 use ctnr_ir::{AXES, Program, Role};
+use ctnr_runtime::Shape;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -32,12 +34,21 @@ pub struct Record {
     pub definitions: BTreeMap<String, String>,
     /// The case, with `--set` applied and its defaults written out.
     pub case: String,
+    /// The columns of each probe that the run has had.
+    #[serde(default)]
+    probes: BTreeMap<String, Vec<String>>,
+    /// The columns of the diagnostics that are integrals.
+    #[serde(default)]
+    pub integrals: Vec<String>,
 }
 
 impl Record {
     pub fn new(case: &Case, spec: &Spec, program: &Program) -> Result<Record> {
         let resolved = resolved(case, spec, program)?;
         let equations_hash = format!("{:016x}", program.equations_hash);
+        let columns_of = |probe: &Probe| {
+            (probe.name.clone(), columns::of_probe(&program.probed[probe.number_in(&spec.request)]))
+        };
         Ok(Record {
             format: 1,
             version: env!("CARGO_PKG_VERSION").into(),
@@ -46,11 +57,18 @@ impl Record {
             source: Some(case.source.clone()),
             system: program.name.clone(),
             time_step: Some(spec.settings.step),
-            identity: identity(&resolved, &equations_hash),
+            identity: identity(&resolved, spec, &equations_hash),
             equations_hash,
             definitions: definitions(spec, program),
             case: resolved.root.to_toml(),
+            probes: spec.probes.iter().map(columns_of).collect(),
+            integrals: columns::of_integrals(program),
         })
+    }
+
+    /// The name and the columns of each probe. A record that was edited leads to no other folder.
+    pub fn probe_tables(&self) -> impl Iterator<Item = (&String, &Vec<String>)> {
+        self.probes.iter().filter(|(name, _)| Probe::is_name(name))
     }
 
     /// Remembers what an earlier part of the run extracted, even if this part extracts nothing.
@@ -63,10 +81,13 @@ impl Record {
         for (key, value) in &earlier.definitions {
             self.definitions.entry(key.clone()).or_insert(value.clone());
         }
+        for (name, columns) in &earlier.probes {
+            self.probes.entry(name.clone()).or_insert(columns.clone());
+        }
     }
 }
 
-fn identity(resolved: &Case, equations_hash: &str) -> BTreeMap<String, String> {
+fn identity(resolved: &Case, spec: &Spec, equations_hash: &str) -> BTreeMap<String, String> {
     let tables =
         ["grid", "time", "solution", "gauge", "options", "parameters", "initial", "boundary"];
     // With other values, new rows of the modes would pass for a continuation of the old.
@@ -80,6 +101,10 @@ fn identity(resolved: &Case, equations_hash: &str) -> BTreeMap<String, String> {
         }
     }
     identity.remove("time.end");
+    if !spec.excluded.is_empty() {
+        let shapes: Vec<String> = spec.excluded.iter().map(Shape::to_string).collect();
+        identity.insert("exclude".into(), shapes.join(" and "));
+    }
     identity
 }
 
@@ -91,6 +116,11 @@ fn definitions(spec: &Spec, program: &Program) -> BTreeMap<String, String> {
         definitions.entry(Program::SPEEDS.into()).or_insert("none".into());
     } else {
         definitions.remove(Program::SPEEDS);
+    }
+
+    for Probe { name, tensor, at, .. } in &spec.probes {
+        let key = format!("the tensor or the place of the probe `{name}`");
+        definitions.insert(key, format!("{tensor} at {:?}", at.map(|along| along + 0.0)));
     }
 
     for component in &program.components {

@@ -1,19 +1,22 @@
 //! A table of numbers with a row for each report, kept in memory and in a CSV file.
 
-use super::Monitor;
 use super::file::write_atomically;
 use super::probe::free_name;
 use crate::error::{Error, Result};
+use std::fmt::Write as _;
 use std::fs::File;
-use std::io::Write;
+use std::io::{self, Write as _};
 use std::path::{Path, PathBuf};
 
-/// The first column is the step. The names are identifiers, so no cell needs quoting.
+/// The first column is the step or the time. The names are identifiers, so no cell needs quoting.
 #[derive(Default)]
 pub struct Series {
     pub columns: Vec<String>,
     pub rows: Vec<Vec<f64>>,
-    file: Option<(File, PathBuf)>,
+    /// It is opened only to write, since a run may have more probes than it may have open files.
+    path: Option<PathBuf>,
+    /// How many of the rows are in it.
+    written: usize,
 }
 
 /// What a column holds in the rows from before it was added. Its cell is left empty.
@@ -23,9 +26,11 @@ fn is_absent(value: f64) -> bool {
     value.to_bits() == ABSENT.to_bits()
 }
 
-fn line(row: &[f64]) -> String {
-    let cell = |&value: &f64| if is_absent(value) { ",".into() } else { format!(",{value:?}") };
-    format!("{}{}\n", row[0], row[1..].iter().map(cell).collect::<String>())
+/// Adds all of a text or none of it.
+fn append(path: &Path, text: &str) -> io::Result<()> {
+    let mut file = File::options().append(true).open(path)?;
+    let length = file.metadata()?.len();
+    file.write_all(text.as_bytes()).inspect_err(|_| _ = file.set_len(length))
 }
 
 fn parse_row(line: &str) -> Option<Vec<f64>> {
@@ -88,32 +93,72 @@ impl Series {
             self.rows = old.rows.iter().map(moved).collect();
         }
 
+        self.rewrite(path)
+    }
+
+    fn rewrite(&mut self, path: &Path) -> Result<()> {
         let mut text = self.columns.join(",") + "\n";
         for row in &self.rows {
-            text += &line(row);
+            self.write_line(row, &mut text);
         }
         write_atomically(path, |file| file.write_all(text.as_bytes()))?;
 
-        let file = File::options().append(true).open(path);
-        self.file = Some((file.map_err(|error| Error::writing(path, error))?, path.into()));
+        self.path = Some(path.into());
+        self.written = self.rows.len();
         Ok(())
+    }
+
+    fn write_line(&self, row: &[f64], text: &mut String) {
+        for (column, &value) in row.iter().enumerate() {
+            // Writing to a string cannot fail.
+            let _ = match column {
+                0 if self.columns[0] == "step" => write!(text, "{value}"),
+                0 => write!(text, "{value:?}"),
+                _ if is_absent(value) => write!(text, ","),
+                _ => write!(text, ",{value:?}"),
+            };
+        }
+        text.push('\n');
+    }
+
+    /// Removes the rows whose first number is at least this.
+    pub fn drop_from(&mut self, first: f64) -> Result<()> {
+        self.rows.retain(|row| row[0] < first);
+        self.path.take().map_or(Ok(()), |path| self.rewrite(&path))
     }
 
     pub fn push(&mut self, row: Vec<f64>) -> Result<()> {
-        if let Some((file, path)) = &mut self.file {
-            let length = file.metadata().map_err(|error| Error::writing(path, error))?.len();
-            if let Err(error) = file.write_all(line(&row).as_bytes()) {
-                let _ = file.set_len(length);
-                return Err(Error::writing(path, error));
-            }
-        }
+        self.hold(row);
+        self.flush()
+    }
+
+    /// Adds a row that reaches the file with the next [`Series::flush`].
+    pub fn hold(&mut self, row: Vec<f64>) {
         self.rows.push(row);
+    }
+
+    /// Rows that cannot be written are dropped, so that the file and the summary agree.
+    pub fn flush(&mut self) -> Result<()> {
+        let Some(path) = &self.path else { return Ok(()) };
+        let mut text = String::new();
+        for row in &self.rows[self.written..] {
+            self.write_line(row, &mut text);
+        }
+        if !text.is_empty()
+            && let Err(error) = append(path, &text)
+        {
+            self.rows.truncate(self.written);
+            return Err(Error::writing(path, error));
+        }
+        self.written = self.rows.len();
         Ok(())
     }
 
-    pub fn sync(&self) -> Result<()> {
-        let Some((file, path)) = &self.file else { return Ok(()) };
-        file.sync_data().map_err(|error| Error::writing(path, error))
+    pub fn sync(&mut self) -> Result<()> {
+        self.flush()?;
+        let Some(path) = &self.path else { return Ok(()) };
+        let synced = File::options().append(true).open(path).and_then(|file| file.sync_data());
+        synced.map_err(|error| Error::writing(path, error))
     }
 
     pub fn last_step(&self) -> Option<u64> {
@@ -125,14 +170,9 @@ impl Series {
         self.rows.iter().filter_map(move |row| Some(row[position?]))
     }
 
-    /// A column in the rows up to a step.
-    pub fn monitor(&self, column: usize, step: u64) -> Monitor {
-        let rows = &self.rows[..self.rows.partition_point(|row| row[0] <= step as f64)];
-        let values = || rows.iter().map(|row| row[column]).filter(|&value| !is_absent(value));
-        Monitor {
-            first: values().next().unwrap_or(f64::NAN),
-            last: values().next_back().unwrap_or(f64::NAN),
-            peak: values().max_by(f64::total_cmp).unwrap_or(f64::NAN),
-        }
+    /// The values that a column has in the rows up to a step.
+    pub fn up_to(&self, step: u64, name: &str) -> Vec<f64> {
+        let count = self.rows.partition_point(|row| row[0] <= step as f64);
+        self.column(name).take(count).filter(|&value| !is_absent(value)).collect()
     }
 }

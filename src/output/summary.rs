@@ -3,11 +3,11 @@
 use serde::{Deserialize, Deserializer, Serialize};
 use std::collections::BTreeMap;
 
-/// The max-norm of a monitor in the rows of the diagnostics.
+/// The norms of a monitor in the rows of the diagnostics.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Monitor {
-    /// In the first row.
+    /// The max-norm in the first row.
     #[serde(deserialize_with = "number")]
     pub first: f64,
     /// In the last row.
@@ -16,6 +16,30 @@ pub struct Monitor {
     /// The largest in any row.
     #[serde(deserialize_with = "number")]
     pub peak: f64,
+    /// The root mean square in the first row that has one.
+    #[serde(default = "unknown", deserialize_with = "number")]
+    pub rms_first: f64,
+    /// In the last row.
+    #[serde(default = "unknown", deserialize_with = "number")]
+    pub rms_last: f64,
+    /// The largest in any row.
+    #[serde(default = "unknown", deserialize_with = "number")]
+    pub rms_peak: f64,
+}
+
+/// An integral in the rows of the diagnostics.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Integral {
+    /// In the first row.
+    #[serde(deserialize_with = "number")]
+    pub first: f64,
+    /// In the last row.
+    #[serde(deserialize_with = "number")]
+    pub last: f64,
+    /// The largest distance of any row from the first.
+    #[serde(deserialize_with = "number")]
+    pub drift: f64,
 }
 
 /// The contents of `summary.json`. A number that isn't finite is written as `null`.
@@ -41,6 +65,8 @@ pub struct Summary {
     pub error: f64,
     /// The monitors by name.
     pub monitors: BTreeMap<String, Monitor>,
+    /// The integrals by name.
+    pub integrals: BTreeMap<String, Integral>,
     /// The mean iterations of the implicit solve; 1 for an explicit system.
     pub sweeps_per_step: f64,
     /// The steps that fell back on Newton–Krylov.
@@ -63,6 +89,10 @@ pub struct Summary {
     /// Why its numbers may not mean what they seem to. A sound run has none.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
+}
+
+fn unknown() -> f64 {
+    f64::NAN
 }
 
 fn number<'de, D: Deserializer<'de>>(from: D) -> Result<f64, D::Error> {

@@ -4,13 +4,16 @@ use super::Run;
 use super::ending::Ending;
 use crate::error::{Error, Result};
 use crate::output::{Folder, Summary, slices};
-use crate::ranks::on_first;
+use crate::ranks::{agree, on_first};
 use ctnr_runtime::{Cause, Failure};
 
 impl Run<'_> {
     /// Runs to the end. A run that doesn't get there is an error, after its summary is written.
     pub fn complete(&mut self) -> Result<Summary> {
-        let ending = self.advance(|_| false).err();
+        let advanced = self.advance(|_| false);
+        let closed =
+            self.observers.iter_mut().map(|observer| observer.close()).fold(Ok(()), Result::and);
+        let ending = advanced.and(agree(&*self.launch.ranks, closed).map_err(Ending::from)).err();
         let summary = self.summary(ending.as_ref());
         self.launch.warn(&summary.warnings[self.warnings.len()..]);
 
@@ -85,6 +88,7 @@ impl Run<'_> {
             steps: progress.steps,
             error,
             monitors: Default::default(),
+            integrals: Default::default(),
             sweeps_per_step: progress.sweeps_per_step(),
             fallback_steps: progress.fallbacks,
             ns_per_cell_step: self.time_in_steps.as_secs_f64() * 1e9 / cell_steps,

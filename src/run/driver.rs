@@ -123,6 +123,9 @@ impl Run<'_> {
     }
 
     fn observe(&mut self, moment: Moment) -> Outcome {
+        for observer in &mut self.observers {
+            observer.follow(&mut self.simulation, &*self.launch.ranks)?;
+        }
         if !self.is_any_due(moment) {
             return Ok(());
         }

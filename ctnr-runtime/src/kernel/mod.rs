@@ -1,7 +1,7 @@
 //! The executor runs kernels: it cuts the box into tiles, shares them among threads, and collects what was measured.
 //!
-//! A cell's value never depends on its tile, and measurements are maxima. So results have the same
-//! bits for any number of threads.
+//! A cell's value never depends on its tile, and measurements don't depend on their order. So results
+//! have the same bits for any number of threads.
 
 mod assemble;
 mod code;
@@ -27,7 +27,7 @@ pub use extrapolate::MOST_LEVELS;
 pub use lanes::{Lanes, VectorPath};
 pub use plan::Plan;
 pub use raw::{Body, Cursor, Native};
-pub use sink::{Extremum, Measure, Sink, Target};
+pub use sink::{Extremum, Measure, Reader, Sink, Target};
 pub use tile::FAR_BYTES;
 
 use crate::patch::{Frame, Patch, Store};
@@ -98,7 +98,34 @@ impl Executor {
             self.arrays.targets.push(target(patch, output, slot));
         }
         let frame = patch.frame();
-        self.launch(plan, patch.store_mut(), frame, region)
+        self.launch(plan, patch.store_mut(), frame, region, &mut vec![(); self.workers.len()])
+    }
+
+    /// Runs a kernel on as many threads as there are readers, at most. They get each output's elements
+    /// in the part of the region that `wanted` gives for it.
+    pub fn read(
+        &mut self,
+        plan: &mut Plan,
+        patch: &mut Patch,
+        region: Region,
+        wanted: impl Fn(usize) -> Region,
+        readers: &mut [impl Reader],
+    ) {
+        let outputs = 0..plan.kernel.outputs.len();
+        self.arrays.targets.clear();
+        self.arrays
+            .targets
+            .extend(outputs.map(|output| Target { sink: Sink::Read, region: wanted(output) }));
+        let frame = patch.frame();
+        self.launch(plan, patch.store_mut(), frame, region, readers);
+    }
+
+    pub fn threads(&self) -> usize {
+        self.workers.len()
+    }
+
+    pub fn path(&self) -> VectorPath {
+        self.path
     }
 
     /// The same on arrays that are no patch's, with a target for each output.
@@ -112,15 +139,16 @@ impl Executor {
         self.arrays.targets.clear();
         self.arrays.targets.extend(targets);
         assert_eq!(self.arrays.targets.len(), plan.kernel.outputs.len());
-        self.launch(plan, store, frame, region);
+        self.launch(plan, store, frame, region, &mut vec![(); self.workers.len()]);
     }
 
-    fn launch(
+    fn launch<R: Reader>(
         &mut self,
         plan: &mut Plan,
         store: &mut Store,
         frame: Frame,
         region: Region,
+        readers: &mut [R],
     ) -> &[Measure] {
         let outputs = plan.kernel.outputs.len();
         for worker in &mut self.workers {
@@ -130,8 +158,7 @@ impl Executor {
         if region.count() == 0 || outputs == 0 {
             return &self.workers[0].measures;
         }
-        let threads =
-            if region.count() * plan.work < PARALLEL_WORK { 1 } else { self.workers.len() };
+        let threads = if region.count() * plan.work < PARALLEL_WORK { 1 } else { readers.len() };
         let tiling = Tiling::new(plan, region, threads);
         plan.prepare(self.path, store.layout.strides, tiling.pitch);
         plan.compute_uniforms(&frame);
@@ -140,12 +167,12 @@ impl Executor {
 
         let launch = raw::Launch::new(plan, store, &mut self.arrays, &tiling, frame, self.path);
         let next = AtomicUsize::new(0);
-        let work = |worker: &mut raw::Worker| {
-            launch.run_tiles(worker, || next.fetch_add(1, Ordering::Relaxed))
+        let work = |(worker, reader): (&mut raw::Worker, &mut R)| {
+            launch.run_tiles(worker, reader, || next.fetch_add(1, Ordering::Relaxed))
         };
         match &mut self.workers[..threads] {
-            [only] => work(only),
-            all => all.par_iter_mut().for_each(work),
+            [only] => work((only, &mut readers[0])),
+            all => all.par_iter_mut().zip(readers).for_each(work),
         }
         let (first, others) = self.workers.split_at_mut(1);
         for worker in &others[..threads - 1] {

@@ -12,14 +12,26 @@ pub enum Sink {
     Size,
     /// Only looks for where it isn't positive.
     Sign,
+    /// Hands it to the [`Reader`] of the thread.
+    Read,
     Discard,
+}
+
+/// Takes the rows of a kernel's outputs, in any order and cut anywhere.
+pub trait Reader: Send {
+    fn read(&mut self, output: usize, first: [isize; 3], values: &[f64]);
+}
+
+/// For a call in which no output goes to [`Sink::Read`].
+impl Reader for () {
+    fn read(&mut self, _: usize, _: [isize; 3], _: &[f64]) {}
 }
 
 impl Sink {
     pub fn buffer(self) -> Option<usize> {
         match self {
             Sink::Store(buffer) | Sink::Replace(buffer) => Some(buffer),
-            Sink::Size | Sink::Sign | Sink::Discard => None,
+            Sink::Size | Sink::Sign | Sink::Read | Sink::Discard => None,
         }
     }
 }
@@ -93,7 +105,7 @@ impl Measure {
             Sink::Sign => self
                 .size
                 .include(first, new.iter().map(|&value| if value > 0.0 { 0.0 } else { 1.0 })),
-            Sink::Discard => {}
+            Sink::Read | Sink::Discard => {}
         }
     }
 }

@@ -7,6 +7,7 @@ use crate::patch::{Domain, View};
 use crate::probe::Texture;
 use crate::region::Region;
 use crate::site::{Site, failure_at};
+use crate::sums::{self, Norms, Shape};
 use ctnr_ir::{Array, Program, Quantity, Reach, Role, Slot};
 use std::collections::BTreeMap;
 
@@ -14,6 +15,7 @@ use std::collections::BTreeMap;
 pub struct Quantities {
     requirements: Vec<Plan>,
     monitors: Vec<Plan>,
+    integrals: Vec<Plan>,
     tensors: Vec<Plan>,
     speeds: Option<Plan>,
     interpolated: Option<Plan>,
@@ -26,6 +28,7 @@ impl Quantities {
         Quantities {
             requirements: program.requirements.iter().map(|one| plan(&one.quantity)).collect(),
             monitors: program.monitors.iter().map(plan).collect(),
+            integrals: program.integrals.iter().map(plan).collect(),
             tensors: program.tensors.iter().map(plan).collect(),
             speeds: program.speeds.as_ref().map(plan),
             interpolated: program.interpolated.as_ref().map(plan),
@@ -76,16 +79,24 @@ impl Simulation {
         }
     }
 
-    /// The max-norm of each monitor, away from open faces.
-    pub fn monitors(&mut self) -> Vec<f64> {
+    /// The norms of each monitor, away from open faces and from some shapes.
+    pub fn monitors(&mut self, left_out: &[Shape]) -> Vec<Norms> {
         self.catch_up();
         let site = &mut site!(self);
         let mut values = Vec::new();
         for (plan, quantity) in self.quantities.monitors.iter_mut().zip(&self.program.monitors) {
             let within = clear_of_open_faces(site.domain(), plan.total_reach);
-            values.push(largest(norms(site, plan, quantity, within)));
+            values.push(sums::norms(site, plan, quantity, within, left_out));
         }
         values
+    }
+
+    /// Each integral, over all the space that the grid stands for.
+    pub fn integrals(&mut self) -> Vec<f64> {
+        self.catch_up();
+        let (site, order) = (&mut site!(self), self.program.order);
+        let integrals = self.quantities.integrals.iter_mut().zip(&self.program.integrals);
+        integrals.map(|(plan, quantity)| sums::integral(site, plan, quantity, order)).collect()
     }
 
     /// For each compared component, its largest distance from the solution and the solution's size.

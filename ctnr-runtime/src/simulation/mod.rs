@@ -13,6 +13,7 @@ macro_rules! site {
 
 mod allocate;
 mod measure;
+mod probes;
 mod start;
 mod state;
 #[cfg(test)]
@@ -23,6 +24,7 @@ use crate::ghosts::GhostPlan;
 use crate::grid::Grid;
 use crate::kernel::Executor;
 use crate::patch::Patch;
+use crate::points::Probes;
 use crate::step::{Progress, Stepper, Wavefront};
 use ctnr_ir::{ComponentId, Program};
 use measure::Quantities;
@@ -37,6 +39,7 @@ pub struct Simulation {
     /// There is one if several steps can share a pass over memory.
     wavefront: Option<Wavefront>,
     quantities: Quantities,
+    probes: Probes,
     /// The time, in steps, of the prescribed fields that only measurements read.
     watched_at: Option<f64>,
     progress: Progress,
@@ -56,7 +59,12 @@ impl Simulation {
         };
         while count > 0 {
             let steps = count.min(Wavefront::MOST_STEPS);
-            wavefront.take_steps(&mut site!(self), &mut self.stepper.formulas, steps);
+            wavefront.take_steps(
+                &mut site!(self),
+                &mut self.stepper.formulas,
+                &mut self.probes,
+                steps,
+            );
             self.progress.steps += steps;
             self.progress.sweeps += steps;
             count -= steps;
@@ -80,6 +88,7 @@ impl Simulation {
         self.check_requirements()?;
         self.progress.steps += 1;
         self.progress.sweeps += most_sweeps as u64;
+        self.read_probes();
         Ok(())
     }
 

@@ -4,6 +4,7 @@ use super::{Quantities, Simulation, allocate};
 use crate::failure::{Failure, SetupError};
 use crate::kernel::{CodeSupply, Executor};
 use crate::newton::{self, InitialReport};
+use crate::points::Probes;
 use crate::probe::{self, Misfit};
 use crate::ranks::Ranks;
 use crate::settings::Settings;
@@ -40,6 +41,7 @@ impl Simulation {
                 sizes: vec![0.0; program.components.len()],
                 ..Progress::default()
             },
+            probes: Probes::default(),
             wavefront: None,
             watched_at: None,
             without_limit: Vec::new(),
@@ -49,7 +51,8 @@ impl Simulation {
             ghosts,
             stepper,
         };
-        simulation.wavefront = Wavefront::new(&simulation.program, &site!(simulation));
+        simulation.wavefront =
+            Wavefront::new(&simulation.program, &site!(simulation), &simulation.probes);
         simulation.take_initial_data();
         agree(&*settings.ranks, simulation.prepare_outgoing_faces())?;
         Ok(simulation)

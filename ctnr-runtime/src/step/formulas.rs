@@ -3,6 +3,7 @@
 use crate::failure::SetupError;
 use crate::kernel::{Executor, Plan};
 use crate::patch::Store;
+use crate::region::Region;
 use crate::site::Site;
 use ctnr_ir::Program;
 
@@ -50,12 +51,24 @@ impl Formulas {
 
     /// Gives the prescribed fields that no step reads all their levels, for the patch's time.
     pub fn sample_watched(&mut self, site: &mut Site) {
+        self.for_each_watched_level(site, sample_next);
+    }
+
+    /// The same in a region alone. All other elements of those fields are spoilt.
+    pub fn sample_watched_on(&mut self, site: &mut Site, region: Region) {
+        self.for_each_watched_level(site, |site, formulas| {
+            site.patch.rotate_levels(&formulas.kernel.outputs);
+            site.store_on(formulas, region);
+        });
+    }
+
+    fn for_each_watched_level(&mut self, site: &mut Site, sample: impl Fn(&mut Site, &mut Plan)) {
         let ids = self.watched.kernel.outputs.iter().filter_map(|slot| slot.component());
         let levels = ids.map(|id| site.patch.store().fields[id].buffers.len()).max().unwrap_or(0);
         let now = site.patch.frame().steps;
         for age in (0..levels).rev() {
             site.patch.move_to(now - age as f64);
-            sample_next(site, &mut self.watched);
+            sample(site, &mut self.watched);
         }
     }
 }

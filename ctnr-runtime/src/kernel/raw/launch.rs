@@ -4,7 +4,7 @@ use super::Worker;
 use crate::kernel::lanes::VectorPath;
 use crate::kernel::overwrite::Overwrites;
 use crate::kernel::plan::Plan;
-use crate::kernel::sink::Target;
+use crate::kernel::sink::{Reader, Target};
 use crate::kernel::tile::Tiling;
 use crate::patch::{Frame, Layout, Store};
 use crate::region::Region;
@@ -57,7 +57,12 @@ impl<'a> Launch<'a> {
     }
 
     /// Runs tiles until none is left. `next` must give each number once, over all threads.
-    pub fn run_tiles(&self, worker: &mut Worker, mut next: impl FnMut() -> usize) {
+    pub fn run_tiles(
+        &self,
+        worker: &mut Worker,
+        reader: &mut dyn Reader,
+        mut next: impl FnMut() -> usize,
+    ) {
         // The first tile is the largest. A worker that makes room for it now never allocates later,
         // whichever tiles it gets.
         let mut connected = self.tiling.tile(0);
@@ -70,7 +75,7 @@ impl<'a> Launch<'a> {
             }
             self.path.enter(
                 #[inline(always)]
-                || self.run_tile(worker, tile),
+                || self.run_tile(worker, reader, tile),
             );
         }
     }

@@ -6,17 +6,18 @@ use super::worker::{Buffered, Coordinate, StageEnds};
 use super::{Launch, NUMBER, Row, Worker};
 use crate::kernel::code::Code;
 use crate::kernel::fetch::ROWS_AHEAD;
+use crate::kernel::sink::{Reader, Sink};
 use crate::region::Region;
 use std::ptr::with_exposed_provenance_mut as pointer;
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 
 impl Launch<'_> {
     #[inline(always)]
-    pub(super) fn run_tile(&self, worker: &mut Worker, tile: Region) {
+    pub(super) fn run_tile(&self, worker: &mut Worker, reader: &mut dyn Reader, tile: Region) {
         if self.needs_nothing_between_rows(worker) {
             self.run_by_planes(worker, tile);
         } else {
-            self.run_by_rows(worker, tile);
+            self.run_by_rows(worker, reader, tile);
         }
     }
 
@@ -49,7 +50,7 @@ impl Launch<'_> {
     }
 
     #[inline(always)]
-    fn run_by_rows(&self, worker: &mut Worker, tile: Region) {
+    fn run_by_rows(&self, worker: &mut Worker, reader: &mut dyn Reader, tile: Region) {
         let [first_y, first_z] =
             [1, 2].map(|axis| tile.low[axis] - self.plan.extent[axis] as isize);
         self.fill_coordinates(worker, tile, 0, tile.low[0]);
@@ -59,7 +60,7 @@ impl Launch<'_> {
                 self.fill_coordinates(worker, tile, 1, y);
                 worker.masks.turn_to(y, z);
                 self.run_stages(worker, tile, y, z);
-                self.empty_buffers(worker, tile, y, z);
+                self.empty_buffers(worker, reader, tile, y, z);
 
                 worker.streams.next_row();
                 worker.coming.next_row();
@@ -133,7 +134,14 @@ impl Launch<'_> {
 
     /// Hands what is wanted of each buffered row to its sink.
     #[inline(always)]
-    fn empty_buffers(&self, worker: &mut Worker, tile: Region, y: isize, z: isize) {
+    fn empty_buffers(
+        &self,
+        worker: &mut Worker,
+        reader: &mut dyn Reader,
+        tile: Region,
+        y: isize,
+        z: isize,
+    ) {
         for &Buffered { sink, output, wanted, address } in &worker.buffered {
             let (first, len) = ([wanted.low[0], y, z], wanted.along(0).len());
             if !wanted.contains(first) {
@@ -143,6 +151,10 @@ impl Launch<'_> {
             let skipped = (first[0] - tile.low[0]) as usize * NUMBER;
             // SAFETY: this is part of a scratch row of the worker, and no stage is running.
             let new = unsafe { from_raw_parts(pointer::<f64>(address + skipped), len) };
+            if sink == Sink::Read {
+                reader.read(output, first, new);
+                continue;
+            }
             let stored = match sink.buffer() {
                 Some(buffer) => {
                     let address = self.buffers[buffer] + self.layout.index(first) * NUMBER;

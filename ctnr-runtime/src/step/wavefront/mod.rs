@@ -9,6 +9,7 @@ mod cut;
 
 use super::Formulas;
 use crate::kernel::{FAR_BYTES, Plan, Sink};
+use crate::points::Probes;
 use crate::region::Region;
 use crate::site::Site;
 use ctnr_ir::{Program, Reach, Scheme};
@@ -31,6 +32,8 @@ pub struct Wavefront {
     /// Along y and z.
     cuts: [Cut; 2],
     planes: usize,
+    /// What the probes read around an element.
+    probed: Reach,
 }
 
 #[derive(Clone, Copy)]
@@ -48,14 +51,15 @@ impl Wavefront {
     pub const MOST_STEPS: u64 = 8;
 
     /// `None` where single steps are needed, or are as quick.
-    pub fn new(program: &Program, site: &Site) -> Option<Wavefront> {
-        if !applies(program, site) {
+    pub fn new(program: &Program, site: &Site, probes: &Probes) -> Option<Wavefront> {
+        if !applies(program, site) || probes.need_whole_levels() {
             return None;
         }
         let kernels = program.step_kernels().into_iter();
         let updates: Vec<Plan> = kernels.map(|kernel| site.executor.plan(kernel)).collect();
-        let calls = calls(&updates, !program.samples.driving.outputs.is_empty());
-        let lean = calls.last()?.margins;
+        let probed = probes.reach();
+        let calls = calls(&updates, !program.samples.driving.outputs.is_empty(), probed);
+        let lean = behind(calls.last()?.margins, probed);
 
         let domain = site.domain();
         let size @ [width, height, depth] = domain.corners.size();
@@ -78,10 +82,16 @@ impl Wavefront {
         if cuts.iter().all(|cut| cut.pieces() == 1) {
             return None;
         }
-        Some(Wavefront { updates, calls, cuts, planes })
+        Some(Wavefront { updates, calls, cuts, planes, probed })
     }
 
-    pub fn take_steps(&mut self, site: &mut Site, formulas: &mut Formulas, steps: u64) {
+    pub fn take_steps(
+        &mut self,
+        site: &mut Site,
+        formulas: &mut Formulas,
+        probes: &mut Probes,
+        steps: u64,
+    ) {
         let begin = site.patch.frame().steps;
         site.ghosts.outgoing().remember(site.patch);
         let count = self.calls.partition_point(|call| call.step < steps);
@@ -91,6 +101,12 @@ impl Wavefront {
                     self.fetch_next_piece(site, number, count);
                     site.patch.move_to(begin + (self.calls[number].step + 1) as f64);
                     self.call(site, formulas, self.calls[number], [y, z]);
+                    if self.calls[number].update == Some(self.updates.len() - 1) {
+                        let margins = behind(self.calls[number].margins, self.probed);
+                        for rows in self.rows(site, margins, [y, z]) {
+                            probes.read(site, formulas, rows);
+                        }
+                    }
                 }
             }
         }
@@ -106,17 +122,26 @@ impl Wavefront {
         self.updates[update].fetch_ahead(share, [rows as i32, z[1] as i32 + self.planes as i32]);
     }
 
-    fn call(&mut self, site: &mut Site, formulas: &mut Formulas, call: Call, [y, z]: [isize; 2]) {
-        for ys in self.cuts[0].ranges(y, call.margins[0]) {
-            for zs in self.cuts[1].ranges(z, call.margins[1]) {
-                let rows = site.domain().corners.with(1, ys.clone()).with(2, zs);
-                match call.update {
-                    _ if rows.count() == 0 => {}
-                    Some(at) => update(site, &mut self.updates[at], &mut formulas.solved, rows),
-                    None => drive(site, &mut formulas.driving, rows),
-                }
+    fn call(&mut self, site: &mut Site, formulas: &mut Formulas, call: Call, piece: [isize; 2]) {
+        for rows in self.rows(site, call.margins, piece) {
+            match call.update {
+                Some(at) => update(site, &mut self.updates[at], &mut formulas.solved, rows),
+                None => drive(site, &mut formulas.driving, rows),
             }
         }
+    }
+
+    /// The rows of a piece that lie within some margins.
+    fn rows(
+        &self,
+        site: &Site,
+        margins: [Margins; 2],
+        piece: [isize; 2],
+    ) -> impl Iterator<Item = Region> + use<> {
+        let [ys, zs] = [0, 1].map(|axis| self.cuts[axis].ranges(piece[axis], margins[axis]));
+        let corners = site.domain().corners;
+        let boxes = ys.map(|ys| zs.clone().map(|zs| corners.with(1, ys.clone()).with(2, zs)));
+        boxes.into_iter().flatten().filter(|rows| rows.count() > 0)
     }
 }
 
@@ -141,13 +166,14 @@ fn applies(program: &Program, site: &Site) -> bool {
 }
 
 /// A call stays clear of what the one before it hasn't written yet, and of what that has yet to read.
-fn calls(updates: &[Plan], is_driven: bool) -> Vec<Call> {
+/// Probes read after each step, so the next also stays clear of what they have yet to read.
+fn calls(updates: &[Plan], is_driven: bool, probed: Reach) -> Vec<Call> {
     let mut of_step: Vec<Option<usize>> = (0..updates.len()).map(Some).collect();
     if is_driven {
         of_step.insert(0, None);
     }
 
-    let mut calls = Vec::new();
+    let mut calls: Vec<Call> = Vec::new();
     let (mut margins, mut last) = ([Margins::default(); 2], None::<Reach>);
     for step in 0..Wavefront::MOST_STEPS {
         for &update in &of_step {
@@ -158,10 +184,26 @@ fn calls(updates: &[Plan], is_driven: bool) -> Vec<Call> {
                     margins[axis - 1][1] += reach.high[axis].max(-last.low[axis]) as isize;
                 }
             }
+            if step > 0 && update == of_step[0] {
+                let read = behind(calls[calls.len() - 1].margins, probed);
+                for axis in 1..3 {
+                    let [lower, upper] = &mut margins[axis - 1];
+                    *lower = (*lower).max(read[axis - 1][0] + probed.high[axis] as isize);
+                    *upper = (*upper).max(read[axis - 1][1] - probed.low[axis] as isize);
+                }
+            }
             calls.push(Call { step, update, margins });
         }
     }
     calls
+}
+
+/// The margins within which all that some reach takes in lies within others.
+fn behind(margins: [Margins; 2], reach: Reach) -> [Margins; 2] {
+    [1, 2].map(|axis| {
+        let [lower, upper] = margins[axis - 1];
+        [lower - reach.low[axis] as isize, upper + reach.high[axis] as isize]
+    })
 }
 
 /// Takes some rows of a kernel's outputs, and their ghosts, a step on.

@@ -1,0 +1,166 @@
+//! Sums over the grid, with the same bits on any threads and ranks. All processes call them together.
+
+mod binned;
+mod quadrature;
+mod shape;
+
+pub use shape::Shape;
+
+use crate::grid::Grid;
+use crate::kernel::{Plan, Reader, VectorPath};
+use crate::region::Region;
+use crate::site::Site;
+use binned::Sum;
+use ctnr_ir::Quantity;
+use quadrature::Weights;
+use std::ops::Range;
+
+/// The sizes of a tensor, over its independent components and over space.
+#[derive(Clone, Copy, Debug)]
+pub struct Norms {
+    /// The largest absolute value.
+    pub max: f64,
+    /// The root mean square.
+    pub rms: f64,
+}
+
+/// Neither norm is a number if all is left out.
+pub fn norms(
+    site: &mut Site,
+    plan: &mut Plan,
+    quantity: &Quantity,
+    within: Region,
+    left_out: &[Shape],
+) -> Norms {
+    let grid = &site.domain().grid;
+    let weights: Vec<Weights> =
+        quantity.homes.iter().map(|&home| Weights::for_mean(grid, home)).collect();
+    let shapes: Vec<Shape> = left_out.iter().flat_map(|shape| shape.with_images(grid)).collect();
+
+    let (squares, eighths) = tally::<2>(site, plan, &quantity.homes, &weights, within, &shapes);
+    match site.ranks().sum(eighths) {
+        0 => Norms { max: f64::NAN, rms: f64::NAN },
+        eighths => Norms { max: squares.largest(), rms: squares.value_times(8.0 / eighths as f64) },
+    }
+}
+
+/// The integral of one of the program's integrands.
+pub fn integral(site: &mut Site, plan: &mut Plan, quantity: &Quantity, order: usize) -> f64 {
+    let domain = site.domain();
+    for axis in 0..3 {
+        plan.arguments.point[axis + 1] = domain.grid.mirrors(axis).next().unwrap_or(0.0);
+    }
+    let weights: Vec<Weights> = quantity
+        .homes
+        .iter()
+        .map(|&home| Weights::for_integral(&domain.grid, home, order))
+        .collect();
+    let cell: f64 = domain.grid.spacing[..domain.dimension].iter().product();
+
+    let everywhere = domain.corners;
+    tally::<1>(site, plan, &quantity.homes, &weights, everywhere, &[]).0.value_times(cell)
+}
+
+/// The sum over all outputs and processes, and this process's [`Tally::eighths`].
+fn tally<const POWER: i32>(
+    site: &mut Site,
+    plan: &mut Plan,
+    homes: &[[bool; 4]],
+    weights: &[Weights],
+    within: Region,
+    left_out: &[Shape],
+) -> (Sum<POWER>, u64) {
+    let (grid, corners) = (&site.domain().grid.clone(), site.domain().corners);
+    let path = site.executor.path();
+    let empty = Tally {
+        path,
+        grid,
+        homes,
+        weights,
+        left_out,
+        gaps: Vec::new(),
+        sum: Sum::default(),
+        eighths: 0,
+    };
+    let mut tallies = vec![empty; site.executor.threads()];
+    let wanted = |output: usize| grid.points(homes[output]);
+    site.executor.read(plan, site.patch, corners.meet(within), wanted, &mut tallies);
+
+    let mut sum = Sum::default();
+    for tally in &tallies {
+        sum.merge(tally.sum);
+    }
+    (sum.over(site.ranks()), tallies.iter().map(|tally| tally.eighths).sum())
+}
+
+/// What one thread has added up. Each has cache lines of its own.
+#[derive(Clone)]
+#[repr(align(128))]
+struct Tally<'a, const POWER: i32> {
+    path: VectorPath,
+    grid: &'a Grid,
+    homes: &'a [[bool; 4]],
+    weights: &'a [Weights],
+    left_out: &'a [Shape],
+    /// What the shapes cover of the current row.
+    gaps: Vec<Range<isize>>,
+    sum: Sum<POWER>,
+    /// The summed weights of a mean, which are all whole eighths.
+    eighths: u64,
+}
+
+impl<const POWER: i32> Reader for Tally<'_, POWER> {
+    fn read(&mut self, output: usize, first: [isize; 3], values: &[f64]) {
+        let mut gaps = std::mem::take(&mut self.gaps);
+        gaps.clear();
+        let (grid, home) = (self.grid, self.homes[output]);
+        gaps.extend(self.left_out.iter().filter_map(|shape| shape.covers(grid, home, first)));
+        gaps.sort_by_key(|gap| gap.start);
+
+        let place = |x: isize| x.saturating_sub(first[0]).clamp(0, values.len() as isize) as usize;
+        let mut done = 0;
+        for gap in gaps.iter().map(|gap| place(gap.start)..place(gap.end)) {
+            if gap.start > done {
+                self.add_run(output, first, values, done..gap.start);
+            }
+            done = done.max(gap.start).max(gap.end);
+        }
+        self.add_run(output, first, values, done..values.len());
+        self.gaps = gaps;
+    }
+}
+
+impl<const POWER: i32> Tally<'_, POWER> {
+    /// Adds a part of a row.
+    fn add_run(
+        &mut self,
+        output: usize,
+        [x, y, z]: [isize; 3],
+        row: &[f64],
+        mut run: Range<usize>,
+    ) {
+        let weights = &self.weights[output];
+        let across = weights.at(1, y) * weights.at(2, z);
+        for &(index, along) in &weights.0[0] {
+            if let Ok(at) = usize::try_from(index - x)
+                && run.contains(&at)
+            {
+                self.add(across, &row[run.start..at]);
+                self.add(across * along, &row[at..=at]);
+                run.start = at + 1;
+            }
+        }
+        self.add(across, &row[run]);
+    }
+
+    fn add(&mut self, weight: f64, values: &[f64]) {
+        if values.is_empty() {
+            return;
+        }
+        self.eighths += (8.0 * weight) as u64 * values.len() as u64;
+        self.path.enter(
+            #[inline(always)]
+            || self.sum.add(weight, values),
+        );
+    }
+}

@@ -1,0 +1,100 @@
+//! What the keys of `[[probe]]` mean.
+
+use super::spec::per_axis;
+use super::{Node, Table};
+use crate::error::{Error, Result};
+use ctnr_codegen::Request;
+use ctnr_ir::AXES;
+use ctnr_runtime::{Grid, rounded};
+
+/// The most bytes in a name, so that any file system takes it.
+const LONGEST_NAME: usize = 100;
+
+/// A tensor that is followed at one point.
+#[derive(Clone, Debug)]
+pub struct Probe {
+    pub name: String,
+    pub tensor: String,
+    pub at: [f64; 3],
+    pub every: u64,
+}
+
+impl Probe {
+    /// The position of its tensor among those that are probed.
+    pub fn number_in(&self, request: &Request) -> usize {
+        request.probed.partition_point(|earlier| *earlier < self.tensor)
+    }
+
+    /// Whether a name can only be that of a plain file, on any system.
+    pub fn is_name(name: &str) -> bool {
+        let is_allowed = |letter: char| letter.is_alphanumeric() || "_-+.".contains(letter);
+        (1..=LONGEST_NAME).contains(&name.len())
+            && !name.starts_with('.')
+            && name.chars().all(is_allowed)
+    }
+}
+
+pub fn read_probes(list: Option<&Node>, grid: &Grid, dimension: usize) -> Result<Vec<Probe>> {
+    let mut probes = Vec::new();
+    for node in list.map_or(&[][..], Node::items) {
+        let table = Table::new(Some(node))?;
+        let name = table.read("name", |node| read_name(node, &probes))?;
+        let tensor = table.read("tensor", Node::text)?;
+        let at = table.read("at", |node| read_point(node, grid, dimension))?;
+        let every = table.read("every", |node| node.whole(1))?.unwrap_or(1) as u64;
+        table.finish()?;
+
+        let (Some(name), Some(tensor), Some(at)) = (name, tensor, at) else {
+            return Err(node.wrong("needs `name`, `tensor` and `at`"));
+        };
+        probes.push(Probe { name, tensor, at, every });
+    }
+    Ok(probes)
+}
+
+/// The tensors that some probes read, each once and in the order of their names.
+pub fn probed_tensors(probes: &[Probe]) -> Vec<String> {
+    let mut tensors: Vec<String> = probes.iter().map(|probe| probe.tensor.clone()).collect();
+    tensors.sort();
+    tensors.dedup();
+    tensors
+}
+
+fn read_name(node: &Node, earlier: &[Probe]) -> Result<String> {
+    let name = node.text()?;
+    if !Probe::is_name(&name) {
+        return Err(Error::input(
+            node.wrong(format!("cannot be {}, since it names a file", node.value)),
+            format!("use up to {LONGEST_NAME} letters, digits and `_ - + .`, with no `.` first"),
+        ));
+    }
+    // Some file systems take both cases of a letter for the same.
+    if let Some(other) =
+        earlier.iter().find(|other| other.name.to_lowercase() == name.to_lowercase())
+    {
+        return Err(node.wrong(format!("is taken: there is already a probe `{}`", other.name)));
+    }
+    Ok(name)
+}
+
+fn read_point(node: &Node, grid: &Grid, dimension: usize) -> Result<[f64; 3]> {
+    let point = per_axis(node, dimension)?;
+    for axis in 0..dimension {
+        let ends @ [mut lower, mut upper] = grid.ends(axis);
+        for mirror in grid.mirrors(axis) {
+            lower = lower.min(2.0 * mirror - ends[1]);
+            upper = upper.max(2.0 * mirror - ends[0]);
+        }
+        let slack = 1e-9 * grid.spacing[axis];
+        if !(lower - slack..=upper + slack).contains(&point[axis]) {
+            let images = if [lower, upper] == ends { "" } else { " and its mirror images" };
+            return Err(node.wrong(format!(
+                "is outside the grid{images}: {} must be from {} to {}",
+                AXES[axis + 1],
+                rounded(lower, 9),
+                rounded(upper, 9)
+            )));
+        }
+    }
+    Ok(point)
+}
