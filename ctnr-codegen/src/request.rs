@@ -65,6 +65,10 @@ pub struct Solution {
     pub definitions: Vec<(String, File)>,
     /// A formula for each component.
     pub components: Vec<(String, File)>,
+    /// Whether the formulas are only data to start from, and need not solve the equations.
+    pub is_data: bool,
+    /// For data, the time derivatives of some components at the start.
+    pub rates: Vec<(String, File)>,
 }
 
 /// A case's formulas. Its own see the names of the named solution, and not the other way round.
@@ -72,6 +76,8 @@ pub struct Solution {
 pub struct ParsedSolution {
     pub named: ast::Solution,
     pub own: ast::Solution,
+    pub is_data: bool,
+    pub rates: Vec<(Name, Expr)>,
     pub warnings: Vec<String>,
 }
 
@@ -87,8 +93,8 @@ impl Request {
     ) -> Result<ParsedSolution, Vec<Diagnostic>> {
         let written = &self.solution;
         let mut errors = Vec::new();
-        let mut parsed = ParsedSolution::default();
-        let ParsedSolution { named, own, warnings } = &mut parsed;
+        let mut parsed = ParsedSolution { is_data: written.is_data, ..ParsedSolution::default() };
+        let ParsedSolution { named, own, rates, warnings, .. } = &mut parsed;
         if let Some((name, file)) = &written.named {
             let file = sources.add(file.clone());
             let solutions = parse::module(sources, file, &mut errors).solutions;
@@ -123,6 +129,11 @@ impl Request {
             let Some(formula) = parse::formula(sources, file, &mut errors) else { continue };
             named.components.retain(|(known, _)| known.text != *name);
             replace(&mut own.components, name, formula);
+        }
+        for (name, file) in &written.rates {
+            let file = sources.add(file.clone());
+            let Some(formula) = parse::formula(sources, file, &mut errors) else { continue };
+            replace(rates, name, formula);
         }
         if errors.is_empty() { Ok(parsed) } else { Err(errors) }
     }

@@ -10,6 +10,7 @@ mod kernel;
 mod lookup;
 mod op;
 mod program;
+mod start;
 mod table;
 
 pub use face::Face;
@@ -21,6 +22,7 @@ pub use program::{
     Requirement, Role, RungeKutta, Samples, Scheme, TensorEntry, Update, component_name,
     time_offset,
 };
+pub use start::{Start, Started};
 
 /// The names of the axes.
 pub const AXES: [&str; 4] = ["t", "x", "y", "z"];

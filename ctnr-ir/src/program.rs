@@ -346,7 +346,10 @@ pub struct Program {
     pub interpolated: Option<Quantity>,
     /// The case's solution.
     pub samples: Samples,
-    /// Outputs, in pairs, a value's distance from the solution and the solution.
+    /// How a staggered scheme starts, if the case gives data in place of a solution.
+    pub start: Option<crate::Start>,
+    /// Outputs, in pairs, a value's distance from the solution and the solution. A case that gives
+    /// only data has none.
     pub error: Option<Quantity>,
     /// The initial-data problem, if it was asked for.
     pub initial: Option<InitialProblem>,

@@ -16,10 +16,10 @@ fn source_of(assignment: &str) -> String {
 }
 
 impl Node {
-    /// Applies the user's `KEY=VALUE`. A value that isn't TOML is taken as text.
-    pub fn set(&mut self, assignment: &str) -> Result<()> {
+    /// Applies the user's `KEY=VALUE` to the key that it means. A value that isn't TOML is taken as text.
+    pub fn set(&mut self, key: &str, assignment: &str) -> Result<()> {
         let source = source_of(assignment);
-        let Some((key, text)) = assignment.split_once('=').filter(|(key, _)| is_key(key)) else {
+        let Some((_, text)) = assignment.split_once('=').filter(|_| is_key(key)) else {
             return Err(Error::input(
                 format!("`{source}` is not KEY=VALUE"),
                 "write it as in `--set time.end=2`",
@@ -41,6 +41,15 @@ impl Node {
             other => source_of(&format!("{key}={other}")),
         };
         self.replace(key, value, &source)
+    }
+
+    /// Gives one of this table's entries another name.
+    pub fn rename_table(&mut self, old: &str, new: &str) {
+        let Value::Table(entries) = &mut self.value else { return };
+        if let Some((name, node)) = entries.iter_mut().find(|entry| entry.0 == old) {
+            *name = new.into();
+            node.rename(new.into(), &node.source.clone());
+        }
     }
 
     fn replace(&mut self, key: &str, value: Value, source: &str) -> Result<()> {

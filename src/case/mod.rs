@@ -3,6 +3,7 @@
 mod edit;
 mod exclude;
 mod extract;
+mod formulas;
 pub(crate) mod gauge;
 mod probe;
 mod resolved;
@@ -77,7 +78,8 @@ impl Case {
 
     /// Changes one key, as `--set KEY=VALUE` does.
     pub fn set(mut self, assignment: &str) -> Result<Case> {
-        self.root.set(assignment)?;
+        let key = self.key_to_set(assignment.split('=').next().unwrap_or_default());
+        self.root.set(&key, assignment)?;
         Ok(self)
     }
 
@@ -115,8 +117,8 @@ impl Case {
                 entries("gauge").chain(entries("options")).find(|entry| entry.0 == *name)
             }
             Subject::Parameter(name) => entries("parameters").find(|entry| entry.0 == *name),
-            Subject::Solution => entries("solution").find(|entry| entry.0 == "name"),
-            Subject::InSolution(name) => entries("solution").find(|entry| entry.0 == *name),
+            Subject::Solution => entries(self.formulas()).find(|entry| entry.0 == "name"),
+            Subject::InSolution(name) => entries(self.formulas()).find(|entry| entry.0 == *name),
             Subject::Face(axis) => entries("boundary").find(|entry| entry.0 == AXES[axis + 1]),
             Subject::Tensor(name) => entries("output")
                 .chain(entries("extract"))

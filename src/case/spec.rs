@@ -2,10 +2,11 @@
 
 use super::exclude::read_excluded;
 use super::extract::{Extract, read_extract};
+use super::formulas::read_formulas;
 use super::probe::{Probe, probed_tensors, read_probes};
 use super::{Case, Node, Table};
 use crate::error::{Error, Result};
-use ctnr_codegen::{File, ORDERS, Request, Solution, suggest};
+use ctnr_codegen::{ORDERS, Request, suggest};
 use ctnr_runtime::{Face, Grid, Radiation, Settings, Shape, Solver, VectorPath};
 
 /// More steps than this cannot be counted exactly in a float.
@@ -48,6 +49,7 @@ struct Tables<'a> {
     grid: Table<'a>,
     time: Table<'a>,
     solution: Table<'a>,
+    data: Table<'a>,
     gauge: Table<'a>,
     options: Table<'a>,
     parameters: Table<'a>,
@@ -64,6 +66,7 @@ impl<'a> Tables<'a> {
             grid: root.table("grid")?,
             time: root.table("time")?,
             solution: root.table("solution")?,
+            data: root.table("data")?,
             gauge: root.table("gauge")?,
             options: root.table("options")?,
             parameters: root.table("parameters")?,
@@ -113,7 +116,7 @@ impl Spec {
             order,
             options: [tables.gauge.rest(Node::text)?, tables.options.rest(Node::text)?].concat(),
             parameters: tables.parameters.rest(Node::number)?,
-            solution: read_solution(&tables.solution, case)?,
+            solution: read_formulas(&tables.solution, &tables.data, case)?,
             tensors,
             interpolated: extract.as_ref().map_or(Vec::new(), |extract| extract.parts.to_vec()),
             probed: probed_tensors(&probes),
@@ -145,7 +148,7 @@ impl Spec {
     }
 }
 
-fn missing(case: &Case, key: &str, example: &str) -> Error {
+pub(super) fn missing(case: &Case, key: &str, example: &str) -> Error {
     Error::input(format!("{}: `{key}` is missing", case.root.place()), format!("add {example}"))
 }
 
@@ -318,24 +321,4 @@ fn read_output(table: &Table) -> Result<(Output, Vec<String>)> {
     let tensors = table.read("tensors", |node| node.list(Node::text))?.unwrap_or_default();
     table.finish()?;
     Ok((output, tensors))
-}
-
-fn read_solution(table: &Table, case: &Case) -> Result<Solution> {
-    let name = table.read("name", Node::text)?;
-    let components = table.table("fields")?.rest(Node::formula)?;
-    let definitions = table.table("let")?.rest(Node::formula)?;
-    let parameters = table.rest(|node| {
-        let name = node.key.rsplit('.').next().unwrap_or_default();
-        // A text or a table here is more likely a mistyped key than a wrong number.
-        let is_mistyped =
-            suggest(name, ["name", "fields"]).ends_with('?') || node.entries().is_ok();
-        node.number().map_err(|error| if is_mistyped { table.unknown(name, node) } else { error })
-    })?;
-
-    if name.is_none() && table.get("fields").is_none() {
-        let example = "`name = \"…\"` under `[solution]`, or formulas under `[solution.fields]`";
-        return Err(missing(case, "solution", example));
-    }
-    let named = name.map(|name| (name, File::new("<solutions>", ctnr_library::SOLUTIONS)));
-    Ok(Solution { named, parameters, definitions, components })
 }

@@ -59,16 +59,18 @@ fn launch_case(flags: &RunFlags, systems: &[&'static System], launch: &Launch) -
 }
 
 fn describe(summary: &Summary) -> String {
+    let error = (!summary.error.is_nan()).then(|| format!("error {:.3e}", summary.error));
     let monitors =
-        summary.monitors.iter().map(|(name, monitor)| format!(", {name} {:.2e}", monitor.last));
+        summary.monitors.iter().map(|(name, monitor)| format!("{name} {:.2e}", monitor.last));
     let integrals =
-        summary.integrals.iter().map(|(name, integral)| format!(", {name} {:.6e}", integral.last));
+        summary.integrals.iter().map(|(name, integral)| format!("{name} {:.6e}", integral.last));
+    let measures: Vec<String> = error.into_iter().chain(monitors).chain(integrals).collect();
     format!(
-        "completed {} steps to t = {}: error {:.3e}{}\n{:.2} sweeps a step, {:.1} ns a cell and step ({})",
+        "completed {} steps to t = {}{}{}\n{:.2} sweeps a step, {:.1} ns a cell and step ({})",
         summary.steps,
         rounded(summary.time, 12),
-        summary.error,
-        monitors.chain(integrals).collect::<String>(),
+        if measures.is_empty() { "" } else { ": " },
+        measures.join(", "),
         summary.sweeps_per_step,
         summary.ns_per_cell_step,
         summary.vector_path,

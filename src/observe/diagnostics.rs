@@ -33,12 +33,10 @@ impl Diagnostics {
     pub fn new(spec: &Spec, program: &Program) -> Diagnostics {
         let monitors = columns::of_monitors(program);
         let means = monitors.iter().map(|name| format!("{name}{}", columns::RMS)).collect();
-        let names = [
-            columns::FIXED.map(String::from).into(),
-            monitors,
-            columns::of_integrals(program),
-            means,
-        ];
+        let fixed =
+            columns::FIXED.into_iter().filter(|&name| name != "error" || program.error.is_some());
+        let names =
+            [fixed.map(String::from).collect(), monitors, columns::of_integrals(program), means];
         Diagnostics {
             every: spec.output.report_every,
             excluded: spec.excluded.clone(),
@@ -73,7 +71,11 @@ impl Observer for Diagnostics {
         let step = scene.step() as f64;
         let simulation = &mut *scene.simulation;
         let sweeps = simulation.progress().sweeps_per_step();
-        let mut row = vec![step, simulation.time(), simulation.error(), sweeps];
+        let mut row = vec![step, simulation.time()];
+        if simulation.program().error.is_some() {
+            row.push(simulation.error());
+        }
+        row.push(sweeps);
         let norms = simulation.monitors(&self.excluded);
         row.extend(norms.iter().map(|norms| norms.max));
         row.extend(simulation.integrals());
@@ -112,7 +114,8 @@ impl Observer for Diagnostics {
         let peaks = summary.monitors.iter().map(|(name, monitor)| (name.as_str(), monitor.peak));
         let drifts =
             summary.integrals.iter().map(|(name, integral)| (name.as_str(), integral.drift));
-        for (name, peak) in peaks.chain(drifts).chain([("error", summary.error)]) {
+        let error = program.error.as_ref().map(|_| ("error", summary.error));
+        for (name, peak) in peaks.chain(drifts).chain(error) {
             if !peak.is_finite() {
                 let warning =
                     format!("`{name}` is not finite, although the fields are; check its formula");

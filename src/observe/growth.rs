@@ -70,7 +70,9 @@ impl Growth {
         }
 
         let rate = (size / earlier).ln() / (step - middle) as f64;
-        let claims_to_solve = simulation.program().samples.solved.scalars.contains(&Scalar::Steps);
+        let program = simulation.program();
+        let claims_to_solve =
+            program.error.is_some() && program.samples.solved.scalars.contains(&Scalar::Steps);
         let sign = if simulation.is_rough() {
             "in waves of a few cells"
         } else if rate > UNRESOLVED_RATE {

@@ -31,8 +31,8 @@ impl Record {
             let new = self.identity.get(key);
             let starts_or_stops = key.starts_with("extract.") && (old.is_none() || new.is_none());
             // A later version may add an option or a parameter, which then has its default.
-            let may_be_new =
-                old.is_none() && earlier.version != self.version && !key.starts_with("solution.");
+            let is_formula = key.starts_with("solution.") || key.starts_with("data.");
+            let may_be_new = old.is_none() && earlier.version != self.version && !is_formula;
             if old == new || starts_or_stops || may_be_new {
                 continue;
             }

@@ -40,7 +40,7 @@ impl Folder {
             Folder::SUMMARY => read_json::<serde_json::Value>(&path).is_ok_and(|summary| {
                 ["status", "checksum"].iter().all(|key| summary[key].is_string())
             }),
-            Folder::DIAGNOSTICS => text().starts_with("step,time,error,sweeps"),
+            Folder::DIAGNOSTICS => text().replacen("error,", "", 1).starts_with("step,time,sweeps"),
             Folder::MODES => text().starts_with("step,time,l"),
             Folder::SLICES => read_json::<Vec<Slice>>(&path).is_ok(),
             Folder::INDEX => begins_with(&path, xdmf::HEAD.as_bytes()),

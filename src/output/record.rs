@@ -88,8 +88,17 @@ impl Record {
 }
 
 fn identity(resolved: &Case, spec: &Spec, equations_hash: &str) -> BTreeMap<String, String> {
-    let tables =
-        ["grid", "time", "solution", "gauge", "options", "parameters", "initial", "boundary"];
+    let tables = [
+        "grid",
+        "time",
+        "solution",
+        "data",
+        "gauge",
+        "options",
+        "parameters",
+        "initial",
+        "boundary",
+    ];
     // With other values, new rows of the modes would pass for a continuation of the old.
     let extraction = ["extract.real", "extract.imaginary", "extract.radius", "extract.spin"];
 

@@ -61,6 +61,7 @@ pub struct Summary {
     /// The steps taken.
     pub steps: u64,
     /// The largest, over solved components, of max|value − solution| / max(1, max|solution|).
+    /// It is not a number if the case gives `[data]`.
     #[serde(deserialize_with = "number")]
     pub error: f64,
     /// The monitors by name.

@@ -2,10 +2,10 @@
 
 use super::{Convergence, Launch, Run};
 use crate::case::Spec;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::interpolate::weights;
 use crate::{Case, System};
-use ctnr_ir::Role;
+use ctnr_ir::{Program, Role};
 use ctnr_runtime::Simulation;
 
 impl Case {
@@ -22,6 +22,7 @@ impl Case {
             errors: Vec::new(),
             differences: Vec::new(),
             warnings: Vec::new(),
+            has_solution: !spec.request.solution.is_data,
         };
         let mut previous = None;
         for factor in [1, 2, 4] {
@@ -40,6 +41,7 @@ impl Case {
                     found.warnings.push(warning);
                 }
             }
+            centre_half_steps(&mut run.simulation)?;
             if let Some(coarse) = &previous {
                 found.differences.push(difference(coarse, &run.simulation));
             }
@@ -49,13 +51,43 @@ impl Case {
     }
 }
 
+fn has_whole_steps(program: &Program) -> bool {
+    program.with_role(Role::Solved).any(|id| !program.components[id].home[0])
+}
+
+/// If every solved component lies half a step before the end, brings them all to the end: to their
+/// mean over one more step.
+fn centre_half_steps(simulation: &mut Simulation) -> Result<()> {
+    let program = simulation.program();
+    if has_whole_steps(program) {
+        return Ok(());
+    }
+    let mut before = Vec::new();
+    for id in program.with_role(Role::Solved) {
+        let region = simulation.interior(program.components[id].home);
+        let rows: Vec<Vec<f64>> = simulation.level(id, 0).rows(region).map(Vec::from).collect();
+        before.push((id, region, rows));
+    }
+
+    simulation.take_steps(1).map_err(|failure| Error::failed(failure.to_string()))?;
+    for (id, region, rows) in before {
+        let mut rows = rows.into_iter();
+        simulation.edit(id, 0, region, |_, row| {
+            for (new, old) in row.iter_mut().zip(rows.next().unwrap_or_default()) {
+                *new = (*new + old) / 2.0;
+            }
+        });
+    }
+    Ok(())
+}
+
 fn difference(coarse: &Simulation, fine: &Simulation) -> f64 {
     let program = coarse.program();
     let mut largest = 0.0f64;
     for id in program.with_role(Role::Solved) {
         let home = program.components[id].home;
         // Half steps of the two runs are at different times.
-        if home[0] {
+        if home[0] && has_whole_steps(program) {
             continue;
         }
 

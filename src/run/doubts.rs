@@ -8,12 +8,13 @@ use ctnr_runtime::{Misfit, Simulation, rounded};
 /// Ask before the first step.
 pub fn about_faces(simulation: &mut Simulation, spec: &Spec) -> Result<Vec<String>> {
     let misfits = simulation.misfits(spec.steps)?;
+    let table = if spec.request.solution.is_data { "data" } else { "solution" };
     let mut warnings: Vec<String> =
-        misfits.iter().map(|misfit| describe(misfit, simulation)).collect();
+        misfits.iter().map(|misfit| describe(misfit, simulation, table)).collect();
 
     if let Some(&id) = simulation.without_limit().first() {
         warnings.push(format!(
-            "the solution's `{}` has no limit far from `boundary.centre`, so outgoing faces let it \
+            "the {table}'s `{}` has no limit far from `boundary.centre`, so outgoing faces let it \
              fall to 0; set `boundary.background` to keep the initial data there",
             simulation.program().components[id].name
         ));
@@ -21,7 +22,7 @@ pub fn about_faces(simulation: &mut Simulation, spec: &Spec) -> Result<Vec<Strin
     Ok(warnings)
 }
 
-fn describe(misfit: &Misfit, simulation: &Simulation) -> String {
+fn describe(misfit: &Misfit, simulation: &Simulation, table: &str) -> String {
     let component = &simulation.program().components[misfit.component];
     let name = &component.name;
     let axis = AXES[misfit.axis + 1];
@@ -38,14 +39,14 @@ fn describe(misfit: &Misfit, simulation: &Simulation) -> String {
     let remedy = "change the formula, the box or the kind of face";
     match misfit.later {
         None => format!(
-            "the solution's `{name}` {fault}, so the data has a jump or a kink at that face; {remedy}"
+            "the {table}'s `{name}` {fault}, so the data has a jump or a kink at that face; {remedy}"
         ),
         Some(time) if component.role == Role::Solved => format!(
-            "from about t = {} the solution's `{name}` {fault}, so `error` is not that of the scheme; {remedy}",
+            "from about t = {} the {table}'s `{name}` {fault}, so `error` is not that of the scheme; {remedy}",
             rounded(time, 3)
         ),
         Some(time) => {
-            format!("from about t = {} the solution's `{name}` {fault}; {remedy}", rounded(time, 3))
+            format!("from about t = {} the {table}'s `{name}` {fault}; {remedy}", rounded(time, 3))
         }
     }
 }

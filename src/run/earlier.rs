@@ -1,12 +1,12 @@
 //! What `--resume` finds in a folder, and whether a case can go on from it.
 
 use super::Launch;
-use crate::Case;
 use crate::case::Spec;
 use crate::error::{Error, Result};
 use crate::output::checkpoint::{self, Saved};
 use crate::output::{Folder, Record, Series, Summary, read_json};
 use crate::ranks::agree;
+use crate::{Case, shipped};
 use ctnr_runtime::rounded;
 
 pub struct Earlier {
@@ -43,6 +43,15 @@ impl Earlier {
             last_row: rows.last_step().zip(rows.column("time").next_back()),
             folder: folder.root().display().to_string(),
         }))
+    }
+
+    /// Some shipped cases once gave their data as a solution. A run of one keeps its start and its
+    /// columns.
+    pub fn case_as_it_began(&self, case: &Case) -> Option<Case> {
+        let is_shipped = shipped::CASES.iter().any(|shipped| shipped.0 == case.name);
+        let had_solution = self.record.identity.keys().any(|key| key.starts_with("solution."));
+        let has_moved = is_shipped && had_solution && case.has("data") && !case.has("data.rates");
+        has_moved.then(|| case.with_data_as_solution())
     }
 
     /// Refuses another run, or an end that has been passed. The time step stays what it was.

@@ -61,6 +61,7 @@ fn check_extraction(program: &Program, spec: &Spec) -> Result<()> {
 /// Refuses data that isn't finite or breaks a requirement, and a step past the Courant limit.
 /// Returns the largest element of each solved field.
 pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<Vec<f64>> {
+    let unusable = |failure| unusable(failure, spec);
     let sizes = simulation.check_finite().map_err(unusable)?;
     simulation.check_requirements().map_err(unusable)?;
 
@@ -77,10 +78,22 @@ pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<Vec<f64>> {
     Ok(sizes)
 }
 
-fn unusable(failure: Failure) -> Error {
+/// Gives a staggered scheme its levels, if the case gives data.
+pub fn start_from_data(simulation: &mut Simulation, spec: &Spec) -> Result<()> {
+    if simulation.program().start.is_none() {
+        return Ok(());
+    }
+    let started = simulation.check_finite().and_then(|_| simulation.start_from_data());
+    started.map_err(|failure| unusable(failure, spec))
+}
+
+fn unusable(failure: Failure, spec: &Spec) -> Error {
+    let table = if spec.request.solution.is_data { "data" } else { "solution" };
     Error::input(
         format!("the initial data cannot be used: {failure}"),
-        "check `[solution]` and `time.start`; a component that is left out is zero, and the scheme \
-         also reads a few steps before the start",
+        format!(
+            "check `[{table}]` and `time.start`; a component that is left out is zero, and the \
+             scheme also reads a few steps before the start"
+        ),
     )
 }

@@ -87,8 +87,13 @@ impl<'a> Run<'a> {
     ) -> Result<Run<'a>> {
         if saved.is_some() {
             program.initial = None;
+            // The data is only checked, so it needs no trial steps.
+            if let Some(start) = &mut program.start {
+                start.started.clear();
+            }
         }
         let mut simulation = simulation(program, &spec, launch)?;
+        prepare::start_from_data(&mut simulation, &spec)?;
         let sizes = prepare::check(&mut simulation, &spec)?;
 
         let mut doubts = doubts::about_faces(&mut simulation, &spec)?;

@@ -28,6 +28,12 @@ impl<'a> Start<'a> {
             Some(folder) if launch.reuse == Reuse::Resume => Earlier::find(folder, launch)?,
             _ => None,
         };
+        let as_it_began = earlier.as_ref().and_then(|earlier| earlier.case_as_it_began(case));
+        if let Some(case) = &as_it_began {
+            launch.say("note: this run began when the case had `[solution]` for `[data]`, and it goes on so");
+            spec = agree(ranks, Spec::new(case))?;
+        }
+        let case = as_it_began.as_ref().unwrap_or(case);
         spec.request.as_revision_0 =
             earlier.as_ref().is_some_and(|earlier| earlier.record.revision == 0);
         let (program, mut record) = compile(case, systems, &mut spec, launch)?;

@@ -26,7 +26,12 @@ fn constraints_stay_at_round_off_over_100_000_steps() {
 fn a_dipole_conserves_charge_from_its_poisson_solve_on() {
     let dipole = run(
         "dipole",
-        &["grid.cells=[24, 24, 24]", "solution.width=0.09", "solution.moment=0.0005", "time.end=4"],
+        &[
+            "grid.cells=[24, 24, 24]",
+            // A solution without a field makes `error` the size of the field.
+            "solution={name='dipole', width=0.09, moment=0.0005}",
+            "time.end=4",
+        ],
     );
     assert!(
         dipole.monitors["gauss"].peak < 1e-10
@@ -53,8 +58,7 @@ fn each_system_converges_at_second_order() {
     assert_order(&case("plane_wave", &["grid.cells=[8, 8, 8]", "time.end=0.5"]), 2.0);
     assert_order(&case("warped_wave", &["grid.cells=[12, 12]", "time.end=0.5"]), 2.0);
     let wald = [
-        "solution.amplitude=0",
-        "solution.field=1",
+        "solution={name='black_hole_field', field=1}",
         "initial.solve=false",
         "boundary={x='exact', y='exact', z='exact'}",
     ];

@@ -6,6 +6,7 @@ mod back_ends;
 mod boundaries;
 mod c_steps;
 mod common;
+mod data;
 mod docs;
 mod electromagnetism;
 mod gravity;

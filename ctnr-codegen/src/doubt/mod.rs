@@ -18,13 +18,14 @@ pub fn doubts(
     let mut equations = plan.solved.step_kernels();
     equations.extend(plan.solved.faces.iter().flat_map(|face| &face.corrections));
 
+    let section = lowering.expander.section();
     let mut warnings = Vec::new();
     for field in prescribed_in(lowering, plan, &equations) {
         let name = &lowering.system.tensors[field].name;
         if !often_zero.contains(&name.as_str()) && lacks_a_formula(lowering, field)? {
             warnings.push(format!(
                 "the equations read `{name}`, which has no `solve` and no formula, so it is zero; \
-                     give it one under `[solution.fields]`, even if that is 0"
+                     give it one under `[{section}.fields]`, even if that is 0"
             ));
         }
     }
@@ -36,6 +37,7 @@ pub fn doubts(
         warnings.extend(inputs_read(lowering, plan, &reader, &[&quantity.kernel]));
     }
     warnings.extend(unread_formulas(lowering, own));
+    warnings.extend(unread_rates(lowering, plan));
     Ok(warnings)
 }
 
@@ -123,8 +125,35 @@ fn unread_formulas(lowering: &Lowering, own: &ast::Solution) -> Vec<String> {
         let is_unread = component
             .is_some_and(|component| !lowering.expander.consulted.contains(&component.tensor));
         if is_unread && !is_zero {
-            warnings.push(format!("nothing in this run reads `solution.fields.{}`", name.text));
+            let section = lowering.expander.section();
+            warnings.push(format!("nothing in this run reads `{section}.fields.{}`", name.text));
         }
+    }
+    warnings
+}
+
+/// A rate counts for an equation of second order in time, and for what a `given` derives from it.
+fn unread_rates(lowering: &Lowering, plan: &Plan) -> Vec<String> {
+    let Some(data) = &lowering.expander.data else { return Vec::new() };
+    let components = &lowering.expander.components;
+    let mut read = data.passed_on.clone();
+    let started = plan.storage.start.iter().flat_map(|start| &start.started);
+    read.extend(started.filter(|one| one.order > 1).map(|one| components[one.component].tensor));
+
+    let mut warnings = Vec::new();
+    for (&id, rate) in &data.rates {
+        let name = &components[id].name;
+        if rate.value.is_zero() || read.contains(&components[id].tensor) {
+            continue;
+        }
+        let mut warning = format!("nothing in this run reads `data.rates.{name}`");
+        if plan.solved.step.evolved.solved[id] {
+            warning += &format!(
+                ", since the equation for `{name}` gives its rate; if another field holds that rate, \
+                 give it under `[data.fields]`"
+            );
+        }
+        warnings.push(warning);
     }
     warnings
 }

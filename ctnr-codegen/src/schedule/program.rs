@@ -39,6 +39,10 @@ pub fn schedule(plan: &Plan, options: Vec<(String, String)>, warnings: Vec<Strin
             watched: kernel(&storage.samples.watched),
             steady: kernel(&storage.samples.steady),
         },
+        start: storage.start.as_ref().map(|start| ctnr_ir::Start {
+            started: start.started.clone(),
+            derivatives: kernels(&start.derivatives),
+        }),
         error: observed.error.as_ref().map(quantity),
         initial: solved.initial.as_ref().map(initial),
         faces: solved.faces.iter().map(face).collect(),

@@ -16,9 +16,11 @@ mod order;
 mod runge_kutta;
 mod singular;
 mod sweeps;
+mod time_order;
 
 pub use jacobian::Advance;
 pub use linear::fields;
+pub use time_order::started;
 
 use crate::algebra::{Axes, Term};
 use crate::diagnostic::Results;
@@ -57,7 +59,7 @@ pub fn solve(lowering: &mut Lowering, request: &Request, ledger: &mut Ledger) ->
         observed.integrals = measured::integrals(lowering, &step, &odd, request, ledger)?;
         observed.probed = measured::probed(lowering, &step, &odd, request, ledger)?;
     }
-    let warnings = runge_kutta::unset_algebraic_fields(lowering, &step.scheme)?;
+    let warnings = runge_kutta::unset_algebraic_fields(lowering, &step.scheme, request)?;
     let faces = boundary::face_rules(lowering, &step.evolved, &request.faces, ledger)?;
 
     let mut initial = None;

@@ -62,7 +62,8 @@ pub fn observe(
     let monitors = system.tensor_ids().filter(|&id| system.tensors[id].is_monitor);
     let monitors = gather(monitors.map(|id| tensor(lowering, evolved, id, ledger)))?;
     let speeds = speeds(lowering, evolved, ledger)?;
-    let error = Some(error(lowering, evolved, ledger)?);
+    let error =
+        if request.solution.is_data { None } else { Some(error(lowering, evolved, ledger)?) };
     Ok(Observed {
         tensors,
         interpolated,

@@ -14,6 +14,7 @@ use crate::ledger::Ledger;
 use crate::lower::expand::Mode;
 use crate::lower::share::Input;
 use crate::lower::{Lowering, Unscheduled};
+use crate::request::Request;
 use crate::source::Span;
 use ctnr_ir::{Array, ComponentId, RungeKutta, Scalar, Scheme, Slot};
 use std::collections::BTreeMap;
@@ -207,8 +208,15 @@ fn enforced(
 pub fn unset_algebraic_fields(
     lowering: &mut Lowering,
     scheme: &Scheme<Unscheduled>,
+    request: &Request,
 ) -> Result<Vec<String>> {
     let Scheme::RungeKutta(scheme) = scheme else { return Ok(Vec::new()) };
+    let has_open_faces = request.faces.as_flattened().iter().any(|face| face.is_open());
+    let uses = match (request.solution.is_data, has_open_faces) {
+        (false, _) => "for the error and beyond open faces",
+        (true, true) => "beyond open faces",
+        (true, false) => return Ok(Vec::new()),
+    };
     let mut warnings = Vec::new();
     for kernel in &scheme.algebraic {
         let components: Vec<ComponentId> =
@@ -220,9 +228,9 @@ pub fn unset_algebraic_fields(
         }
         if is_unset {
             warnings.push(format!(
-                    "`{}` has no formula and no `given`, so it is taken as zero for the error and beyond open faces",
-                    lowering.name(components[0])
-                ));
+                "`{}` has no formula and no `given`, so it is taken as zero {uses}",
+                lowering.name(components[0])
+            ));
         }
     }
     Ok(warnings)

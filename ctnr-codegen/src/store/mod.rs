@@ -1,5 +1,6 @@
 //! Works out which components are stored, on how many levels, and samples the solution for them.
 
+mod data;
 mod in_place;
 mod samples;
 
@@ -9,11 +10,12 @@ use crate::diagnostic::Result;
 use crate::ledger::Ledger;
 use crate::lower::{Lowering, Unscheduled, levels};
 use crate::solve::{Advance, Solved, fields};
-use ctnr_ir::{Component, ComponentId, Role, Samples};
+use ctnr_ir::{Component, ComponentId, Role, Samples, Start};
 
 pub struct Storage {
     pub components: Vec<Component>,
     pub samples: Samples<Unscheduled>,
+    pub start: Option<Start<Unscheduled>>,
 }
 
 /// How one component is kept.
@@ -60,7 +62,9 @@ pub fn store(lowering: &mut Lowering, solved: &Solved, ledger: &mut Ledger) -> R
     }
 
     let samples = samples::kernels(lowering, solved, &components, &samples);
-    Ok(Storage { components, samples })
+    data::refuse_prescribed_rates(lowering, solved)?;
+    let start = data::start(lowering, solved, &components)?;
+    Ok(Storage { components, samples, start })
 }
 
 fn kept(
@@ -83,8 +87,12 @@ fn kept(
         return Ok(Kept { role: Role::Potential, oldest, newest, formula: None });
     }
 
-    let formula = lowering.expander.solution(id, true)?;
-    let formula = lowering.lower(formula, home, tensor.span)?;
+    let formula = if lowering.expander.data.is_some() {
+        data::formula(lowering, solved, id)?
+    } else {
+        let formula = lowering.expander.solution(id, true)?;
+        lowering.lower(formula, home, tensor.span)?
+    };
     let may_change =
         !lowering.expander.has_solution || lowering.sharer.graph[formula.node].axes.has(0);
     let (role, oldest, newest) = if is_solved {

@@ -30,8 +30,8 @@ pub fn patch(
     }
 
     let arrays_for_solve = program.initial.as_ref().map_or(0, newton::arrays_needed);
-    let bytes =
-        store.bytes().saturating_add(arrays_for_solve * store.layout.len * size_of::<f64>());
+    let arrays = arrays_for_solve + super::data::arrays_needed(program);
+    let bytes = store.bytes().saturating_add(arrays * store.layout.len * size_of::<f64>());
     if bytes > settings.memory {
         return Err(too_large(bytes as f64, settings.memory));
     }

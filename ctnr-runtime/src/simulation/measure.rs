@@ -110,7 +110,11 @@ impl Simulation {
     }
 
     /// The largest, over compared components, of max|value − solution| / max(1, max|solution|).
+    /// It is not a number if the case gives only data.
     pub fn error(&mut self) -> f64 {
+        if self.program.error.is_none() {
+            return f64::NAN;
+        }
         largest(self.distances().into_iter().map(|[distance, size]| distance / size.max(1.0)))
     }
 

@@ -12,8 +12,10 @@ macro_rules! site {
 }
 
 mod allocate;
+mod data;
 mod measure;
 mod probes;
+mod series;
 mod start;
 mod state;
 #[cfg(test)]
@@ -44,6 +46,8 @@ pub struct Simulation {
     watched_at: Option<f64>,
     progress: Progress,
     without_limit: Vec<ComponentId>,
+    /// The case's data, while it waits for the initial-data solve.
+    data: Option<data::Data>,
 }
 
 impl Simulation {

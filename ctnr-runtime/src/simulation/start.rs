@@ -45,6 +45,7 @@ impl Simulation {
             wavefront: None,
             watched_at: None,
             without_limit: Vec::new(),
+            data: None,
             program,
             executor,
             patch,
@@ -65,6 +66,10 @@ impl Simulation {
         self.sample_levels();
         self.stepper.settle(&mut site!(self));
         self.ghosts.outgoing().remember_background(&self.patch);
+        self.note_sizes();
+    }
+
+    pub(super) fn note_sizes(&mut self) {
         for id in self.program.with_role(Role::Solved) {
             let largest = self.executor.largest(&self.patch, id, 0);
             self.progress.sizes[id] = self.ghosts.ranks().largest(largest.value());
@@ -119,12 +124,23 @@ impl Simulation {
         let size = self.progress.sizes.iter().copied().fold(0.0, f64::max);
         let mut steady = self.executor.plan(&self.program.samples.steady);
         let mut prescribed = self.executor.plan(&self.program.samples.prescribed);
+        let rates = self.program.start.as_ref().and_then(|start| start.derivatives.get(1));
+        let mut rates = rates.map(|kernel| self.executor.plan(kernel));
+        // Data says nothing of the solved fields at later times.
+        let solved_steps = if self.program.error.is_some() { steps } else { 0 };
+        let all = [
+            (&mut self.stepper.formulas.solved, solved_steps),
+            (&mut prescribed, steps),
+            (&mut steady, steps),
+        ];
+
         let mut misfits = Vec::new();
-        for formulas in [&mut self.stepper.formulas.solved, &mut prescribed, &mut steady] {
+        for (formulas, steps) in all.into_iter().chain(rates.as_mut().map(|rates| (rates, 0))) {
             if !formulas.kernel.outputs.is_empty() {
                 misfits.extend(probe::misfits(&mut site!(self), formulas, steps as f64, size)?);
             }
         }
+        misfits.dedup();
         Ok(misfits)
     }
 
@@ -135,6 +151,9 @@ impl Simulation {
         stop: &AtomicBool,
     ) -> Option<Result<InitialReport, Failure>> {
         let problem = self.program.initial.clone()?;
+        if let Some(data) = self.data.take() {
+            return Some(self.solve_from_data(data, &problem, stop));
+        }
         if problem.takes_step {
             self.progress.steps += 1;
             self.sample_levels();

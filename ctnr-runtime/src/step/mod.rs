@@ -8,10 +8,12 @@ mod formulas;
 mod progress;
 mod runge_kutta;
 mod sweeps;
+mod timeless;
 mod wavefront;
 
 pub use formulas::Formulas;
 pub use progress::{Progress, Solver};
+pub use timeless::Timeless;
 pub use wavefront::Wavefront;
 
 use crate::failure::{Failure, SetupError};
@@ -30,6 +32,7 @@ enum Method {
 pub struct Stepper {
     method: Method,
     pub formulas: Formulas,
+    pub solver: Solver,
 }
 
 impl Stepper {
@@ -42,7 +45,7 @@ impl Stepper {
                 Method::Sweeps(sweeps.collect())
             }
         };
-        Stepper { method, formulas: Formulas::new(program, executor) }
+        Stepper { method, formulas: Formulas::new(program, executor), solver }
     }
 
     /// Gives a patch the arrays that are needed within a step.
@@ -66,6 +69,11 @@ impl Stepper {
     pub fn sample_level(&mut self, site: &mut Site, steps: f64) {
         self.formulas.begin_level(site, steps);
         site.sample(&mut self.formulas.solved);
+        self.meet_faces(site);
+    }
+
+    /// Makes a level of the initial data meet those equations of the faces that need no other level.
+    pub fn meet_faces(&mut self, site: &mut Site) {
         if let Method::Sweeps(groups) = &mut self.method {
             for group in groups {
                 group.meet_faces(site);

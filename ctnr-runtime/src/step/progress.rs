@@ -31,6 +31,11 @@ pub struct Progress {
 }
 
 impl Progress {
+    /// At some step, with no sweeps counted.
+    pub(crate) fn restarted(&self, steps: u64) -> Progress {
+        Progress { steps, sizes: self.sizes.clone(), ..Progress::default() }
+    }
+
     /// The mean of the sweeps.
     pub fn sweeps_per_step(&self) -> f64 {
         self.sweeps as f64 / self.steps.max(1) as f64

@@ -6,6 +6,7 @@
 mod at_point;
 mod choice;
 mod compact;
+mod data;
 mod derivative;
 mod formula;
 mod images;
@@ -73,6 +74,8 @@ pub struct Expander<'a> {
     formulas: FxHashMap<ComponentId, Term>,
     /// What they may call.
     pub tables: Tables,
+    /// What a case adds to them if they are only data.
+    pub data: Option<data::Data>,
     /// Warnings about the case's names that none of them reads.
     unread: Vec<String>,
     /// The fields whose formulas have been asked for.
@@ -100,6 +103,7 @@ impl<'a> Expander<'a> {
             ids: FxHashMap::default(),
             formulas: FxHashMap::default(),
             tables: Tables::default(),
+            data: None,
             unread: Vec::new(),
             consulted: FxHashSet::default(),
             has_solution: false,

@@ -1,5 +1,6 @@
 //! The case's solution for each component: its own formula, or else what `given` derives.
 
+use super::data::{Data, Rate};
 use super::{Atom, Expander, Formulas, Mode};
 use crate::algebra::{Axes, Coefficient, Rewriter, Term};
 use crate::ast::{Assignment, Name, Solution};
@@ -45,6 +46,7 @@ impl Expander<'_> {
     pub fn set_solution(&mut self, solution: &ParsedSolution) -> Results<()> {
         let ParsedSolution { named, own, .. } = solution;
         self.has_solution = true;
+        self.data = solution.is_data.then(Data::default);
         let own_names =
             || own.parameters.iter().chain(&own.definitions).map(|(name, _)| &name.text);
         let mut errors: Vec<Diagnostic> =
@@ -67,11 +69,17 @@ impl Expander<'_> {
             }
         }
 
+        for (name, formula) in &solution.rates {
+            let set = formulas.evaluate(self, formula).and_then(|value| self.set_rate(name, value));
+            errors.extend(set.err());
+        }
+
+        let section = self.section();
         for (name, _) in own.parameters.iter().filter(|(name, _)| !formulas.is_known(&name.text)) {
-            self.unread.push(format!("no formula reads `solution.{}`", name.text));
+            self.unread.push(format!("no formula reads `{section}.{}`", name.text));
         }
         for (name, _) in own.definitions.iter().filter(|(name, _)| !formulas.is_known(&name.text)) {
-            let mut warning = format!("no formula reads `solution.let.{}`", name.text);
+            let mut warning = format!("no formula reads `{section}.let.{}`", name.text);
             if named.defines(&name.text) {
                 warning +=
                     &format!("; the solution `{}` keeps its own `{}`", named.name, name.text);
@@ -103,6 +111,35 @@ impl Expander<'_> {
     }
 
     fn set_formula(&mut self, name: &Name, value: Term) -> Result<()> {
+        let Some((component, value)) = self.independent(name, value)? else { return Ok(()) };
+        let earlier = self.formulas.insert(component, value);
+        self.refuse_another(name, component, earlier, value)
+    }
+
+    fn set_rate(&mut self, name: &Name, value: Term) -> Result<()> {
+        let Some((component, value)) = self.independent(name, value)? else { return Ok(()) };
+        let rates = &mut self.data.get_or_insert_default().rates;
+        let earlier = rates.insert(component, Rate { value, span: name.span });
+        self.refuse_another(name, component, earlier.map(|rate| rate.value), value)
+    }
+
+    fn refuse_another(
+        &self,
+        name: &Name,
+        component: ComponentId,
+        earlier: Option<Term>,
+        value: Term,
+    ) -> Result<()> {
+        if earlier.is_none_or(|earlier| earlier == value) {
+            return Ok(());
+        }
+        let message = format!("`{}` already has another formula", self.components[component].name);
+        Err(Diagnostic::at(name.span, message, "by symmetry these are one component; give it once"))
+    }
+
+    /// The independent component that a name stands for, with its value. One that is zero by
+    /// symmetry has none.
+    fn independent(&self, name: &Name, value: Term) -> Result<Option<(ComponentId, Term)>> {
         let system = self.system;
         let field =
             |name: &str| system.tensor(name).filter(|&id| system.tensors[id].body == Body::Field);
@@ -127,21 +164,8 @@ impl Expander<'_> {
             ));
         };
         match self.resolve(tensor, &values)[..] {
-            [(component, sign)] => match self.formulas.insert(component, value.times(sign)) {
-                Some(earlier) if earlier != value.times(sign) => {
-                    let message = format!(
-                        "`{}` already has another formula",
-                        self.components[component].name
-                    );
-                    Err(Diagnostic::at(
-                        name.span,
-                        message,
-                        "by symmetry these are one component; give it once",
-                    ))
-                }
-                _ => Ok(()),
-            },
-            [] if value.is_zero() => Ok(()),
+            [(component, sign)] => Ok(Some((component, value.times(sign)))),
+            [] if value.is_zero() => Ok(None),
             _ => {
                 let message = format!("`{}` is fixed by the symmetries of `{stem}`", name.text);
                 Err(Diagnostic::at(name.span, message, "leave it out"))
@@ -167,13 +191,16 @@ impl Expander<'_> {
             let mut seed = |_: &mut _, atom, _| {
                 if atom == Atom::Scalar(Scalar::Origin(axis)) { Term::ONE } else { Term::ZERO }
             };
+            let rates = self.data.iter().flat_map(|data| data.rates.values());
             if self
                 .formulas
                 .values()
+                .chain(rates.map(|rate| &rate.value))
                 .any(|&formula| !rewriter.derive(&mut self.graph, formula, &mut seed).is_zero())
             {
                 let name = ctnr_ir::AXES[axis];
-                warnings.push(format!("the solution depends on {name}, but the grid has no {name} axis: it is taken at {name} = 0"));
+                let section = self.section();
+                warnings.push(format!("the {section} depends on {name}, but the grid has no {name} axis: it is taken at {name} = 0"));
             }
         }
         warnings
@@ -188,6 +215,12 @@ impl Expander<'_> {
 
     /// A component of the solution. `on_lattice`, an `initial` statement uses differences.
     pub fn solution(&mut self, component: ComponentId, on_lattice: bool) -> Result<Term> {
+        let formula = self.without_rate(component, on_lattice)?;
+        Ok(self.with_rate(component, formula))
+    }
+
+    /// The same, leaving aside any rate that the case gives for this component itself.
+    pub fn without_rate(&mut self, component: ComponentId, on_lattice: bool) -> Result<Term> {
         if !self.has_solution {
             return Ok(Term::ZERO);
         }
