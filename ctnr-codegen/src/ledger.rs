@@ -65,7 +65,9 @@ fn name(lowering: &Lowering, input: Input) -> String {
         Input::Coordinate(axis) | Input::Scalar(Scalar::Origin(axis)) => {
             format!("coordinate {axis}")
         }
-        Input::Scalar(Scalar::Spacing(axis)) => format!("spacing {axis}"),
+        Input::Scalar(Scalar::Spacing(axis) | Scalar::RunSpacing(axis)) => {
+            format!("spacing {axis}")
+        }
         Input::Scalar(Scalar::Parameter(parameter)) => {
             lowering.system.parameters[parameter].0.text.clone()
         }

@@ -96,6 +96,8 @@ pub enum Scalar {
     Point(usize),
     /// Interpolation: −1 for the values beyond the mirror across an axis, and else 1.
     Side(usize),
+    /// The run's own step along an axis, for a formula, which may be tried on another lattice.
+    RunSpacing(usize),
 }
 
 /// Where a stage reads a row from.

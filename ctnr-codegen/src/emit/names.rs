@@ -43,7 +43,7 @@ impl Names<'_> {
 
     pub fn scalar(&self, scalar: Scalar) -> String {
         match scalar {
-            Scalar::Spacing(axis) => format!("d{}", AXES[axis]),
+            Scalar::Spacing(axis) | Scalar::RunSpacing(axis) => format!("d{}", AXES[axis]),
             Scalar::Origin(axis) => AXES[axis].into(),
             Scalar::Steps => "steps".into(),
             Scalar::Start => "t_start".into(),

@@ -147,6 +147,7 @@ impl Plan {
         let arguments = &self.arguments;
         let scalars = self.kernel.scalars.iter().map(|scalar| match *scalar {
             Scalar::Spacing(axis) => frame.spacing[axis],
+            Scalar::RunSpacing(axis) => frame.run_spacing[axis],
             Scalar::Origin(axis) => frame.origin[axis],
             Scalar::Start => frame.origin[0],
             Scalar::Steps => frame.steps,

@@ -13,6 +13,8 @@ use std::sync::Arc;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Frame {
     pub spacing: [f64; 4],
+    /// What formulas call `dt dx dy dz`. It stays when they are tried with another `spacing`.
+    pub run_spacing: [f64; 4],
     /// The time of step 0, and the grid's lower corner.
     pub origin: [f64; 4],
     /// The steps from there to level 0.
@@ -37,6 +39,7 @@ impl Patch {
         let with_time = |time: f64, [x, y, z]: [f64; 3]| [time, x, y, z];
         let frame = Frame {
             spacing: with_time(time_step, domain.grid.spacing),
+            run_spacing: with_time(time_step, domain.grid.spacing),
             origin: with_time(start, domain.grid.lower),
             steps: 0.0,
         };

@@ -151,7 +151,7 @@ impl<'a> Formulas<'a> {
             return outer.name(expander, name);
         }
         if let Some(axis) = SPACINGS.iter().position(|spacing| *spacing == text) {
-            return Ok(expander.scalar(Scalar::Spacing(axis)));
+            return Ok(expander.scalar(Scalar::RunSpacing(axis)));
         }
         match AXES.iter().position(|axis| *axis == text) {
             Some(axis) => Ok(expander.coordinate(axis)),

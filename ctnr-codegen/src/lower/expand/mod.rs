@@ -177,7 +177,8 @@ impl<'a> Expander<'a> {
             Kind::Number(number) => Term::constant(number),
             Kind::Parameter(parameter) => self.scalar(Scalar::Parameter(parameter)),
             Kind::Start => self.scalar(Scalar::Start),
-            Kind::Spacing(axis) => self.scalar(Scalar::Spacing(axis)),
+            Kind::Spacing(axis) if mode == Mode::Lattice => self.scalar(Scalar::Spacing(axis)),
+            Kind::Spacing(axis) => self.scalar(Scalar::RunSpacing(axis)),
             Kind::Coordinate(axis) => self.coordinate(binding.get(axis).into()),
             Kind::Tensor { tensor, ref indices, ref smoothed } => {
                 let up = indices.iter().map(|index| index.up).collect();
