@@ -21,6 +21,7 @@ CASES = [
     "oblique_wave initial.solve=false grid.cells=[16,16] boundary={x='constraint',y='reflect'}",
     "dipole initial.solve=false grid.cells=[16,12,12]",
     "plane_wave grid.cells=[40,40,40]",
+    "plane_wave grid.cells=[12,13,14] boundary={x='copy',y=['copy','reflect'],z='copy'}",
     "warped_wave grid.cells=[16,16]",
 ]
 

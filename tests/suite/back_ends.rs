@@ -8,7 +8,8 @@ ctnr::system! {
         param λ = 0.3;
         metric g;
         field V[^a];
-        let flow[^a] = D(V[^a], _b) * V[^b] + d(V[^a] * sqrt(-det(g)), _1 _1) + λ * abs(x) * max(j0(y), cos(t)) * V[^a];
+        let flow[^a] = D(V[^a], _b) * V[^b] + d(V[^a] * sqrt(-det(g)), _1 _1) + λ * abs(x) * max(j0(y), cos(t)) * V[^a]
+            + if(y <= 0.3, sqrt(-y), if(x > 0.1, atan2(-z, -x) * erf(x), 1/0)) * dx * if(z >= dt, V[^a], acos(2) * V[^a]);
         kernel flow;
     }
 }

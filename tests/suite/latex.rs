@@ -35,6 +35,7 @@ fn an_expression_can_be_read_in_only_one_way() {
         ("-a*u - -b*u", "-a u - (-b u)"),
         ("u*-2", "u (-2)"),
         ("0 - 0", "0"),
+        ("if(u >= a, 1, -u)^2", r"(\operatorname{if}(u \ge a,1,-u))^{2}"),
         ("d(u, _1)*u", r"(\partial_{1} u) u"),
         ("a*d(u, _1)*u", r"(a \partial_{1} u) u"),
         ("d(u, _1)^2", r"(\partial_{1} u)^{2}"),

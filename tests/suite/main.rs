@@ -5,7 +5,9 @@
 mod back_ends;
 mod boundaries;
 mod c_steps;
+mod choices;
 mod common;
+mod copy_faces;
 mod data;
 mod docs;
 mod electromagnetism;
@@ -27,4 +29,5 @@ mod results;
 #[cfg(feature = "shipped")]
 mod snapshots;
 mod studies;
+mod table_calls;
 mod warnings;

@@ -37,6 +37,10 @@ pub enum Expr {
     Quotient(Box<Expr>, Box<Expr>),
     Cube(Box<Expr>),
     Sine(Box<Expr>),
+    /// `if(c < 1/7, a, b)`, with `b` averaged if it must be.
+    If(Box<Expr>, Box<Expr>, Box<Expr>),
+    /// `atan2(a, 1/3) + dx * asin(sin(a) / 2)`
+    Angle(Box<Expr>),
     /// Whether it is covariant, and whether its index is summed with the operand's.
     Derivative(Box<Expr>, Index, bool, bool),
     Antisym(Box<Expr>, Index, Index),
@@ -121,6 +125,12 @@ impl Model {
             Expr::Quotient(a, b) => format!("({} / (2 + {}^2))", self.text(a), self.text(b)),
             Expr::Cube(a) => format!("({}^3)", self.text(a)),
             Expr::Sine(a) => format!("sin({})", self.text(a)),
+            Expr::If(c, a, b) => {
+                let averaged = if self.shift(a) == self.shift(b) { "" } else { "averaged" };
+                let [c, a, b] = [c, a, b].map(|part| self.text(part));
+                format!("if({c} < 1/7, {a}, {averaged}({b}))")
+            }
+            Expr::Angle(a) => format!("(atan2({0}, 1/3) + dx * asin(sin({0}) / 2))", self.text(a)),
             Expr::Derivative(a, index, covariant, _) => format!(
                 "{}({}, {})",
                 if *covariant { "D" } else { "d" },
@@ -148,6 +158,8 @@ impl Model {
             | Expr::Quotient(a, _)
             | Expr::Cube(a)
             | Expr::Sine(a)
+            | Expr::If(_, a, _)
+            | Expr::Angle(a)
             | Expr::Antisym(a, ..) => self.shift(a),
         }
     }
@@ -294,6 +306,11 @@ impl Model {
             Expr::Quotient(a, b) => here(a) / (2.0 + here(b).powi(2)),
             Expr::Cube(a) => here(a).powi(3),
             Expr::Sine(a) => here(a).sin(),
+            Expr::If(c, a, b) => here(if here(c) < 1.0 / 7.0 { a } else { b }),
+            Expr::Angle(a) => {
+                let a = here(a);
+                a.atan2(1.0 / 3.0) + STEPS[1] * (a.sin() / 2.0).asin()
+            }
             Expr::Antisym(e, a, b) => {
                 (here(e)
                     - self.evaluate(

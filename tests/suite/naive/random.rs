@@ -50,7 +50,7 @@ impl Maker {
     pub fn make(&mut self, free: &[Index], depth: usize) -> Expr {
         let inner = |this: &mut Self, free: &[Index]| Box::new(this.make(free, depth - 1));
         let is_spatial = |index: &Index| range(index.0).start == 1;
-        match (if depth == 0 { 0 } else { self.pick(12) }, free) {
+        match (if depth == 0 { 0 } else { self.pick(14) }, free) {
             (1, _) => Expr::Sum(inner(self, free), inner(self, free)),
             (2 | 3, _) => {
                 let (free, dummy) = (self.shuffled(free.into()), self.dummy(free));
@@ -109,6 +109,8 @@ impl Maker {
                 Expr::Named(self.model.definitions.len() - 1, self.shuffled(free.into()))
             }
             (11, _) => Expr::Product(inner(self, &[]), inner(self, free), None),
+            (12, _) => Expr::If(inner(self, &[]), inner(self, free), inner(self, free)),
+            (13, []) => Expr::Angle(inner(self, &[])),
             _ => self.field(free),
         }
     }
