@@ -1,10 +1,11 @@
 //! `if`, in systems and in formulas.
 
-use super::Expander;
 use super::table::with_first_arguments;
-use crate::algebra::{Coefficient, Term};
+use super::{Atom, Expander};
+use crate::algebra::{Coefficient, Graph, Term};
 use crate::diagnostic::Result;
 use ctnr_ir::Comparison;
+use rustc_hash::FxHashMap;
 
 impl Expander<'_> {
     /// `operand` gives the two sides, the value where the comparison holds, and that elsewhere.
@@ -23,12 +24,14 @@ impl Expander<'_> {
         // so where its branch isn't taken it gets that, and doesn't complain of being left.
         if !self.tables.is_empty() {
             let nothing = Term::constant(Coefficient::float(f64::NAN));
-            then = with_first_arguments(&mut self.graph, then, &|graph, argument| {
-                graph.select(comparison, [a, b, argument, nothing])
-            });
-            otherwise = with_first_arguments(&mut self.graph, otherwise, &|graph, argument| {
-                graph.select(comparison, [a, b, nothing, argument])
-            });
+            for (branch, holds) in [(&mut then, true), (&mut otherwise, false)] {
+                let guard = |graph: &mut Graph<Atom>, argument| {
+                    let [x, y] = if holds { [argument, nothing] } else { [nothing, argument] };
+                    graph.select(comparison, [a, b, x, y])
+                };
+                let done = &mut FxHashMap::default();
+                *branch = with_first_arguments(&mut self.graph, *branch, &guard, done);
+            }
         }
         Ok(self.graph.select(comparison, [a, b, then, otherwise]))
     }

@@ -5,6 +5,7 @@ use crate::algebra::{Axes, Graph, Op, Rewriter, Term};
 use crate::ast::{Index, Name};
 use crate::diagnostic::{Diagnostic, Result};
 use ctnr_ir::{MOST_ARGUMENTS, TableCall};
+use rustc_hash::FxHashMap;
 
 impl Expander<'_> {
     pub(super) fn table_named(&self, name: &str) -> Option<u16> {
@@ -52,14 +53,19 @@ pub(super) fn with_first_arguments(
     graph: &mut Graph<Atom>,
     term: Term,
     replace: &impl Fn(&mut Graph<Atom>, Term) -> Term,
+    done: &mut FxHashMap<Term, Term>,
 ) -> Term {
-    Rewriter::new(Axes::NONE).substitute(graph, term, &mut |graph, term| {
-        let op @ Op::Lookup(_) = graph[term.node].op else { return None };
-        let mut arguments = graph.operands(term);
+    Rewriter::new(Axes::NONE).substitute(graph, term, &mut |graph, call| {
+        let op @ Op::Lookup(_) = graph[call.node].op else { return None };
+        if let Some(&known) = done.get(&call) {
+            return Some(known);
+        }
+        let mut arguments = graph.operands(call);
         for argument in &mut arguments {
-            *argument = with_first_arguments(graph, *argument, replace);
+            *argument = with_first_arguments(graph, *argument, replace, done);
         }
         arguments[0] = replace(graph, arguments[0]);
-        Some(graph.apply(op, &arguments))
+        done.insert(call, graph.apply(op, &arguments));
+        done.get(&call).copied()
     })
 }
