@@ -233,8 +233,8 @@ pub struct Samples<K = Kernel> {
     pub driving: K,
     /// The costly parts of those that depend only on space.
     pub still: K,
-    /// For each of those parts, the axes along which all that need it are staggered.
-    pub still_homes: Vec<[bool; 4]>,
+    /// For each of those parts, the components whose formulas hold it.
+    pub still_users: Vec<Vec<ComponentId>>,
     /// The same for the others, which are needed only to measure.
     pub watched: K,
     /// For [`Role::Steady`].
@@ -394,6 +394,28 @@ impl Program {
         let reaches = self.kernels().into_iter().flat_map(Kernel::reach);
         let reach = reaches.fold(crate::Reach::default(), crate::Reach::union);
         std::array::from_fn(|axis| reach.high[axis].max(-reach.low[axis]) as usize)
+    }
+
+    /// For each component, how many of the ghosts beyond an open face have any effect.
+    pub fn ghosts_in_use(&self) -> Vec<[usize; 3]> {
+        let mut depths = vec![[0; 3]; self.components.len()];
+        for kernel in self.kernels() {
+            for (slot, reach) in kernel.inputs.iter().zip(kernel.reach()) {
+                let Some(id) = slot.component() else { continue };
+                // Stencils are centred, and between homes only the lower end tells their width.
+                let depth = reach.low.map(|low| low.min(0).unsigned_abs() as usize);
+                depths[id] = std::array::from_fn(|axis| depths[id][axis].max(depth[axis]));
+            }
+        }
+
+        // These also run outside the faces, and a face's condition may read any ghost that it sets.
+        let runs_outside = self.initial.is_some() || !self.faces.is_empty();
+        for (depth, component) in depths.iter_mut().zip(&self.components) {
+            if runs_outside || component.role == Role::Solved {
+                *depth = [u16::MAX.into(); 3];
+            }
+        }
+        depths
     }
 
     /// Every component.

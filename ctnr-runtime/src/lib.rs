@@ -24,6 +24,7 @@ mod points;
 mod probe;
 mod ranks;
 mod region;
+mod sampling;
 mod settings;
 mod simulation;
 mod site;

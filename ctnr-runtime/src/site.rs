@@ -92,24 +92,8 @@ impl Site<'_> {
 
     /// Writes formulas into every element, and then makes ghosts that are copies so.
     pub fn sample(&mut self, plan: &mut Plan) {
-        self.store_owned(plan, self.domain().layout.all, |domain, _, slot| domain.home(slot));
+        self.store_formulas(plan, self.domain().layout.all, &[]);
         self.fill_copies(&plan.kernel.outputs);
-    }
-
-    /// Runs a kernel on what isn't a copy within a part of the arrays, for the home of each output.
-    /// A table may end there.
-    pub fn store_owned(
-        &mut self,
-        plan: &mut Plan,
-        part: Region,
-        home: impl Fn(&Domain, usize, Slot) -> [bool; 4],
-    ) {
-        let ghosts = &*self.ghosts;
-        let region = ghosts.owned([false; 4]).meet(part);
-        self.executor.run(plan, self.patch, region, |patch, output, slot| Target {
-            sink: Sink::Store(patch.buffer(slot)),
-            region: ghosts.owned(home(patch.domain(), output, slot)),
-        });
     }
 
     /// Writes the solution beyond the faces that take it. `wanted` picks among the outputs.

@@ -127,6 +127,26 @@ fn a_table_may_end_where_the_grid_does() {
 }
 
 #[test]
+fn beyond_an_open_face_only_ghosts_that_are_read_need_the_table() {
+    let formulas =
+        [("u", "sin(x + y)"), ("c", "T(x; y)"), ("f_1", "T(x; y) * t"), ("f_2", "T(y; x)")];
+    let open = faces(Face::Outgoing, Face::Exact);
+    assert_as_closed_form(WAVE, &formulas, [13, 6, 1], &open);
+    assert_as_closed_form(WAVE, &formulas, [37, 30, 33], &open);
+    let collocated = format!("lattice collocated; order 4; {WAVE}");
+    assert_as_closed_form(&collocated, &formulas, [13, 6, 1], &open);
+
+    // The average of fourth order reads one ghost.
+    let table = slope(0.75);
+    run(
+        compile(&format!("order 4; {WAVE}"), &formulas, Some(&table), 2).unwrap(),
+        [8, 4, 1],
+        &open,
+    );
+    assert_eq!(*table.outside.lock().unwrap(), Some(vec![-0.125, -0.25]));
+}
+
+#[test]
 fn derivatives_follow_the_chain_rule() {
     let faces = faces(Face::Copy, Face::Copy);
     let formulas = [("c", "1"), ("u", "d(d(T(x^2; x * y), _1), _2) + d(T(t^2; y), _0)")];

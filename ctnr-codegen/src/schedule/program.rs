@@ -35,7 +35,7 @@ pub fn schedule(plan: &Plan, options: Vec<(String, String)>, warnings: Vec<Strin
             prescribed: kernel(&storage.samples.prescribed),
             driving: kernel(&storage.samples.driving),
             still: kernel(&storage.samples.still),
-            still_homes: storage.samples.still_homes.clone(),
+            still_users: storage.samples.still_users.clone(),
             watched: kernel(&storage.samples.watched),
             steady: kernel(&storage.samples.steady),
         },

@@ -41,8 +41,7 @@ pub fn kernels(
     if parts.is_empty() && !takes_one_pass(&solved.step.scheme) {
         (driving, watched) = (prescribed.clone(), Vec::new());
     }
-    let still_homes = parts.iter().map(|&part| home_of(lowering, components, &driving, part));
-    let still_homes = still_homes.collect();
+    let still_users = parts.iter().map(|&part| users(lowering, &driving, part)).collect();
     let slots = (0..).map(|number| Slot::of(Array::Still(number)));
     let still: Vec<(Slot, Term)> = slots.zip(parts).collect();
     read_parts(lowering, &mut driving, &still);
@@ -52,7 +51,7 @@ pub fn kernels(
         prescribed: lowering.kernel("sample_prescribed", &prescribed),
         driving: lowering.kernel("sample_driving", &driving),
         still: lowering.kernel("sample_still", &still),
-        still_homes,
+        still_users,
         watched: lowering.kernel("sample_watched", &watched),
         steady: lowering.kernel("sample_steady", &with_role(Role::Steady)),
     }
@@ -90,23 +89,12 @@ fn still_parts(lowering: &Lowering, outputs: &[(Slot, Term)]) -> Vec<Term> {
     parts.iter().copied().filter(|part| offsets(part) == 1).collect()
 }
 
-/// The axes along which every output that holds a part is staggered.
-fn home_of(
-    lowering: &Lowering,
-    components: &[Component],
-    outputs: &[(Slot, Term)],
-    part: Term,
-) -> [bool; 4] {
-    let mut home = [true; 4];
-    for &(slot, term) in outputs {
-        let values = Unrolled::new(&lowering.sharer.graph, &[term]).values;
-        if let Some(id) = slot.component()
-            && values.iter().any(|value| value.term.node == part.node)
-        {
-            home = std::array::from_fn(|axis| home[axis] && components[id].home[axis]);
-        }
-    }
-    home
+fn users(lowering: &Lowering, outputs: &[(Slot, Term)], part: Term) -> Vec<ComponentId> {
+    let holds_part = |output: &&(Slot, Term)| {
+        let values = Unrolled::new(&lowering.sharer.graph, &[output.1]).values;
+        values.iter().any(|value| value.term.node == part.node)
+    };
+    outputs.iter().filter(holds_part).filter_map(|output| output.0.component()).collect()
 }
 
 fn read_parts(lowering: &mut Lowering, outputs: &mut [(Slot, Term)], still: &[(Slot, Term)]) {

@@ -13,6 +13,8 @@ pub struct Domain {
     pub layout: Layout,
     pub dimension: usize,
     pub components: Vec<Component>,
+    /// For each component, how many of the ghosts beyond an open face have any effect.
+    pub ghosts_in_use: Vec<[usize; 3]>,
 }
 
 impl Domain {

@@ -69,6 +69,7 @@ fn domain(program: &Program, settings: &Settings) -> Result<(Domain, Portion), S
         layout,
         dimension: program.dimension,
         components: program.components.clone(),
+        ghosts_in_use: program.ghosts_in_use(),
     };
     Ok((domain, portion))
 }

@@ -5,14 +5,14 @@ use crate::kernel::{Executor, Plan};
 use crate::patch::Store;
 use crate::region::Region;
 use crate::site::Site;
-use ctnr_ir::Program;
+use ctnr_ir::{ComponentId, Program};
 
 pub struct Formulas {
     pub solved: Plan,
     /// The prescribed fields that steps read.
     pub driving: Plan,
     still: Plan,
-    still_homes: Vec<[bool; 4]>,
+    still_users: Vec<Vec<ComponentId>>,
     watched: Plan,
 }
 
@@ -22,7 +22,7 @@ impl Formulas {
             solved: executor.plan(&program.samples.solved),
             driving: executor.plan(&program.samples.driving),
             still: executor.plan(&program.samples.still),
-            still_homes: program.samples.still_homes.clone(),
+            still_users: program.samples.still_users.clone(),
             watched: executor.plan(&program.samples.watched),
         }
     }
@@ -34,7 +34,7 @@ impl Formulas {
     /// Computes the parts that depend only on space.
     pub fn sample_still(&mut self, site: &mut Site) {
         let all = site.domain().layout.all;
-        site.store_owned(&mut self.still, all, |_, part, _| self.still_homes[part]);
+        site.store_formulas(&mut self.still, all, &self.still_users);
     }
 
     /// Moves level 0 to so many steps from the start, and gives the driving fields their new level.
@@ -58,7 +58,7 @@ impl Formulas {
     pub fn sample_watched_on(&mut self, site: &mut Site, region: Region) {
         self.for_each_watched_level(site, |site, formulas| {
             site.patch.rotate_levels(&formulas.kernel.outputs);
-            site.store_on(formulas, region);
+            site.store_formulas(formulas, region, &[]);
         });
     }
 

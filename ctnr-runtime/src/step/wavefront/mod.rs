@@ -216,6 +216,6 @@ fn update(site: &mut Site, plan: &mut Plan, solution: &mut Plan, rows: Region) {
 }
 
 fn drive(site: &mut Site, formulas: &mut Plan, rows: Region) {
-    site.store_owned(formulas, site.ghosts.with_ghosts(rows), |domain, _, slot| domain.home(slot));
+    site.store_formulas(formulas, site.ghosts.with_ghosts(rows), &[]);
     site.ghosts.fill_beside(site.patch, &formulas.kernel.outputs, rows);
 }
