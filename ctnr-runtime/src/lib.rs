@@ -11,11 +11,13 @@
 //! | `newton` | Newton–Krylov with multigrid, for initial data and for steps that stall |
 //! | `probe` | looks at formulas and fields, for warnings and far values |
 //! | `points`, `sums` | measurements: values at points, and sums whose bits don't depend on their order |
+//! | `interpolant` | a smooth function through an array, for a case's tables |
 //! | `settings`, `simulation` | starts a run, drives it and measures it |
 
 mod failure;
 mod ghosts;
 mod grid;
+mod interpolant;
 mod kernel;
 mod newton;
 mod partition;
@@ -34,6 +36,7 @@ mod sums;
 pub use failure::{Cause, Failure, SetupError, rounded};
 pub use ghosts::Radiation;
 pub use grid::{Face, Grid};
+pub use interpolant::{Interpolant, Nodes};
 pub use kernel::VectorPath;
 pub use newton::InitialReport;
 pub use patch::View;
