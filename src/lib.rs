@@ -48,6 +48,7 @@ mod run;
 pub mod shipped;
 mod study;
 mod systems;
+mod tables;
 mod templates;
 
 pub use case::Case;

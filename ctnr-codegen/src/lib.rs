@@ -42,7 +42,7 @@ pub use diagnostic::{Diagnostic, Diagnostics, Subject, suggest};
 pub use method::{Lattice, Stepper};
 pub use parse::resolve::Environment;
 pub use request::{Purpose, Request, Solution};
-pub use source::{File, FileId, Sources, Span, read_text};
+pub use source::{File, FileId, Sources, Span, decode, read_text};
 pub use unit::{Unit, load};
 
 /// The orders of accuracy in space.

@@ -65,7 +65,8 @@ impl Sources {
 
 /// Decodes a text file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark,
 /// and with any line ending.
-fn decode(bytes: &[u8]) -> Result<String, String> {
+/// The same for the bytes of a file.
+pub fn decode(bytes: &[u8]) -> Result<String, String> {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
         let (pairs, odd) = bytes.as_chunks::<2>();
         let units: Vec<u16> = pairs.iter().map(|&pair| unit(pair)).collect();

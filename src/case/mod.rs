@@ -9,6 +9,7 @@ mod probe;
 mod resolved;
 mod spec;
 mod table;
+mod tables;
 mod text;
 mod tree;
 
@@ -17,6 +18,7 @@ pub(crate) use probe::Probe;
 pub(crate) use resolved::resolved;
 pub(crate) use spec::{Noise, Spec};
 pub(crate) use table::Table;
+pub(crate) use tables::{Column, TableKeys, read_tables};
 pub(crate) use tree::{Node, quoted};
 
 use crate::error::{Error, Result};

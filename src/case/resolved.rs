@@ -19,6 +19,12 @@ pub fn resolved(case: &Case, spec: &Spec, program: &Program) -> Result<Case> {
     if is_path && let Ok(path) = std::path::absolute(case.folder.join(&spec.system)) {
         case.put("system", &*path.to_string_lossy())?;
     }
+    for table in &spec.table_keys {
+        if let Ok(path) = std::path::absolute(&table.path) {
+            case.put(&format!("tables.{}.file", table.name), &*path.to_string_lossy())?;
+        }
+        case.put_default(&format!("tables.{}.order", table.name), table.order)?;
+    }
     Ok(case)
 }
 

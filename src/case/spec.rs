@@ -4,8 +4,10 @@ use super::exclude::read_excluded;
 use super::extract::{Extract, read_extract};
 use super::formulas::read_formulas;
 use super::probe::{Probe, probed_tensors, read_probes};
+use super::tables::{TableKeys, read_tables};
 use super::{Case, Node, Table};
 use crate::error::{Error, Result};
+use crate::tables::Loaded;
 use ctnr_codegen::{ORDERS, Request, suggest};
 use ctnr_runtime::{Face, Grid, Radiation, Settings, Shape, Solver, VectorPath};
 
@@ -25,6 +27,9 @@ pub struct Spec {
     /// Whether to use the code that the macros compiled.
     pub precompiled: bool,
     pub noise: Noise,
+    pub table_keys: Vec<TableKeys>,
+    /// Their contents, once the case has been compiled.
+    pub tables: Loaded,
     pub output: Output,
     pub extract: Option<Extract>,
     pub probes: Vec<Probe>,
@@ -50,6 +55,7 @@ struct Tables<'a> {
     time: Table<'a>,
     solution: Table<'a>,
     data: Table<'a>,
+    tables: Table<'a>,
     gauge: Table<'a>,
     options: Table<'a>,
     parameters: Table<'a>,
@@ -67,6 +73,7 @@ impl<'a> Tables<'a> {
             time: root.table("time")?,
             solution: root.table("solution")?,
             data: root.table("data")?,
+            tables: root.table("tables")?,
             gauge: root.table("gauge")?,
             options: root.table("options")?,
             parameters: root.table("parameters")?,
@@ -140,6 +147,8 @@ impl Spec {
             nominal_step: time.nominal_step,
             precompiled,
             noise,
+            table_keys: read_tables(&tables.tables, &case.folder)?,
+            tables: Loaded::default(),
             output,
             extract,
             probes,
@@ -152,7 +161,7 @@ pub(super) fn missing(case: &Case, key: &str, example: &str) -> Error {
     Error::input(format!("{}: `{key}` is missing", case.root.place()), format!("add {example}"))
 }
 
-fn read_order(node: &Node) -> Result<usize> {
+pub(super) fn read_order(node: &Node) -> Result<usize> {
     let is_order = |number: f64| ORDERS.iter().any(|&order| order as f64 == number);
     Ok(node.number_that(is_order, "2, 4, 6 or 8")? as usize)
 }

@@ -2,9 +2,10 @@
 
 use super::arguments::{Eval, Generate, Language, SystemFlags};
 use super::console::print;
-use crate::case::{Node, Table};
+use crate::case::{Node, Table, read_tables};
 use crate::error::{Error, Result};
 use crate::output::write_named;
+use crate::tables::Loaded;
 use crate::{Sample, System, generate, systems};
 use ctnr_codegen::emit::{self, ascii};
 use ctnr_codegen::{Purpose, Request, Solution, Unit, read_text};
@@ -66,12 +67,20 @@ pub fn eval(flags: &Eval, own: &[&'static System]) -> Result<()> {
     let file = Table::new(Some(&root))?;
     let parameters = file.table("parameters")?.rest(Node::number)?;
     let definitions = file.table("let")?.rest(Node::formula)?;
+    let folder = flags.fields.parent().unwrap_or(Path::new(""));
+    // A field may be called `tables`.
+    let has_tables = root.find("tables").is_some_and(|node| node.entries().is_ok());
+    let keys = if has_tables { read_tables(&file.table("tables")?, folder)? } else { Vec::new() };
+    let tables = Loaded::read(&keys)?;
     let solution =
         Solution { definitions, components: file.rest(Node::formula)?, ..Solution::default() };
     let mut sample = Sample::new(flags.system.dim, flags.at, flags.spacing);
     sample.request =
         Request { purpose: Purpose::Evaluate, parameters, solution, ..request(&flags.system) };
-    let components = sample.evaluate_in(&found, &flags.tensor)?;
+    sample.request.tables = tables.lookups();
+    let components = sample.evaluate_in(&found, &flags.tensor);
+    tables.check()?;
+    let components = components?;
     if flags.json {
         return print(serde_json::json!({"components": components}).to_string());
     }

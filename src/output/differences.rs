@@ -1,6 +1,7 @@
 //! Whether two records are of the same run.
 
 use super::Record;
+use crate::case::Spec;
 use std::collections::BTreeSet;
 
 /// The most changed definitions that a message names.
@@ -21,6 +22,18 @@ impl Record {
             differences.insert(0, change);
         }
         differences.join("; ")
+    }
+
+    /// The same for tables alone, with the files that this run reads them from.
+    pub fn differences_in_tables(&self, spec: &Spec, earlier: &Record) -> Option<String> {
+        let mut changes = Vec::new();
+        for (name, description, _) in spec.tables.fingerprints() {
+            let key = Record::key_of_table(name);
+            if earlier.definitions.get(&key).is_some_and(|old| *old != self.definitions[&key]) {
+                changes.push(format!("{description} has changed"));
+            }
+        }
+        (!changes.is_empty()).then(|| changes.join("; "))
     }
 
     fn changed_keys(&self, earlier: &Record) -> Vec<String> {

@@ -71,6 +71,10 @@ impl Record {
         self.probes.iter().filter(|(name, _)| Probe::is_name(name))
     }
 
+    pub(super) fn key_of_table(name: &str) -> String {
+        format!("the table `{name}`")
+    }
+
     /// Remembers what an earlier part of the run extracted, even if this part extracts nothing.
     pub fn continue_from(&mut self, earlier: &Record) {
         for (key, value) in &earlier.identity {
@@ -121,6 +125,9 @@ fn definitions(spec: &Spec, program: &Program) -> BTreeMap<String, String> {
     let hashes =
         program.definitions.iter().map(|(key, hash)| (key.clone(), format!("{hash:016x}")));
     let mut definitions: BTreeMap<String, String> = hashes.collect();
+    for (name, _, hash) in spec.tables.fingerprints() {
+        definitions.insert(Record::key_of_table(name), format!("{hash:016x}"));
+    }
     if spec.settings.grid.has_outgoing_faces() && spec.settings.radiation.speed.is_none() {
         definitions.entry(Program::SPEEDS.into()).or_insert("none".into());
     } else {

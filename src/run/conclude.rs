@@ -11,6 +11,7 @@ impl Run<'_> {
     /// Runs to the end. A run that doesn't get there is an error, after its summary is written.
     pub fn complete(&mut self) -> Result<Summary> {
         let advanced = self.advance(|_| false);
+        let advanced = self.check_tables().and(advanced);
         let closed =
             self.observers.iter_mut().map(|observer| observer.close()).fold(Ok(()), Result::and);
         let ending = advanced.and(agree(&*self.launch.ranks, closed).map_err(Ending::from)).err();

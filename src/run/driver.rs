@@ -4,11 +4,12 @@ use super::Launch;
 use super::ending::Ending;
 use super::noise::add_noise;
 use crate::case::Spec;
+use crate::error::Error;
 use crate::observe::{Moment, Observer, Scene};
 use crate::output::checkpoint::Notes;
 use crate::output::{Folder, Record, Series};
 use crate::ranks::agree;
-use ctnr_runtime::Simulation;
+use ctnr_runtime::{Simulation, rounded};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::path::Path;
 use std::sync::atomic::Ordering;
@@ -72,7 +73,22 @@ impl Run<'_> {
 
         self.time_in_steps += begun.elapsed();
         self.timed_steps += self.steps() - before;
+        self.check_tables()?;
         Ok(stepped?)
+    }
+
+    /// Ends the run if a table has been left. The NaN from it may be lost, as in a `max`.
+    pub(super) fn check_tables(&self) -> Outcome {
+        if self.spec.tables.is_empty() {
+            return Ok(());
+        }
+        let time = rounded(self.simulation.time(), 7);
+        let checked = self
+            .spec
+            .tables
+            .check()
+            .map_err(|error| Error::failed(format!("by t = {time}, {error}")));
+        Ok(agree(&*self.launch.ranks, checked)?)
     }
 
     fn progress_bar(&self) -> ProgressBar {

@@ -56,7 +56,8 @@ impl Earlier {
 
     /// Refuses another run, or an end that has been passed. The time step stays what it was.
     pub fn go_on(&self, spec: &mut Spec, record: &mut Record, launch: &Launch) -> Result<()> {
-        let differences = record.differences(&self.record);
+        let differences = record.differences_in_tables(spec, &self.record);
+        let differences = differences.unwrap_or_else(|| record.differences(&self.record));
         if !differences.is_empty() {
             return Err(Error::input(
                 format!(

@@ -4,6 +4,7 @@ use super::Launch;
 use crate::case::{Spec, gauge};
 use crate::error::{Error, Result};
 use crate::machine::memory;
+use crate::tables::{Loaded, Stretch};
 use crate::{Case, System, systems};
 use ctnr_codegen::Unit;
 use ctnr_ir::Program;
@@ -38,7 +39,11 @@ pub fn compile(
     }
     spec.settings.ranks = launch.ranks.clone();
     spec.settings.memory = memory();
+    spec.tables = Loaded::read(&spec.table_keys)?;
+    spec.request.tables = spec.tables.lookups();
     let program = unit.compile(&spec.request).map_err(|errors| case.locate(errors))?;
+    spec.tables.allow(&Stretch::all(&program, &spec.settings, spec.end));
+    spec.tables.notes().for_each(|note| launch.say(format!("note: {note}")));
     check_extraction(&program, spec)?;
     Ok(program)
 }

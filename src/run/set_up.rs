@@ -93,8 +93,11 @@ impl<'a> Run<'a> {
             }
         }
         let mut simulation = simulation(program, &spec, launch)?;
-        prepare::start_from_data(&mut simulation, &spec)?;
-        let sizes = prepare::check(&mut simulation, &spec)?;
+        let checked = prepare::start_from_data(&mut simulation, &spec)
+            .and_then(|()| prepare::check(&mut simulation, &spec));
+        // A table that has been left is the cause of whatever isn't finite.
+        agree(&*launch.ranks, spec.tables.check())?;
+        let sizes = checked?;
 
         let mut doubts = doubts::about_faces(&mut simulation, &spec)?;
         if keeps_unit_speed(&spec) && simulation.speeds().is_some_and(|speeds| speeds != [1.0; 3]) {
@@ -104,6 +107,8 @@ impl<'a> Run<'a> {
                     .into(),
             );
         }
+        let overshoots = spec.tables.overshoots();
+        doubts.extend(overshoots.filter_map(|own| launch.ranks.first_message(own.as_deref())));
         doubts.extend(corrections_since_revision_0(&spec, simulation.program()));
         launch.warn(&doubts);
 

@@ -30,4 +30,5 @@ mod results;
 mod snapshots;
 mod studies;
 mod table_calls;
+mod tables;
 mod warnings;

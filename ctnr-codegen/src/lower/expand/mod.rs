@@ -74,6 +74,8 @@ pub struct Expander<'a> {
     formulas: FxHashMap<ComponentId, Term>,
     /// What they may call.
     pub tables: Tables,
+    /// The positions of those that they do call.
+    called: FxHashSet<u16>,
     /// What a case adds to them if they are only data.
     pub data: Option<data::Data>,
     /// Warnings about the case's names that none of them reads.
@@ -103,6 +105,7 @@ impl<'a> Expander<'a> {
             ids: FxHashMap::default(),
             formulas: FxHashMap::default(),
             tables: Tables::default(),
+            called: FxHashSet::default(),
             data: None,
             unread: Vec::new(),
             consulted: FxHashSet::default(),

@@ -86,6 +86,11 @@ impl Expander<'_> {
             }
             self.unread.push(warning);
         }
+        for (number, (name, _)) in (0..).zip(&self.tables.0) {
+            if !self.called.contains(&number) {
+                self.unread.push(format!("no formula calls `tables.{name}`"));
+            }
+        }
         if errors.is_empty() { Ok(()) } else { Err(errors) }
     }
 

@@ -19,6 +19,7 @@ impl Expander<'_> {
         arguments: &[Term],
         indices: &[Index],
     ) -> Result<Term> {
+        self.called.insert(table);
         let (word, lookup) = &self.tables.0[usize::from(table)];
         let count = lookup.arguments();
         if !(1..=MOST_ARGUMENTS).contains(&count) {
