@@ -4,6 +4,7 @@ use crate::System;
 use crate::error::{Error, Result};
 use crate::systems::{self, Found};
 use ctnr_codegen::{File, Purpose, Request};
+use ctnr_ir::{ComplexPart, written_indices};
 use ctnr_runtime::{Settings, Simulation};
 use serde::Serialize;
 
@@ -39,8 +40,11 @@ pub struct Component {
     pub index: Vec<u8>,
     /// Its home, in steps from the corner along `t x y z`.
     pub offset: [f64; 4],
-    /// Its value there.
+    /// Its value there; of a complex tensor, the real part.
     pub value: f64,
+    /// The imaginary part, if the tensor is complex.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub imaginary: Option<f64>,
 }
 
 impl Sample {
@@ -90,16 +94,23 @@ impl Sample {
             },
         )?;
         let views = simulation.tensor(0);
-        let component = |entry: ctnr_ir::TensorEntry| Component {
-            value: entry
-                .outputs
-                .iter()
-                .fold(0.0, |sum, &(sign, output)| sum + sign * views[output].at([0; 3])),
-            offset: entry.home.map(|half| if half { 0.5 } else { 0.0 }),
-            index: entry.indices,
-        };
-        let components: Vec<Component> = entries.into_iter().map(component).collect();
-        match components.iter().find(|component| !component.value.is_finite()) {
+        let mut components: Vec<Component> = Vec::new();
+        for entry in entries {
+            let terms = entry.outputs.iter().map(|&(sign, output)| sign * views[output].at([0; 3]));
+            let value = terms.fold(0.0, |sum, term| sum + term);
+            match (ComplexPart::of(&entry.indices), components.last_mut()) {
+                (Some(ComplexPart::Imaginary), Some(real)) => real.imaginary = Some(value),
+                _ => components.push(Component {
+                    index: written_indices(&entry.indices),
+                    offset: entry.home.map(|half| if half { 0.5 } else { 0.0 }),
+                    value,
+                    imaginary: None,
+                }),
+            }
+        }
+        let is_finite =
+            |c: &Component| c.value.is_finite() && c.imaginary.is_none_or(f64::is_finite);
+        match components.iter().find(|component| !is_finite(component)) {
             Some(Component { index, .. }) => Err(Error::failed(format!(
                 "component {index:?} of `{tensor}` is not finite there\n  \
                  = help: look for a singular metric, or a root or logarithm of a negative number"

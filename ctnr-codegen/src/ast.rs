@@ -86,6 +86,7 @@ pub enum Keyword {
     Potential,
     Let,
     Stored,
+    Constant,
     Monitor,
     Integral,
 }
@@ -96,6 +97,8 @@ pub struct Declaration {
     pub head: Tensor,
     pub attributes: Vec<Attribute>,
     pub body: Option<Expr>,
+    /// What a `constant` lists.
+    pub components: Vec<(Tensor, Expr)>,
 }
 
 #[derive(Clone, Debug)]
@@ -118,6 +121,7 @@ pub enum Assignment {
 pub enum Statement {
     Use { system: Name, path: Option<Name> },
     Param(Name, Expr),
+    Index { names: Vec<Name>, first: u8, last: u8 },
     Declare(Declaration),
     Solve(Equation),
     Constrain(Equation),

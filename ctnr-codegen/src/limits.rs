@@ -9,6 +9,10 @@ pub const NESTING: usize = 256;
 pub const FACTORS: usize = 256;
 /// Indices of a tensor, or free indices of an expression.
 pub const RANK: usize = 8;
+/// Components of a tensor or an expression, whether independent or not.
+pub const COMPONENTS: usize = 1 << (2 * RANK);
+/// Rows of a determinant.
+pub const ROWS: usize = 8;
 /// Index names in one statement.
 pub const INDEX_NAMES: usize = 48;
 /// `solve` statements in a system.

@@ -6,6 +6,7 @@
 
 mod face;
 mod id;
+mod index;
 mod kernel;
 mod lookup;
 mod op;
@@ -14,13 +15,15 @@ mod start;
 mod table;
 
 pub use face::Face;
+pub use index::{
+    ComplexPart, MOST_INTERNAL, component_name, internal_index, is_axis, written_indices,
+};
 pub use kernel::{Array, Kernel, Reach, Read, RingRows, Scalar, Slot, Stage, Write};
 pub use lookup::{Lookup, MOST_ARGUMENTS, TableCall, Tables};
 pub use op::{Binary, Comparison, Function, Fused, Op, Value};
 pub use program::{
     Component, ComponentId, Constraint, FaceRule, Group, InitialProblem, Link, Program, Quantity,
-    Requirement, Role, RungeKutta, Samples, Scheme, TensorEntry, Update, component_name,
-    time_offset,
+    Requirement, Role, RungeKutta, Samples, Scheme, TensorEntry, Update, time_offset,
 };
 pub use start::{Start, Started};
 

@@ -3,7 +3,7 @@
 //! The parts are generic over their kernels, so that the compiler can arrange them before it
 //! schedules them.
 
-use crate::{Kernel, Slot};
+use crate::{Kernel, Slot, component_name};
 
 crate::id! {
     /// A position in [`Program::components`].
@@ -32,7 +32,7 @@ pub struct Component {
     pub name: String,
     /// The field's name.
     pub field: String,
-    /// The values of the indices.
+    /// The values of the indices, as [`component_name`] reads them.
     pub indices: Vec<u8>,
     /// The axes along which it lies half a step from the corner.
     pub home: [bool; 4],
@@ -205,12 +205,6 @@ impl<K> Quantity<K> {
 /// When a level of a component with some home holds, in steps from the run's time.
 pub fn time_offset(level: i32, home: [bool; 4]) -> f64 {
     f64::from(level) - if home[0] { 0.5 } else { 0.0 }
-}
-
-/// A tensor's name, `_`, and the digits of the indices; a scalar's name alone.
-pub fn component_name(tensor: &str, indices: &[u8]) -> String {
-    let digits: String = indices.iter().map(u8::to_string).collect();
-    if digits.is_empty() { tensor.into() } else { format!("{tensor}_{digits}") }
 }
 
 /// Something that must stay positive.

@@ -85,7 +85,8 @@ pub fn eval(flags: &Eval, own: &[&'static System]) -> Result<()> {
         return print(serde_json::json!({"components": components}).to_string());
     }
     let line = |c: &crate::Component| {
-        format!("{}{:?} at {:?} = {:?}\n", flags.tensor, c.index, c.offset, c.value)
+        let imaginary = c.imaginary.map_or(String::new(), |part| format!(" {part:+?}*I"));
+        format!("{}{:?} at {:?} = {:?}{imaginary}\n", flags.tensor, c.index, c.offset, c.value)
     };
     print(components.iter().map(line).collect::<String>())
 }

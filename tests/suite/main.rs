@@ -7,6 +7,7 @@ mod boundaries;
 mod c_steps;
 mod choices;
 mod common;
+mod complex;
 mod copy_faces;
 mod data;
 mod docs;
@@ -14,6 +15,7 @@ mod electromagnetism;
 mod gravity;
 mod initial_data;
 mod input;
+mod internal;
 #[cfg(feature = "shipped")]
 mod kernels;
 mod language;

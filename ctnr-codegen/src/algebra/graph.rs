@@ -31,7 +31,8 @@ impl Axes {
 
     /// The axes that occur an odd number of times.
     pub fn parity(indices: &[u8]) -> Axes {
-        indices.iter().fold(Axes::NONE, |axes, &index| axes ^ Axes::one(index.into()))
+        let axes = indices.iter().filter(|&&index| ctnr_ir::is_axis(index));
+        axes.fold(Axes::NONE, |axes, &index| axes ^ Axes::one(index.into()))
     }
 
     pub fn has(self, axis: usize) -> bool {

@@ -20,6 +20,12 @@ impl Checker<'_> {
             let message = format!("this has more than the limit of {} free indices", limits::RANK);
             return self.fail(span, message, "contract some of them first");
         }
+        let count = Index::combinations(&free);
+        if count > limits::COMPONENTS
+            || count.saturating_mul(Index::combinations(&summed)) > 16 * limits::COMPONENTS
+        {
+            return self.too_many_components(span);
+        }
         let operands = kind.operands();
         let mut depends =
             operands.iter().fold(0, |names, &operand| names | self.at(operand).depends);
@@ -43,7 +49,8 @@ impl Checker<'_> {
             return None;
         }
         depends = used.iter().fold(depends, |names, index| names | index.bit());
-        let mut expr = Expr { kind, free, depends, home, span, depth: depth + 1 };
+        let is_complex = self.is_complex(&kind);
+        let mut expr = Expr { kind, free, depends, is_complex, home, span, depth: depth + 1 };
         if !summed.is_empty() {
             self.system.exprs.push(expr.clone());
             expr.depends = summed.iter().fold(depends, |names, index| names & !index.bit());
@@ -52,6 +59,11 @@ impl Checker<'_> {
         }
         self.system.exprs.push(expr);
         Some(ExprId(self.system.exprs.len() - 1))
+    }
+
+    pub(super) fn too_many_components<T>(&mut self, span: Span) -> Option<T> {
+        let message = format!("this has more than the limit of {} components", limits::COMPONENTS);
+        self.fail(span, message, "use fewer indices, or shorter ranges")
     }
 
     pub(super) fn constant(&mut self, kind: Kind, span: Span) -> Option<ExprId> {
@@ -69,7 +81,7 @@ impl Checker<'_> {
                 return self.fail(index.span, message, "rename one summed pair");
             }
             match free.iter().position(|other| other.value == index.value) {
-                Some(other) if free[other].up == index.up => {
+                Some(other) if free[other].up == index.up && index.internal.is_none() => {
                     let height = if index.up { "up" } else { "down" };
                     let message = format!("the index `{}` is {height} twice", name());
                     return self.fail(

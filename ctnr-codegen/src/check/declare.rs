@@ -19,7 +19,7 @@ impl<'a> Checker<'a> {
                 (name, Meaning::Parameter(self.system.parameters.len() - 1))
             }
             Statement::Declare(declaration) => {
-                self.scope = Scope::default();
+                self.scope = Scope { system: entry.system, ..Scope::default() };
                 let id = self.declare_tensor(declaration, entry.system);
                 (&declaration.head.name, id.map_or(Meaning::Broken, Meaning::Tensor))
             }
@@ -44,6 +44,7 @@ impl<'a> Checker<'a> {
         let flat = |body: &ast::Expr| matches!(&body.kind, ast::Kind::Tensor(t) if t.name.text == "minkowski");
         Some(match (&declaration.body, declaration.keyword) {
             (None, Keyword::Potential) => Body::Potential { uniform: false },
+            (None, Keyword::Constant) => Body::Unchecked,
             (None, _) => Body::Field,
             (Some(body), Keyword::Metric) if flat(body) => Body::Minkowski,
             (Some(body), Keyword::Metric) if head.indices.is_empty() => {
@@ -79,6 +80,7 @@ impl<'a> Checker<'a> {
             home: if body == Body::Minkowski { Home::CONSTANT } else { Home::fixed(Axes::NONE) },
             body,
             is_metric,
+            is_complex: false,
             is_monitor: declaration.keyword == Keyword::Monitor,
             is_integral: declaration.keyword == Keyword::Integral,
             is_input: false,
@@ -90,6 +92,7 @@ impl<'a> Checker<'a> {
             return self.fail(head.span, "an integral is of a scalar, so it has no indices", help);
         }
         if is_metric {
+            self.need_directions(&tensor.slots, "a metric")?;
             if !matches!(tensor.slots[..], [a, b] if !a.up && !b.up && a.spatial == b.spatial) {
                 let help = "write `metric g;`, or `metric h[_i _j];` for space alone";
                 return self.fail(head.span, "a metric has two lower indices of one range", help);
@@ -129,6 +132,9 @@ impl<'a> Checker<'a> {
                 return self.fail(slot.span, "a declaration needs distinct index names", help);
             }
         }
+        if Index::combinations(&slots) > limits::COMPONENTS {
+            return self.too_many_components(head.span);
+        }
         Some(slots)
     }
 
@@ -152,6 +158,12 @@ impl<'a> Checker<'a> {
             "shifted" => tensor.home.shift = tensor.home.shift ^ self.axes(&attribute.arguments)?,
             "axial" if attribute.arguments.is_empty() => tensor.axial = Some(Axes::SPACE),
             "axial" => tensor.axial = Some(self.axes(&attribute.arguments)?),
+            "complex" if is_field && tensor.body == Body::Field => tensor.is_complex = true,
+            "complex" => {
+                let help =
+                    "a definition is complex if its terms are; metrics and potentials are real";
+                return self.fail(span, "only a field can be `complex`", help);
+            }
             "polar" => tensor.axial = Some(Axes::NONE),
             "input" if tensor.body == Body::Field => tensor.is_input = true,
             "input" => return self.fail(span, "only a field can be `input`", "remove this word"),
@@ -169,6 +181,7 @@ impl<'a> Checker<'a> {
                     "axial",
                     "polar",
                     "input",
+                    "complex",
                 ];
                 return self.fail(span, format!("unknown property `{word}`"), suggest(word, known));
             }
@@ -211,14 +224,17 @@ impl<'a> Checker<'a> {
         if slots.is_empty() {
             slots.extend(0..tensor.slots.len());
         }
-        let kind = |slot: &usize| (tensor.slots[*slot].up, tensor.slots[*slot].spatial);
+        let kind = |slot: &usize| tensor.slots[*slot].kind();
         let (first, second) = slots.split_at(slots.len() / 2);
         let alike = match word {
             "pairwise" => first.iter().map(kind).eq(second.iter().map(kind)),
             _ => slots.iter().all(|slot| kind(slot) == kind(&slots[0])),
         };
         match (word, &slots[..]) {
-            ("riemann", &[a, b, c, d]) if alike => tensor.symmetry.add_riemann([a, b, c, d]),
+            ("riemann", &[a, b, c, d]) if alike => {
+                self.need_directions(&[tensor.slots[a]], "`riemann`")?;
+                tensor.symmetry.add_riemann([a, b, c, d])
+            }
             ("pairwise", [_, _, _, _, ..]) if alike => tensor.symmetry.add_pairwise(&slots),
             ("symmetric", [_, _, ..]) if alike => tensor.symmetry.add_permutations(&slots, false),
             ("antisymmetric", [_, _, ..]) if alike => {
@@ -245,14 +261,7 @@ impl<'a> Checker<'a> {
             if body != Body::Field {
                 continue;
             }
-            let Some((stem, digits)) = name.rsplit_once('_') else {
-                continue;
-            };
-            let has_rank = |other: TensorId| self.system.tensors[other].slots.len() == digits.len();
-            if !digits.is_empty()
-                && digits.bytes().all(|digit| digit.is_ascii_digit())
-                && self.system.tensor(stem).is_some_and(has_rank)
-            {
+            if let Some(stem) = self.owner_of(&name) {
                 self.fail::<()>(
                     span,
                     format!("`{name}` is also the name of a component of `{stem}`"),
@@ -260,6 +269,22 @@ impl<'a> Checker<'a> {
                 );
             }
         }
+    }
+
+    /// The tensor that has a component of this name, or could have.
+    fn owner_of(&self, name: &str) -> Option<String> {
+        let owns = |tensor: &&Tensor| {
+            let rest = name.strip_prefix(&tensor.name).and_then(|rest| rest.strip_prefix('_'));
+            let Some(rest) = rest.filter(|rest| !rest.is_empty() && tensor.body != Body::Volume)
+            else {
+                return false;
+            };
+            let has_rank = rest.len() == tensor.slots.len()
+                && rest.bytes().all(|digit| digit.is_ascii_digit());
+            has_rank
+                || tensor.components().iter().any(|values| tensor.component_name(values) == name)
+        };
+        self.system.tensors.iter().find(owns).map(|tensor| tensor.name.clone())
     }
 
     /// Adds the four-index `epsilon` as a tensor, so that its indices move like any other's.
@@ -313,7 +338,10 @@ impl<'a> Checker<'a> {
 
     fn check_body(&mut self, id: TensorId, declaration: &Declaration) -> Option<()> {
         let slots = self.slots(&declaration.head)?;
-        let body = self.expr(declaration.body.as_ref()?)?;
+        let body = match &declaration.body {
+            Some(body) => self.expr(body)?,
+            None => self.listed(id, &slots, declaration)?,
+        };
         self.same_indices(&slots, body, "the left side")?;
         let mut home = self.at(body).home;
         let stored = declaration.keyword == Keyword::Stored;
@@ -327,7 +355,9 @@ impl<'a> Checker<'a> {
             let message = "a metric must live where its indices put it";
             return self.fail(self.at(body).span, message, "wrap this in `averaged(…)`");
         }
+        let is_complex = self.at(body).is_complex;
         let tensor = &mut self.system.tensors[id];
+        tensor.is_complex = is_complex && !tensor.is_metric && !tensor.is_integral;
         tensor.home = home;
         tensor.body = if stored { Body::Stored(body) } else { Body::Let(body) };
         Some(())
@@ -335,5 +365,7 @@ impl<'a> Checker<'a> {
 }
 
 fn lower_slots(rank: u8, span: Span) -> Vec<Index> {
-    (0..rank).map(|id| Index { value: Value::Named(id), up: false, spatial: false, span }).collect()
+    let slot =
+        |id| Index { value: Value::Named(id), up: false, spatial: false, internal: None, span };
+    (0..rank).map(slot).collect()
 }

@@ -182,6 +182,7 @@ impl Checker<'_> {
         let exponent = self.scalar(exponent, "an exponent");
         let base = base?;
         let exponent = exponent?;
+        let (base, exponent) = self.without_root(base, exponent, span)?;
         let mut home = self.at(base).home;
         if home.hold == Hold::Constant {
             home = self.at(exponent).home;

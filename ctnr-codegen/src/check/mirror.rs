@@ -1,7 +1,7 @@
 //! Signs in a mirror. A component's indices give its sign only up to one for the whole field,
 //! which is whatever lets every equation keep its form.
 
-use super::{Body, ExprId, Kind, Part, System, Tensor, Value};
+use super::{Body, ExprId, Kind, Listed, Part, System, Tensor, Value};
 use crate::algebra::{Axes, Coefficient};
 use crate::ast::Assignment;
 use crate::diagnostic::{Diagnostic, Result};
@@ -116,6 +116,7 @@ fn hands(system: &System, signs: &[bool], axis: usize, odd_coordinate: bool) -> 
         let hand = match expr.kind {
             Kind::Number(number) if number.is_zero() => Hand::Zero,
             Kind::Symbol(_) => Hand::Flips(true),
+            Kind::Listed(_, ref listed) => of_constant(listed, &operands, axis),
             Kind::Tensor { tensor, .. } => match system.tensors[tensor].body {
                 Body::Let(body) | Body::Stored(body) => hands[body],
                 Body::Volume => Hand::Flips(true),
@@ -162,6 +163,15 @@ fn common_hand(terms: &[Hand]) -> Hand {
         _ if a == b => a,
         _ => Hand::Mixed,
     })
+}
+
+/// A constant is the same on both sides of a mirror, even where its indices say that it is odd.
+fn of_constant(listed: &[Listed], values: &[Hand], axis: usize) -> Hand {
+    let hands = listed.iter().zip(values).map(|(component, &value)| match value {
+        Hand::Zero => Hand::Zero,
+        _ => Hand::Flips(Axes::parity(&component.values).has(axis)),
+    });
+    common_hand(&hands.collect::<Vec<_>>())
 }
 
 fn of_odd_argument(function: Function) -> Hand {

@@ -5,8 +5,11 @@
 //! mistake gives one error, and they still look at their other operands.
 
 mod build;
+mod complex;
+mod constant;
 mod declare;
 mod expr;
+mod internal;
 mod mirror;
 mod operator;
 mod reference;
@@ -28,6 +31,7 @@ use rustc_hash::FxHashMap;
 pub fn check(name: &str, entries: &[Entry]) -> Result<System, Vec<Diagnostic>> {
     let mut checker = Checker::default();
     checker.system.name = name.into();
+    checker.declare_internal_indices(entries);
     for entry in entries {
         checker.declare(entry);
     }
@@ -36,6 +40,7 @@ pub fn check(name: &str, entries: &[Entry]) -> Result<System, Vec<Diagnostic>> {
     for tensor in checker.system.tensor_ids() {
         checker.define(tensor, checker.system.tensors[tensor].span);
     }
+    checker.declare_parts();
     for entry in entries {
         checker.scope = Scope { system: entry.system, ..Scope::default() };
         checker.statement(entry);
@@ -84,6 +89,9 @@ struct Checker<'a> {
     system: System,
     /// Each name's meaning, and the system that gave it.
     meanings: FxHashMap<String, (Meaning, SystemId)>,
+    /// The internal indices that each system sees.
+    internal: FxHashMap<(SystemId, String), Internal>,
+    internal_names: Vec<(Internal, String)>,
     pending: FxHashMap<TensorId, Pending<'a>>,
     /// The definitions being checked, outermost first.
     open: Vec<TensorId>,

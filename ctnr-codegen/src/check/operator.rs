@@ -8,7 +8,7 @@ use crate::source::Span;
 use ctnr_ir::{Binary, Function};
 
 /// Each operator with an example of its use.
-const OPERATORS: [(&str, &str); 14] = [
+const OPERATORS: &[(&str, &str)] = &[
     ("d", "d(u, _a)"),
     ("D", "D(V[^a], _b)"),
     ("lie", "lie(V[^c], T[_a _b])"),
@@ -18,6 +18,9 @@ const OPERATORS: [(&str, &str); 14] = [
     ("antisym", "antisym(T[_a _b], _a _b)"),
     ("dual", "dual(F[^c ^d], _a _b)"),
     ("det", "det(g)"),
+    ("conj", "conj(psi)"),
+    ("re", "re(psi)"),
+    ("im", "im(psi)"),
     ("averaged", "averaged(u)"),
     ("per_index", "per_index(A[^a _e] * B[^e _b])"),
     ("min", "min(a, b)"),
@@ -71,6 +74,10 @@ impl Checker<'_> {
                     _ => (Kind::Dissipation(id), self.at(id).home),
                 };
                 self.add(kind, self.at(id).free.clone(), home, span)
+            }
+            ("conj" | "re" | "im", [operand], []) => {
+                let id = self.expr(operand)?;
+                self.complex_operator(word, id, span)
             }
             ("per_index", [operand], []) => {
                 let outer = std::mem::replace(&mut self.scope.per_index, true);
@@ -137,7 +144,9 @@ impl Checker<'_> {
         derive: fn(&mut Self, ExprId, Index, Span) -> Option<ExprId>,
     ) -> Option<ExprId> {
         let mut id = self.expr(operand)?;
-        for index in self.indices(indices)? {
+        let indices = self.indices(indices)?;
+        self.need_directions(&indices, "a derivative")?;
+        for index in indices {
             if !index.up {
                 id = derive(self, id, index, span)?;
                 continue;
@@ -160,7 +169,7 @@ impl Checker<'_> {
 
     fn covariant(&mut self, operand: ExprId, along: Index, span: Span) -> Option<ExprId> {
         let free = self.at(operand).free.clone();
-        if free.is_empty() {
+        if free.iter().all(|index| index.internal.is_some()) {
             return self.partial(operand, along, span);
         }
         let spatial = along.spatial && free.iter().all(|index| index.spatial);
@@ -172,7 +181,7 @@ impl Checker<'_> {
         let slot = self.spare(along, along.spatial, &free);
         let dummy = self.spare(slot, metric_is_spatial, &free);
         let mut terms = vec![(Coefficient::ONE, self.partial(operand, slot, span)?)];
-        for &index in &free {
+        for &index in free.iter().filter(|index| index.internal.is_none()) {
             let other = Index { up: !index.up, ..dummy };
             let used = if index.up { [index, other, slot] } else { [other, index, slot] };
             let connection = self.add(
@@ -205,6 +214,7 @@ impl Checker<'_> {
             let message = "the flow must have exactly one free index, an upper one";
             return self.fail(self.at(flow).span, message, "write it as in `V[^c]`");
         };
+        self.need_directions(&[direction], "a flow")?;
         let free = self.at(operand).free.clone();
         let dummy = self.spare(direction, direction.spatial, &free);
         let lower = |index: Index| Index { up: false, ..index };
@@ -215,7 +225,7 @@ impl Checker<'_> {
             self.add(Kind::Upwind { speed, operand, along: dummy.value }, used, home, span)?;
         let mut terms = vec![(Coefficient::ONE, carried)];
         let dragged = if drags { &free[..] } else { &[] };
-        for &index in dragged {
+        for &index in dragged.iter().filter(|index| index.internal.is_none()) {
             if direction.spatial && !index.spatial {
                 let message = "this index can be 0, but the flow is spatial";
                 return self.fail(
@@ -259,9 +269,7 @@ impl Checker<'_> {
                     help,
                 );
             }
-            if (index.up, index.spatial) != (over[0].up, over[0].spatial)
-                || position == MOST_PERMUTED
-            {
+            if index.kind() != over[0].kind() || position == MOST_PERMUTED {
                 let message = format!(
                     "at most {MOST_PERMUTED} indices of the same height and range can be exchanged"
                 );
@@ -283,7 +291,9 @@ impl Checker<'_> {
     fn dual(&mut self, operand: &ast::Expr, result: &[ast::Index], span: Span) -> Option<ExprId> {
         let id = self.expr(operand)?;
         let result = self.indices(result)?;
+        self.need_directions(&result, "a dual")?;
         let mut free = self.at(id).free.clone();
+        free.retain(|index| index.internal.is_none());
         free.sort_by_key(|index| index.span.start);
         let is_ordered = match &operand.kind {
             ast::Kind::Call { function, .. } => function.text == "dual",
@@ -320,7 +330,12 @@ impl Checker<'_> {
         let id = self.tensor_named(name)?;
         let tensor = &self.system.tensors[id];
         let spatial = match tensor.slots[..] {
-            [a, b] if a.spatial == b.spatial => a.spatial,
+            [a, _] if a.range().len() > crate::limits::ROWS => {
+                let message =
+                    format!("this has more than the limit of {} rows", crate::limits::ROWS);
+                return self.fail(name.span, message, "take the determinants of its blocks");
+            }
+            [a, b] if (a.spatial, a.internal) == (b.spatial, b.internal) => a.spatial,
             _ => {
                 return self.fail(
                     name.span,

@@ -5,6 +5,7 @@ use crate::algebra::{Axes, Coefficient};
 use crate::ast::{self, Label, Name};
 use crate::diagnostic::suggest;
 use crate::limits;
+use crate::parse::no_such_axis;
 use crate::source::Span;
 use ctnr_ir::{AXES, SPACINGS};
 
@@ -15,23 +16,36 @@ impl Checker<'_> {
         all(indices.iter().map(|index| self.index(index)))
     }
 
-    fn index(&mut self, &ast::Index { ref label, up, span }: &ast::Index) -> Option<Index> {
+    pub(super) fn index(
+        &mut self,
+        &ast::Index { ref label, up, span }: &ast::Index,
+    ) -> Option<Index> {
         let literal = match label {
-            Label::Literal(value) => *value,
+            Label::Literal(value @ 0..=3) => *value,
+            Label::Literal(_) => {
+                self.errors.push(no_such_axis(span));
+                return None;
+            }
             Label::Named(name) => match self.scope.literals.iter().find(|(known, _)| known == name)
             {
                 Some(&(_, value)) => value,
                 None => {
-                    return Some(Index {
-                        value: self.name(name, span)?,
-                        up,
-                        spatial: ast::is_spatial(name),
-                        span,
+                    let value = self.name(name, span)?;
+                    let spatial = ast::is_spatial(name);
+                    return Some(match self.internal_range(name) {
+                        Some(range) => Index::of_range(range, value, span),
+                        None => Index { value, up, spatial, internal: None, span },
                     });
                 }
             },
         };
-        let index = Index { value: Value::Literal(literal), up, spatial: literal > 0, span };
+        let index = Index {
+            value: Value::Literal(literal),
+            up,
+            spatial: literal > 0,
+            internal: None,
+            span,
+        };
         let Some(pins) = &mut self.scope.pins else { return Some(index) };
         pins.next += 1;
         match pins.named.get(pins.next - 1) {
@@ -66,13 +80,18 @@ impl Checker<'_> {
     pub(super) fn reference(&mut self, written: &ast::Tensor) -> Option<ExprId> {
         let name = written.name.text.as_str();
         let span = written.span;
-        let indices = self.indices(&written.indices)?;
         // A definition hides a built-in name, but not from the systems that it builds on.
         let meaning = self.meanings.get(name).filter(|&&(meaning, system)| {
-            let is_scalar = matches!(meaning, Meaning::Parameter(_)) && !indices.is_empty();
+            let is_scalar = matches!(meaning, Meaning::Parameter(_)) && !written.indices.is_empty();
             !BUILT_IN.contains(&name) || (system <= self.scope.system && !is_scalar)
         });
-        let scalar = match (meaning.map(|meaning| meaning.0), name) {
+        let meaning = meaning.map(|meaning| meaning.0);
+        let indices = match meaning {
+            Some(Meaning::Broken) => return None,
+            Some(Meaning::Tensor(tensor)) => self.indices_on(tensor, &written.indices)?,
+            _ => self.indices_alike(&written.indices)?,
+        };
+        let scalar = match (meaning, name) {
             (Some(Meaning::Broken), _) => return None,
             (Some(Meaning::Tensor(tensor)), _) => return self.tensor(tensor, indices, span),
             (Some(Meaning::Parameter(parameter)), _) => Kind::Parameter(parameter),
@@ -86,9 +105,11 @@ impl Checker<'_> {
                         "write `coordinate[^i]`",
                     );
                 };
+                self.need_directions(&indices, "`coordinate`")?;
                 return self.add(Kind::Coordinate(index.value), indices, Home::CONSTANT, span);
             }
             (None, "pi" | "π") => Kind::Number(Coefficient::float(std::f64::consts::PI)),
+            (None, "I") => Kind::ImaginaryUnit,
             (None, "t_start") => Kind::Start,
             (None, _) => match AXES.iter().position(|axis| *axis == name) {
                 Some(axis) => Kind::Coordinate(Value::Literal(axis as u8)),
@@ -116,6 +137,9 @@ impl Checker<'_> {
         let mut known: Vec<&str> = self.meanings.keys().map(String::as_str).collect();
         known.sort_unstable();
         let help = match name.text.split_once('_') {
+            Some((tensor, part @ ("re" | "im"))) if known.contains(&tensor) => {
+                format!("a part of a complex value is written `{part}({tensor})`")
+            }
             Some((tensor, _)) if known.contains(&tensor) => {
                 format!("indices go in brackets, as in `{tensor}[_0 _1]`")
             }
@@ -144,6 +168,10 @@ impl Checker<'_> {
         let rank = tensor.slots.len();
         if indices.len() != rank {
             let letter = |(k, slot): (usize, &Index)| {
+                if let Some(range) = slot.internal {
+                    let names = self.names_of(range);
+                    return format!("^{}", names[k % names.len()]);
+                }
                 let names = if slot.spatial { "ijklmnij" } else { "abcdefgh" };
                 format!("{}{}", if slot.up { '^' } else { '_' }, &names[k..=k])
             };
@@ -153,6 +181,8 @@ impl Checker<'_> {
             let message = format!("wrong rank: `{name}` has rank {rank}, not {}", indices.len());
             return self.fail(span, message, format!("write it as `{form}`"));
         }
+        self.same_kinds(id, indices)?;
+        let tensor = &self.system.tensors[id];
         match tensor.slots.iter().zip(indices).find(|(slot, index)| slot.spatial && !index.spatial)
         {
             Some((_, index)) => {
@@ -225,6 +255,9 @@ impl Checker<'_> {
     }
 
     fn delta(&mut self, indices: Vec<Index>, span: Span) -> Option<ExprId> {
+        if indices.iter().any(|index| index.internal.is_some()) {
+            return self.internal_delta(indices, span);
+        }
         let values = |up: bool| -> Vec<Value> {
             indices.iter().filter(|i| i.up == up).map(|i| i.value).collect()
         };
@@ -239,6 +272,9 @@ impl Checker<'_> {
     }
 
     pub(super) fn epsilon(&mut self, indices: Vec<Index>, span: Span) -> Option<ExprId> {
+        if let Some(range) = indices.iter().find_map(|index| index.internal) {
+            return self.internal_epsilon(range, indices, span);
+        }
         if indices.len() == 4 {
             self.metric_for(span, false, "give `epsilon` its volume")?;
             return self.tensor(self.volume?, indices, span);

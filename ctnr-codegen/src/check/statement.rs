@@ -1,7 +1,7 @@
 //! The statements that use definitions: equations, assignments and the like.
 
 use super::build::name_axes;
-use super::{Body, Boundary, Checker, Equation, ExprId, Hold, Index, Part, all};
+use super::{Body, Boundary, Checker, Equation, ExprId, Hold, Index, Part, TensorId, all};
 use crate::algebra::Axes;
 use crate::ast::{self, Assignment, Statement};
 use crate::diagnostic::Diagnostic;
@@ -69,7 +69,7 @@ impl Checker<'_> {
         let Part { tensor, indices, span } = &equation.unknowns[0];
         let symmetry = &self.system.tensors[*tensor].symmetry;
         let mut unknowns = std::collections::BTreeSet::new();
-        for binding in super::Binding::default().over(indices) {
+        for binding in self.system.tensors[*tensor].bindings(indices) {
             unknowns.extend(
                 symmetry.resolve(&binding.values(indices)).into_iter().map(|(_, values)| values),
             );
@@ -118,7 +118,7 @@ impl Checker<'_> {
 
     fn part(&mut self, written: &ast::Tensor, of_potential: bool) -> Option<Part> {
         let id = self.tensor_named(&written.name)?;
-        let indices = self.indices(&written.indices)?;
+        let indices = self.indices_on(id, &written.indices)?;
         let tensor = &self.system.tensors[id];
         match tensor.body {
             Body::Field if !of_potential => {}
@@ -134,11 +134,8 @@ impl Checker<'_> {
             }
         }
         self.fits(id, &indices, written.span)?;
+        self.at_declared_heights(id, &indices)?;
         for (position, index) in indices.iter().enumerate() {
-            if index.up != self.system.tensors[id].slots[position].up {
-                let message = "this index must stand at the height at which it was declared";
-                return self.fail(index.span, message, "only the stored components can be set");
-            }
             if indices[..position].iter().any(|other| other.bit() & index.bit() != 0) {
                 return self.fail(
                     index.span,
@@ -148,6 +145,15 @@ impl Checker<'_> {
             }
         }
         Some(Part { tensor: id, indices, span: written.span })
+    }
+
+    pub(super) fn at_declared_heights(&mut self, id: TensorId, indices: &[Index]) -> Option<()> {
+        let mut pairs = indices.iter().zip(&self.system.tensors[id].slots);
+        let Some((index, _)) = pairs.find(|(index, slot)| index.up != slot.up) else {
+            return Some(());
+        };
+        let message = "this index must stand at the height at which it was declared";
+        self.fail(index.span, message, "only the stored components can be set")
     }
 
     fn equation(

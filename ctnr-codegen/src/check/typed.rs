@@ -6,7 +6,7 @@ use crate::ast::{self, Assignment};
 use crate::method::{Lattice, Stepper};
 use crate::parse::resolve::{OptionId, SystemId};
 use crate::source::Span;
-use ctnr_ir::{Binary, Comparison, Function};
+use ctnr_ir::{Binary, Comparison, ComplexPart, Function, internal_index};
 
 ctnr_ir::id! {
     /// A position in [`System::exprs`].
@@ -28,21 +28,46 @@ pub enum Value {
     Literal(u8),
 }
 
+/// The range of the names in one `index` statement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Internal {
+    /// Tells ranges of the same size apart.
+    pub statement: usize,
+    pub first: u8,
+    pub last: u8,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Index {
     pub value: Value,
     pub up: bool,
-    /// Whether it runs from 1 and not from 0.
+    /// Whether it is never time.
     pub spatial: bool,
+    pub internal: Option<Internal>,
     pub span: Span,
 }
 
 impl Index {
+    pub fn of_range(range: Internal, value: Value, span: Span) -> Index {
+        Index { value, up: true, spatial: true, internal: Some(range), span }
+    }
+
     pub fn range(&self) -> std::ops::Range<u8> {
-        match self.value {
-            Value::Literal(value) => value..value + 1,
-            Value::Named(_) => u8::from(self.spatial)..4,
+        match (self.value, self.internal) {
+            (Value::Literal(value), _) => value..value + 1,
+            (_, Some(range)) => internal_index(range.first)..internal_index(range.last) + 1,
+            (_, None) => u8::from(self.spatial)..4,
         }
+    }
+
+    /// What two indices must share to be exchanged.
+    pub fn kind(&self) -> (bool, bool, Option<Internal>) {
+        (self.up, self.spatial, self.internal)
+    }
+
+    /// How many combinations of values some indices have.
+    pub fn combinations(indices: &[Index]) -> usize {
+        indices.iter().fold(1, |count, index| count.saturating_mul(index.range().len()))
     }
 
     /// The name as a set of one, or the empty set for a literal.
@@ -54,37 +79,47 @@ impl Index {
     }
 }
 
-/// A value for each index name, in two bits.
+/// A value for each index name, and the part of a complex value that is meant.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Binding(u128);
+pub struct Binding {
+    values: [[u8; 8]; 8],
+    pub part: Option<ComplexPart>,
+}
 
 impl Binding {
     pub fn get(self, value: Value) -> u8 {
         match value {
-            Value::Named(id) => (self.0 >> (2 * id)) as u8 & 3,
+            Value::Named(id) => self.values.as_flattened()[usize::from(id)],
             Value::Literal(literal) => literal,
         }
     }
 
-    pub fn with(self, value: Value, to: u8) -> Binding {
-        match value {
-            Value::Named(id) => Binding(self.0 & !(3 << (2 * id)) | u128::from(to) << (2 * id)),
-            Value::Literal(_) => self,
+    pub fn with(mut self, value: Value, to: u8) -> Binding {
+        if let Value::Named(id) = value {
+            self.values.as_flattened_mut()[usize::from(id)] = to;
         }
+        self
     }
 
+    pub fn for_part(self, part: Option<ComplexPart>) -> Binding {
+        Binding { part, ..self }
+    }
+
+    /// The values of some indices, and then the part if there is one.
     pub fn values(self, indices: &[Index]) -> Vec<u8> {
-        indices.iter().map(|index| self.get(index.value)).collect()
+        let values = indices.iter().map(|index| self.get(index.value));
+        values.chain(self.part.map(|part| part as u8)).collect()
     }
 
     /// Forgets the names that are not in a set.
     pub fn only(self, mut names: u64) -> Binding {
-        let mut mask = 0;
+        let mut kept = Binding::default().for_part(self.part);
         while names != 0 {
-            mask |= 3 << (2 * names.trailing_zeros());
+            let name = Value::Named(names.trailing_zeros() as u8);
+            kept = kept.with(name, self.get(name));
             names &= names - 1;
         }
-        Binding(self.0 & mask)
+        kept
     }
 
     /// This binding with every combination of values for some indices, the last changing fastest.
@@ -128,7 +163,7 @@ impl Home {
     /// The home with the literal ones among some indices counted in.
     pub fn with_literals<'a>(self, indices: impl IntoIterator<Item = &'a Index>) -> Home {
         let shift = indices.into_iter().fold(self.shift, |shift, index| match index.value {
-            Value::Literal(axis) => shift ^ Axes::one(axis.into()),
+            Value::Literal(value) => shift ^ Axes::parity(&[value]),
             Value::Named(_) => shift,
         });
         Home { shift, ..self }
@@ -173,9 +208,24 @@ pub enum Kind {
     Delta(Vec<Value>, Vec<Value>),
     /// The sign of a permutation of three spatial values.
     Symbol(Vec<Value>),
+    /// The sign of a permutation of the values of an internal index.
+    Permutation(Vec<Value>),
+    /// The independent components of a `constant`. The rest of them are zero.
+    Listed(TensorId, Vec<Listed>),
+    ImaginaryUnit,
+    Conjugate(ExprId),
+    Part(ComplexPart, ExprId),
     Determinant(TensorId),
     /// The Christoffel symbol of the second kind.
     Connection([Value; 3]),
+}
+
+/// One component of a `constant`.
+#[derive(Clone, Debug)]
+pub struct Listed {
+    pub values: Vec<u8>,
+    pub sign: Coefficient,
+    pub value: ExprId,
 }
 
 #[derive(Clone, Debug)]
@@ -184,6 +234,8 @@ pub struct Expr {
     pub free: Vec<Index>,
     /// The names that its value depends on.
     pub depends: u64,
+    /// Whether its form lets it have an imaginary part.
+    pub is_complex: bool,
     pub home: Home,
     pub span: Span,
     pub depth: usize,
@@ -214,6 +266,7 @@ pub struct Tensor {
     pub home: Home,
     pub body: Body,
     pub is_metric: bool,
+    pub is_complex: bool,
     pub is_monitor: bool,
     /// Whether a run reports its integral over space.
     pub is_integral: bool,
@@ -234,9 +287,19 @@ impl Tensor {
         }
     }
 
-    /// The index values of all components.
+    /// The index values of all components. A complex one counts as two, and ends in its part.
     pub fn components(&self) -> Vec<Vec<u8>> {
-        Binding::default().over(&self.slots).into_iter().map(|b| b.values(&self.slots)).collect()
+        self.bindings(&self.slots).into_iter().map(|b| b.values(&self.slots)).collect()
+    }
+
+    /// One for each real number that some indices on it pick.
+    pub fn bindings(&self, indices: &[Index]) -> Vec<Binding> {
+        let bindings = Binding::default().over(indices);
+        if !self.is_complex {
+            return bindings;
+        }
+        let parts = |binding: Binding| ComplexPart::BOTH.map(|part| binding.for_part(Some(part)));
+        bindings.into_iter().flat_map(parts).collect()
     }
 
     pub fn independent_components(&self) -> Vec<Vec<u8>> {
@@ -250,8 +313,7 @@ impl Tensor {
     }
 
     pub fn component_name(&self, values: &[u8]) -> String {
-        let digits: String = values.iter().map(|value| char::from(b'0' + value)).collect();
-        if digits.is_empty() { self.name.clone() } else { format!("{}_{digits}", self.name) }
+        ctnr_ir::component_name(&self.name, values)
     }
 }
 
@@ -391,6 +453,8 @@ impl Kind {
             Kind::If(_, operands) => operands.to_vec(),
             Kind::Trace(a, _) | Kind::Rename(a, _) | Kind::Partial(a, _) => vec![a],
             Kind::Reciprocal(a) | Kind::Call(_, a) | Kind::Dissipation(a) => vec![a],
+            Kind::Conjugate(a) | Kind::Part(_, a) => vec![a],
+            Kind::Listed(_, ref listed) => listed.iter().map(|listed| listed.value).collect(),
             _ => Vec::new(),
         }
     }

@@ -122,8 +122,9 @@ fn unread_formulas(lowering: &Lowering, own: &ast::Solution) -> Vec<String> {
     for (name, formula) in &own.components {
         let component = lowering.expander.components.iter().find(|other| other.name == name.text);
         let is_zero = matches!(formula.kind, ast::Kind::Number(number) if number.is_zero());
-        let is_unread = component
-            .is_some_and(|component| !lowering.expander.consulted.contains(&component.tensor));
+        let field =
+            component.map(|known| known.tensor).or(lowering.expander.complex_field(&name.text));
+        let is_unread = field.is_some_and(|field| !lowering.expander.consulted.contains(&field));
         if is_unread && !is_zero {
             let section = lowering.expander.section();
             warnings.push(format!("nothing in this run reads `{section}.fields.{}`", name.text));

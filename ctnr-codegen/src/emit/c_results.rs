@@ -1,7 +1,7 @@
 //! What the outputs of a tensor's or a requirement's kernel are, for the C header.
 
 use super::names::ascii;
-use ctnr_ir::{AXES, Quantity, Requirement, TensorEntry};
+use ctnr_ir::{AXES, Quantity, Requirement, TensorEntry, component_name};
 
 /// A home, in the words of the C header.
 pub fn c_home(home: [bool; 4]) -> String {
@@ -47,9 +47,7 @@ pub fn requirement_outputs(required: &Requirement) -> Vec<String> {
 }
 
 fn name(tensor: &Quantity, entry: &TensorEntry) -> String {
-    let digits: String = entry.indices.iter().map(u8::to_string).collect();
-    let name = ascii(&tensor.name);
-    if digits.is_empty() { name } else { format!("{name}_{digits}") }
+    component_name(&ascii(&tensor.name), &entry.indices)
 }
 
 fn combination(entry: &TensorEntry) -> String {

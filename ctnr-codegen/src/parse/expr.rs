@@ -5,6 +5,12 @@ use crate::algebra::Coefficient;
 use crate::ast::{Expr, Index, Kind, Label, Name, Tensor};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
+use crate::source::Span;
+
+pub fn no_such_axis(span: Span) -> Diagnostic {
+    let help = "write each index on its own, as in `g[_0 _1]`";
+    Diagnostic::at(span, "a literal index is 0, 1, 2 or 3", help)
+}
 
 impl Parser<'_> {
     pub(super) fn expr(&mut self) -> Result<Expr> {
@@ -100,7 +106,7 @@ impl Parser<'_> {
                 break;
             }
         }
-        let indices = self.indices()?;
+        let indices = self.indices(3)?;
         self.expect(')')?;
         Ok(Kind::Call { function, arguments, indices })
     }
@@ -113,7 +119,7 @@ impl Parser<'_> {
     fn indexed(&mut self, name: Name) -> Result<Tensor> {
         let mut indices = Vec::new();
         if self.eat('[') {
-            indices = self.indices()?;
+            indices = self.indices(ctnr_ir::MOST_INTERNAL)?;
             if !self.eat(']') {
                 return Err(self.expected("an index such as `^a` or `_a`, or `]`"));
             }
@@ -121,21 +127,22 @@ impl Parser<'_> {
         Ok(Tensor { span: self.since(name.span), name, indices })
     }
 
-    fn indices(&mut self) -> Result<Vec<Index>> {
+    /// Only a tensor's slot can tell whether a number past 3 is an internal index.
+    fn indices(&mut self, highest: u8) -> Result<Vec<Index>> {
         let mut indices = Vec::new();
         while self.sees('_') || self.sees('^') {
             let up = self.sees('^');
             let start = self.advance().span;
             let label = match self.peek().kind {
-                lex::Kind::Number => match self.take(lex::Kind::Number, "a digit")?.text.as_bytes()
-                {
-                    &[digit @ b'0'..=b'3'] => Label::Literal(digit - b'0'),
-                    _ => {
-                        let help = "write each index on its own, as in `g[_0 _1]`";
-                        let message = "a literal index is 0, 1, 2 or 3";
-                        return Err(Diagnostic::at(self.since(start), message, help));
+                lex::Kind::Number => {
+                    let text = self.take(lex::Kind::Number, "a digit")?.text;
+                    match text.parse::<u8>() {
+                        Ok(value) if value <= highest && value.to_string() == text => {
+                            Label::Literal(value)
+                        }
+                        _ => return Err(no_such_axis(self.since(start))),
                     }
-                },
+                }
                 _ => Label::Named(self.take(lex::Kind::Word, "the name of an index")?.text),
             };
             indices.push(Index { label, up, span: self.since(start) });

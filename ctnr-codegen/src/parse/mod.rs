@@ -6,6 +6,8 @@ mod lex;
 pub mod resolve;
 mod statement;
 
+pub use expr::no_such_axis;
+
 use crate::ast::{Expr, Module, Name, Solution, System};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::{FileId, Sources, Span};

@@ -106,9 +106,9 @@ impl Resolved {
 fn identity(statement: &Statement) -> Option<String> {
     let part = |tensor: &ast::Tensor| {
         let slots = tensor.indices.iter().map(|index| match &index.label {
-            Label::Literal(value) => char::from(b'0' + value),
-            Label::Named(name) if ast::is_spatial(name) => 'i',
-            Label::Named(_) => 'a',
+            Label::Literal(value) => format!("{value},"),
+            Label::Named(name) if ast::is_spatial(name) => "i".into(),
+            Label::Named(_) => "a".into(),
         });
         format!("{} {}", tensor.name.text, slots.collect::<String>())
     };

@@ -13,6 +13,8 @@ const KEYWORDS: &[&str] = &[
     "field",
     "let",
     "stored",
+    "index",
+    "constant",
     "solve",
     "monitor",
     "integral",
@@ -42,7 +44,9 @@ impl Parser<'_> {
         let overrides = self.eat_word("override");
         let keyword = self.take(lex::Kind::Word, "a statement")?;
         let statement = self.statement(&keyword)?;
-        if !matches!(statement, Statement::Option { .. } | Statement::Boundary { .. }) {
+        if keyword.text == "constant" {
+            self.eat(';');
+        } else if !matches!(statement, Statement::Option { .. } | Statement::Boundary { .. }) {
             self.expect(';')?;
         }
         Ok(Item { statement, overrides, span: self.since(start) })
@@ -57,6 +61,8 @@ impl Parser<'_> {
             "param" => Statement::Param(self.name()?, self.value()?),
             "metric" => self.declaration(Keyword::Metric)?,
             "field" => self.declaration(Keyword::Field)?,
+            "index" => self.internal_indices()?,
+            "constant" => self.declaration(Keyword::Constant)?,
             "potential" => self.declaration(Keyword::Potential)?,
             "let" => self.declaration(Keyword::Let)?,
             "stored" => self.declaration(Keyword::Stored)?,
@@ -107,12 +113,44 @@ impl Parser<'_> {
             attributes.push(Attribute { name, arguments });
         }
         let has_body = match keyword {
-            Keyword::Field | Keyword::Potential => false,
+            Keyword::Field | Keyword::Potential | Keyword::Constant => false,
             Keyword::Metric => self.sees('='),
             Keyword::Let | Keyword::Stored | Keyword::Monitor | Keyword::Integral => true,
         };
         let body = has_body.then(|| self.value()).transpose()?;
-        Ok(Statement::Declare(Declaration { keyword, head, attributes, body }))
+        let mut components = Vec::new();
+        if keyword == Keyword::Constant {
+            components = self.braced(|parser| {
+                let component = (parser.tensor()?, parser.value()?);
+                parser.expect(';').map(|()| component)
+            })?;
+        }
+        Ok(Statement::Declare(Declaration { keyword, head, attributes, body, components }))
+    }
+
+    /// `a b c from 1 to 3`
+    fn internal_indices(&mut self) -> Result<Statement> {
+        let mut names = vec![self.take(lex::Kind::Word, "the name of an index")?];
+        self.eat(',');
+        while !self.eat_word("from") {
+            names.push(self.take(lex::Kind::Word, "a range such as `from 1 to 3`")?);
+            self.eat(',');
+        }
+
+        let first = self.end_of_range(0)?;
+        if !self.eat_word("to") {
+            return Err(self.expected("`to`"));
+        }
+        Ok(Statement::Index { names, first, last: self.end_of_range(first)? })
+    }
+
+    fn end_of_range(&mut self, least: u8) -> Result<u8> {
+        let number = self.take(lex::Kind::Number, "a whole number")?;
+        let most = ctnr_ir::MOST_INTERNAL;
+        number.text.parse().ok().filter(|end| (least..=most).contains(end)).ok_or_else(|| {
+            let message = format!("this must be a whole number from {least} to {most}");
+            Diagnostic::at(number.span, message, "write the range as in `from 1 to 3`")
+        })
     }
 
     fn assignment(&mut self, kind: Assignment) -> Result<Statement> {

@@ -1,8 +1,10 @@
 //! Boundary conditions that are equations, solved for the first ghost layer.
 
+use super::complex::{is_complex, solve_for};
 use super::equation::{expanded, home};
 use super::evolved::Evolved;
 use super::jacobian::{derivative, frozen};
+use super::linear::Matrix;
 use crate::algebra::{Coefficient, Term};
 use crate::check::{Binding, Boundary, Equation, System};
 use crate::diagnostic::{Diagnostic, Result, Subject, suggest};
@@ -10,7 +12,7 @@ use crate::ledger::Ledger;
 use crate::lower::share::Input;
 use crate::lower::{Lowering, Unscheduled};
 use crate::method::Stepper;
-use ctnr_ir::{AXES, ComponentId, Face, FaceRule, Slot};
+use ctnr_ir::{AXES, ComplexPart, ComponentId, Face, FaceRule, Slot};
 use rustc_hash::FxHashMap;
 
 /// One face of the box.
@@ -96,26 +98,73 @@ fn correction(
         members.map(|member| member.0).filter(|&id| evolved.solved[id]).collect();
     let Some(&first) = unknowns.first() else { return Ok(None) };
 
-    let projection = vec![(Coefficient::ONE, Binding::default())];
-    let expanded = expanded(lowering, equation.residual, &projection)?;
-    let home = home(lowering, equation, &projection);
-    let (residual, _) = evolved.latest(lowering, expanded, home, span)?;
-    let outwards = -i32::from(home.has(side.axis) && !side.upper);
-    let residual = lowering.sharer.graph.shifted_along(residual, side.axis, outwards);
-    ledger.equation(lowering, name, first, residual);
+    if unknowns.iter().any(|&id| is_complex(lowering, id) != is_complex(lowering, first)) {
+        let message = "some of these unknowns are complex and some are real";
+        return Err(Diagnostic::at(span, message, "give each kind its own `solve`"));
+    }
+
+    // A complex equation is two, one for the real parts of its unknowns and one for the imaginary.
+    let mut residuals = Vec::new();
+    let mut groups: Vec<Vec<ComponentId>> = Vec::new();
+    for binding in lowering.system.tensors[lowering.expander.components[first].tensor].bindings(&[])
+    {
+        let is_in = |&id: &ComponentId| {
+            ComplexPart::of(&lowering.expander.components[id].values) == binding.part
+        };
+        let group: Vec<ComponentId> = unknowns.iter().copied().filter(is_in).collect();
+        let residual = on_face(lowering, evolved, equation, binding, side)?;
+        ledger.equation(lowering, name, group[0], residual);
+        residuals.push(residual);
+        groups.push(group);
+    }
 
     for level in [0, -1] {
-        let slope = ghost_slope(lowering, residual, &unknowns, side, level);
-        let principal = frozen(lowering, slope, &mut FxHashMap::default());
-        if !lowering.vanishes(principal) {
-            let change = lowering.sharer.graph.quotient(residual, slope);
-            let outputs: Vec<(Slot, Term)> =
-                unknowns.iter().map(|&id| (Slot::field(id, level), change)).collect();
+        if let Some(changes) = changes(lowering, &residuals, &groups, side, level) {
+            let mut outputs = Vec::new();
+            for (group, change) in groups.iter().zip(changes) {
+                outputs.extend(group.iter().map(|&id| (Slot::field(id, level), change)));
+            }
             return Ok(Some(lowering.kernel(name, &outputs)));
         }
     }
     let message = "this equation doesn't determine its unknown on the first ghost layer";
     Err(Diagnostic::at(span, message, "choose an equation whose stencil reaches that layer"))
+}
+
+fn on_face(
+    lowering: &mut Lowering,
+    evolved: &Evolved,
+    equation: &Equation,
+    binding: Binding,
+    side: Side,
+) -> Result<Term> {
+    let projection = vec![(Coefficient::ONE, binding)];
+    let expanded = expanded(lowering, equation.residual, &projection)?;
+    let home = home(lowering, equation, &projection);
+    let (residual, _) = evolved.latest(lowering, expanded, home, equation.unknowns[0].span)?;
+    let outwards = -i32::from(home.has(side.axis) && !side.upper);
+    Ok(lowering.sharer.graph.shifted_along(residual, side.axis, outwards))
+}
+
+/// What to take from each group's first ghosts on a level, if the residuals determine that.
+fn changes(
+    lowering: &mut Lowering,
+    residuals: &[Term],
+    groups: &[Vec<ComponentId>],
+    side: Side,
+    level: i32,
+) -> Option<Vec<Term>> {
+    let mut slopes = Matrix::new();
+    let mut principal = Matrix::new();
+    for &residual in residuals {
+        let slope = |group: &Vec<_>| ghost_slope(lowering, residual, group, side, level);
+        let row: Vec<Term> = groups.iter().map(slope).collect();
+        principal
+            .push(row.iter().map(|&t| frozen(lowering, t, &mut FxHashMap::default())).collect());
+        slopes.push(row);
+    }
+    solve_for(lowering, &groups[0], principal, vec![Term::ZERO; residuals.len()])?;
+    solve_for(lowering, &groups[0], slopes, residuals.to_vec())
 }
 
 /// How a residual changes with the first ghosts of a level, when the deeper ones follow them.

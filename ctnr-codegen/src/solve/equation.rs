@@ -69,7 +69,7 @@ pub fn blocks(lowering: &mut Lowering) -> Results<(Evolved, Vec<Block>)> {
 pub fn projections(lowering: &Lowering, equation: &Equation) -> BTreeMap<ComponentId, Projection> {
     let part = &equation.unknowns[0];
     let mut projections: BTreeMap<ComponentId, Projection> = BTreeMap::new();
-    for binding in Binding::default().over(&part.indices) {
+    for binding in lowering.system.tensors[part.tensor].bindings(&part.indices) {
         for (component, sign) in
             lowering.expander.resolve(part.tensor, &binding.values(&part.indices))
         {
@@ -111,7 +111,7 @@ pub fn home(lowering: &Lowering, equation: &Equation, projection: &Projection) -
         return lowering.system.tensors[part.tensor].home_of(&binding.values(&part.indices));
     }
     let named = part.indices.iter().filter(|index| matches!(index.value, Value::Named(_)));
-    named.fold(home.shift, |home, index| home ^ Axes::one(binding.get(index.value).into()))
+    named.fold(home.shift, |home, index| home ^ Axes::parity(&[binding.get(index.value)]))
 }
 
 /// One block for the components that are staggered in time, and one for the rest.

@@ -1,6 +1,7 @@
 //! Solves a block for its newest level: directly where it can, or else by a correction that
 //! the sweeps repeat.
 
+use super::complex::{self, solve_for};
 use super::equation::Block;
 use super::linear::{Matrix, fields, solve_linear, uniform_jacobian};
 use crate::algebra::{Axes, Coefficient, NodeId, Op, Rewriter, Term};
@@ -20,14 +21,18 @@ pub struct Advance {
     pub implicit: bool,
 }
 
-const DEPENDENT: &str = "its components are not independent";
+pub const DEPENDENT: &str = "its components are not independent";
 
 pub fn advance(lowering: &mut Lowering, block: Block) -> Result<Advance> {
     let unknowns = fields(&block.unknowns);
     let stored: Vec<Term> =
         block.unknowns.iter().map(|&id| lowering.load(Slot::of(Array::Residual(id)))).collect();
     if !lowering.is_pointwise(&block.residuals, &unknowns) {
-        let changes = preconditioned(lowering, &block, stored)?;
+        let changes = if complex::is_complex(lowering, block.unknowns[0]) {
+            complex::preconditioned(lowering, &block, stored)?
+        } else {
+            preconditioned(lowering, &block, stored)?
+        };
         let values = corrected(lowering, &block, Some(0), changes);
         return Ok(Advance { block, values, implicit: true });
     }
@@ -37,7 +42,7 @@ pub fn advance(lowering: &mut Lowering, block: Block) -> Result<Advance> {
         || lowering.compares_any(&block.residuals, &unknowns)
     {
         let diagonal: Vec<Term> = (0..unknowns.len()).map(|row| jacobian[row][row]).collect();
-        let changes = solve_linear(lowering, jacobian, stored)
+        let changes = solve_for(lowering, &block.unknowns, jacobian, stored)
             .ok_or_else(|| block.undetermined(DEPENDENT))?;
         let changes = unless_infinite(lowering, changes, &diagonal);
         let values = corrected(lowering, &block, Some(0), changes);
@@ -47,8 +52,8 @@ pub fn advance(lowering: &mut Lowering, block: Block) -> Result<Advance> {
     // The block is linear, so one Newton step is exact. From the old level, time differences drop out.
     let start = if lowering.reads_any(&block.residuals, &unknowns, -1) { Some(-1) } else { None };
     let residuals = with_new_level_from(lowering, &block.residuals, &block.unknowns, start);
-    let changes =
-        solve_linear(lowering, jacobian, residuals).ok_or_else(|| block.undetermined(DEPENDENT))?;
+    let changes = solve_for(lowering, &block.unknowns, jacobian, residuals)
+        .ok_or_else(|| block.undetermined(DEPENDENT))?;
     let values = corrected(lowering, &block, start, changes);
     Ok(Advance { block, values, implicit: false })
 }
@@ -69,7 +74,7 @@ fn corrected(
 }
 
 /// Reads another level, or zero, in place of level 0 of some components.
-fn with_new_level_from(
+pub fn with_new_level_from(
     lowering: &mut Lowering,
     terms: &[Term],
     components: &[ComponentId],
@@ -189,7 +194,11 @@ fn own_slope(
 
 /// An infinite Jacobian gives a change of zero, which would pass for convergence. This adds
 /// |J| − ||J||, which is zero for any number but not for infinity.
-fn unless_infinite(lowering: &mut Lowering, changes: Vec<Term>, diagonal: &[Term]) -> Vec<Term> {
+pub fn unless_infinite(
+    lowering: &mut Lowering,
+    changes: Vec<Term>,
+    diagonal: &[Term],
+) -> Vec<Term> {
     let graph = &mut lowering.sharer.graph;
     let guard = |(change, &slope): (Term, &Term)| {
         let size = graph.call(Function::Abs, slope);

@@ -30,7 +30,7 @@ pub fn uniform_jacobian(lowering: &mut Lowering, terms: &[Term], unknowns: &[Inp
 }
 
 /// The size of a term that depends only on parameters and steps, for a typical step.
-fn known_size(lowering: &mut Lowering, term: Term) -> Option<f64> {
+pub fn known_size(lowering: &mut Lowering, term: Term) -> Option<f64> {
     if !lowering.sharer.graph[term.node].uniform {
         return None;
     }

@@ -3,6 +3,7 @@
 
 mod boundary;
 mod chain;
+mod complex;
 mod equation;
 mod evolved;
 mod hoist;

@@ -5,7 +5,7 @@ use crate::algebra::{Axes, Term};
 use crate::check::{Binding, Body, ExprId, System, Tensor, TensorId};
 use crate::diagnostic::{Diagnostic, Result, Results, Subject, gather, suggest};
 use crate::ledger::Ledger;
-use crate::lower::expand::Mode;
+use crate::lower::expand::{Expander, Mode};
 use crate::lower::{Lowering, Unscheduled};
 use crate::request::{Purpose, Request};
 use ctnr_ir::{Array, Program, Requirement, Slot, TensorEntry};
@@ -60,7 +60,7 @@ pub fn observe(
     }
 
     let monitors = system.tensor_ids().filter(|&id| system.tensors[id].is_monitor);
-    let monitors = gather(monitors.map(|id| tensor(lowering, evolved, id, ledger)))?;
+    let monitors = gather(monitors.map(|id| monitor(lowering, evolved, id, ledger)))?;
     let speeds = speeds(lowering, evolved, ledger)?;
     let error =
         if request.solution.is_data { None } else { Some(error(lowering, evolved, ledger)?) };
@@ -183,22 +183,57 @@ pub fn tensor(
     ledger: &mut Ledger,
 ) -> Result<Quantity> {
     let tensor = &lowering.system.tensors[id];
+    let (quantity, terms) = of_components(lowering, evolved, tensor, |expander, values| {
+        expander.component(id, values, Mode::Lattice)
+    })?;
+
+    let what = format!("the definition of `{}`", tensor.name);
+    if !ledger.defines(&what) {
+        ledger.define(&what, terms);
+    }
+    Ok(quantity)
+}
+
+/// The size of a complex monitor is its modulus.
+fn monitor(
+    lowering: &mut Lowering,
+    evolved: &Evolved,
+    id: TensorId,
+    ledger: &mut Ledger,
+) -> Result<Quantity> {
+    if !lowering.system.tensors[id].is_complex {
+        return tensor(lowering, evolved, id, ledger);
+    }
+
+    let moduli = Tensor { is_complex: false, ..lowering.system.tensors[id].clone() };
+    let (quantity, terms) = of_components(lowering, evolved, &moduli, |expander, values| {
+        let value = expander.complex_component(id, values, Mode::Lattice)?;
+        Ok(expander.graph.modulus(value))
+    })?;
+    ledger.define(&format!("the monitor `{}`", moduli.name), terms);
+    Ok(quantity)
+}
+
+/// A kernel for the independent components of a tensor, and their terms.
+fn of_components(
+    lowering: &mut Lowering,
+    evolved: &Evolved,
+    tensor: &Tensor,
+    expand: impl Fn(&mut Expander, &[u8]) -> Result<Term>,
+) -> Result<(Quantity, Vec<Term>)> {
     let mut outputs = Vec::new();
     let mut levels = Vec::new();
     for values in &tensor.independent_components() {
-        let expanded = lowering.expander.component(id, values, Mode::Lattice)?;
+        let expanded = expand(&mut lowering.expander, values)?;
         let home = tensor.home_of(values);
         let (term, level) = evolved.latest(lowering, expanded, home, tensor.span)?;
         outputs.push((home, term));
         levels.push(level);
     }
 
-    let what = format!("the definition of `{}`", tensor.name);
-    if !ledger.defines(&what) {
-        ledger.define(&what, outputs.iter().map(|output| output.1));
-    }
     let entries = entries(lowering, tensor);
-    Ok(Quantity { entries, levels, ..quantity(lowering, &tensor.name, &outputs) })
+    let quantity = Quantity { entries, levels, ..quantity(lowering, &tensor.name, &outputs) };
+    Ok((quantity, outputs.into_iter().map(|output| output.1).collect()))
 }
 
 /// Every component of a tensor, as a combination of the independent ones.

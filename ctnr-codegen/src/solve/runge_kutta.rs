@@ -1,9 +1,10 @@
 //! A step of a system that is first order in time, by a Runge–Kutta method.
 
+use super::complex::solve_for;
 use super::equation::Block;
 use super::evolved::Evolved;
 use super::jacobian::advance;
-use super::linear::{fields, solve_linear, uniform_jacobian};
+use super::linear::{fields, uniform_jacobian};
 use super::order::Dependencies;
 use super::{Step, at_level};
 use crate::algebra::Term;
@@ -91,7 +92,7 @@ fn solve_for_rates(lowering: &mut Lowering, evolved: &mut Evolved, block: &Block
     let right = known(&block.residuals)?.into_iter().map(|term| -term).collect();
     let jacobian = jacobian.iter().map(|row| known(row)).collect::<Result<_>>()?;
 
-    let Some(rates) = solve_linear(lowering, jacobian, right) else {
+    let Some(rates) = solve_for(lowering, &block.unknowns, jacobian, right) else {
         return Err(block.undetermined("a component has no time derivative of its own"));
     };
     evolved.rates.extend(block.unknowns.iter().copied().zip(rates));

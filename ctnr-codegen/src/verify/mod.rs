@@ -1,6 +1,6 @@
-//! Verifies the symmetries that definitions declare.
+//! Verifies the symmetries that definitions declare, and that integrands are real.
 
-use crate::check::{System, TensorId};
+use crate::check::{Binding, System, TensorId};
 use crate::diagnostic::{Diagnostic, Result, Results, gather};
 use crate::lower::Lowering;
 use crate::lower::expand::{Expander, Mode};
@@ -13,6 +13,13 @@ pub fn verify(system: &System) -> Results<()> {
         !tensor.symmetry.is_trivial() && tensor.definition().is_some()
     });
     gather(declared.map(|id| verify_symmetry(&mut lowering, id)))?;
+
+    let integrands = system.tensors.iter().filter(|tensor| tensor.is_integral);
+    for body in integrands.filter_map(|tensor| tensor.definition()) {
+        if system.exprs[body].is_complex {
+            lowering.expander.expand(body, Binding::default(), Mode::Lattice)?;
+        }
+    }
     Ok(())
 }
 

@@ -17,6 +17,16 @@ fn equation(statement: Statement) -> Option<(String, String)> {
         Statement::Param(name, value) => {
             ("parameter".into(), format!("{} = {}", symbol(&name.text), expression(&value).text))
         }
+        Statement::Index { names, first, last } => {
+            let names: Vec<String> = names.iter().map(|name| whole_symbol(&name.text)).collect();
+            ("index".into(), format!(r"{} = {first}, \dots, {last}", names.join(", ")))
+        }
+        Statement::Declare(declared) if !declared.components.is_empty() => {
+            let listed = declared.components.iter().map(|(component, value)| {
+                format!("{} = {}", tensor(component).text, expression(value).text)
+            });
+            ("constant".into(), listed.collect::<Vec<_>>().join(r",\quad\allowbreak "))
+        }
         Statement::Declare(declared) => (
             format!("{:?}", declared.keyword).to_lowercase(),
             format!("{} = {}", tensor(&declared.head).text, expression(&declared.body?).text),
@@ -42,7 +52,9 @@ fn scripts(indices: &[Index]) -> String {
     let group = |group: &[Index]| {
         let labels: Vec<String> = group.iter().map(label).collect();
         // Without a gap, the indices `a1` and `2` would read as `a12`.
-        let has_word = labels.iter().any(|label| label.starts_with(r"\mathrm"));
+        let has_word = labels.iter().any(|label| {
+            label.starts_with(r"\mathrm") || label.parse().is_ok_and(|value: u8| value > 9)
+        });
         let labels = labels.join(if has_word { r"\," } else { "" });
         format!("{{}}{}{{{labels}}}", if group[0].up { '^' } else { '_' })
     };
@@ -113,6 +125,9 @@ fn call(name: &str, arguments: &[Expr], indices: &[Index]) -> Math {
                 indices.chunks(1).rev().map(|index| format!("{sign}{}", scripts(index))).collect();
             operand.derivative(&signs)
         }
+        ("conj", [operand]) => operand.power(&Math::atom("*".into())),
+        ("re", _) => Math::call(r"\operatorname{Re}", &arguments),
+        ("im", _) => Math::call(r"\operatorname{Im}", &arguments),
         ("sqrt", [operand]) => operand.root(),
         _ => {
             let function = format!(r"\operatorname{{{}}}{}", latex_text(name), scripts(indices));

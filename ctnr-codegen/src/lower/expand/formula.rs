@@ -1,17 +1,39 @@
 //! Scalar formulas of the coordinates, as solutions and parameters are written.
 
-use super::Expander;
 use super::derivative::exact_derivative;
-use crate::algebra::{Coefficient, Term};
-use crate::ast::{Expr, Index, Kind, Label, Name};
+use super::{Atom, Expander};
+use crate::algebra::{Coefficient, Complex, Graph, Term};
+use crate::ast::{Choice, Expr, Index, Kind, Label, Name};
 use crate::diagnostic::{Diagnostic, Result, suggest};
 use crate::limits;
 use ctnr_ir::{AXES, Binary, Function, SPACINGS, Scalar};
 
+/// The value of a formula.
+#[derive(Clone, Copy)]
+pub struct Number {
+    pub value: Complex,
+    /// Whether `I` went into it. Only then has a negative number a root or a logarithm.
+    is_complex: bool,
+}
+
+impl Number {
+    fn real(term: Term) -> Number {
+        Number { value: Complex::real(term), is_complex: false }
+    }
+
+    fn complex(value: Complex) -> Number {
+        Number { value, is_complex: true }
+    }
+
+    fn is_finite(self) -> bool {
+        [self.value.re, self.value.im].iter().all(|part| part.coefficient.value().is_finite())
+    }
+}
+
 /// The names that formulas may use.
 #[derive(Default)]
 pub struct Formulas<'a> {
-    known: Vec<(String, Term)>,
+    known: Vec<(String, Number)>,
     /// Definitions that haven't been needed yet. They may come in any order.
     waiting: Vec<&'a (Name, Expr)>,
     open: Vec<&'a str>,
@@ -36,7 +58,7 @@ impl<'a> Formulas<'a> {
 
     /// Gives a name a value, hiding any earlier one.
     pub fn bind(&mut self, name: &str, value: Term) {
-        self.known.push((name.into(), value));
+        self.known.push((name.into(), Number::real(value)));
     }
 
     /// Whether a name has a value yet. A definition gets one when it is first read.
@@ -48,15 +70,21 @@ impl<'a> Formulas<'a> {
         self.waiting.extend(definitions);
     }
 
+    /// A formula that must be real.
     pub fn evaluate(&mut self, expander: &mut Expander, expr: &Expr) -> Result<Term> {
+        let number = self.number(expander, expr)?;
+        expander.real(number.value, expr.span)
+    }
+
+    pub fn number(&mut self, expander: &mut Expander, expr: &Expr) -> Result<Number> {
         if self.depth > limits::DEPTH || expander.graph.is_full() {
             return Err(limits::too_large(expr.span));
         }
         self.depth += 1;
-        let term = self.compute(expander, expr);
+        let number = self.compute(expander, expr);
         self.depth -= 1;
-        match term {
-            Ok(term) if !term.coefficient.value().is_finite() && expander.open_branches == 0 => {
+        match number {
+            Ok(number) if !number.is_finite() && expander.open_branches == 0 => {
                 let help =
                     "look for a division by zero, or a root or logarithm of a negative number";
                 Err(Diagnostic::at(expr.span, "this is not finite", help))
@@ -65,9 +93,9 @@ impl<'a> Formulas<'a> {
         }
     }
 
-    fn compute(&mut self, expander: &mut Expander, expr: &Expr) -> Result<Term> {
+    fn compute(&mut self, expander: &mut Expander, expr: &Expr) -> Result<Number> {
         Ok(match &expr.kind {
-            Kind::Number(number) => Term::constant(*number),
+            Kind::Number(number) => Number::real(Term::constant(*number)),
             Kind::Tensor(tensor) if tensor.indices.is_empty() => {
                 self.name(expander, &tensor.name)?
             }
@@ -78,53 +106,97 @@ impl<'a> Formulas<'a> {
                     "write each component out",
                 ));
             }
-            Kind::Sum(terms) => {
-                let term = |(minus, term): &(bool, Expr)| {
-                    Ok(self.evaluate(expander, term)?.times(Coefficient::sign(*minus)))
-                };
-                let terms: Vec<Term> = terms.iter().map(term).collect::<Result<_>>()?;
-                expander.graph.sum(terms)
-            }
-            Kind::Product(factors) => {
-                let mut product = Term::ONE;
-                for (divides, written) in factors {
-                    let mut factor = self.evaluate(expander, written)?;
-                    if *divides && factor.is_zero() && expander.open_branches == 0 {
-                        return Err(Diagnostic::at(
-                            written.span,
-                            "division by zero",
-                            "change the denominator",
-                        ));
-                    } else if *divides {
-                        factor = expander.graph.reciprocal(factor);
-                    }
-                    product = expander.graph.product(product, factor);
-                }
-                product
-            }
+            Kind::Sum(terms) => self.sum(expander, terms)?,
+            Kind::Product(factors) => self.product(expander, factors)?,
             Kind::Power(base, exponent) => {
-                let base = self.evaluate(expander, base)?;
-                let exponent = self.evaluate(expander, exponent)?;
-                expander.graph.pair(Binary::Pow, base, exponent)
-            }
-            Kind::If(choice) => {
-                let ([a, b], [then, otherwise]) = (&choice.sides, &choice.branches);
-                expander.choice(choice.comparison, |expander, which| {
-                    self.evaluate(expander, [a, b, then, otherwise][which])
-                })?
-            }
-            Kind::Call { function, arguments, indices } => {
-                let arguments = arguments.iter().map(|argument| self.evaluate(expander, argument));
-                let arguments: Vec<Term> = arguments.collect::<Result<_>>()?;
-                match expander.table_named(&function.text).filter(|_| self.calls_tables) {
-                    Some(table) => expander.look_up(table, function, &arguments, indices)?,
-                    None => call(expander, function, &arguments, indices)?,
+                let base = self.number(expander, base)?;
+                let exponent = self.number(expander, exponent)?;
+                if base.is_complex || exponent.is_complex {
+                    Number::complex(expander.graph.complex_power(base.value, exponent.value))
+                } else {
+                    Number::real(expander.graph.pair(Binary::Pow, base.value.re, exponent.value.re))
                 }
+            }
+            Kind::If(choice) => self.choice(expander, choice)?,
+            Kind::Call { function, arguments, indices } => {
+                self.call(expander, function, arguments, indices)?
             }
         })
     }
 
-    fn name(&mut self, expander: &mut Expander, name: &Name) -> Result<Term> {
+    fn sum(&mut self, expander: &mut Expander, terms: &[(bool, Expr)]) -> Result<Number> {
+        let (mut re, mut im, mut is_complex) = (Vec::new(), Vec::new(), false);
+        for (minus, written) in terms {
+            let term = self.number(expander, written)?;
+            re.push(term.value.re.times(Coefficient::sign(*minus)));
+            im.push(term.value.im.times(Coefficient::sign(*minus)));
+            is_complex |= term.is_complex;
+        }
+        let value = Complex { re: expander.graph.sum(re), im: expander.graph.sum(im) };
+        Ok(Number { value, is_complex })
+    }
+
+    fn product(&mut self, expander: &mut Expander, factors: &[(bool, Expr)]) -> Result<Number> {
+        let mut product = Number::real(Term::ONE);
+        for (divides, written) in factors {
+            let mut factor = self.number(expander, written)?;
+            if *divides && factor.value.is_zero() && expander.open_branches == 0 {
+                let help = "change the denominator";
+                return Err(Diagnostic::at(written.span, "division by zero", help));
+            } else if *divides {
+                factor.value = expander.graph.complex_reciprocal(factor.value);
+            }
+            product.value = expander.graph.complex_product(product.value, factor.value);
+            product.is_complex |= factor.is_complex;
+        }
+        Ok(product)
+    }
+
+    fn choice(&mut self, expander: &mut Expander, choice: &Choice) -> Result<Number> {
+        let mut operands = Vec::new();
+        let re = expander.choice(choice.comparison, |expander, which| {
+            let operand = match which {
+                0 | 1 => Number::real(self.evaluate(expander, &choice.sides[which])?),
+                _ => self.number(expander, &choice.branches[which - 2])?,
+            };
+            operands.push(operand);
+            Ok(operand.value.re)
+        })?;
+        if !operands.iter().any(|operand| operand.is_complex) {
+            return Ok(Number::real(re));
+        }
+
+        let im = expander.choice(choice.comparison, |_, which| {
+            Ok(if which < 2 { operands[which].value.re } else { operands[which].value.im })
+        })?;
+        Ok(Number::complex(Complex { re, im }))
+    }
+
+    fn call(
+        &mut self,
+        expander: &mut Expander,
+        name: &Name,
+        written: &[Expr],
+        indices: &[Index],
+    ) -> Result<Number> {
+        let numbers = written.iter().map(|argument| self.number(expander, argument));
+        let numbers: Vec<Number> = numbers.collect::<Result<_>>()?;
+        let table = expander.table_named(&name.text).filter(|_| self.calls_tables);
+        if table.is_none()
+            && let Some(value) = complex_call(&mut expander.graph, &name.text, &numbers, indices)
+        {
+            return Ok(value);
+        }
+
+        let real = |(number, written): (&Number, &Expr)| expander.real(number.value, written.span);
+        let arguments: Vec<Term> = numbers.iter().zip(written).map(real).collect::<Result<_>>()?;
+        Ok(Number::real(match table {
+            Some(table) => expander.look_up(table, name, &arguments, indices)?,
+            None => call(expander, name, &arguments, indices)?,
+        }))
+    }
+
+    fn name(&mut self, expander: &mut Expander, name: &Name) -> Result<Number> {
         let text = name.text.as_str();
         if let Some(known) = self.known.iter().rev().find(|known| known.0 == text) {
             return Ok(known.1);
@@ -140,9 +212,9 @@ impl<'a> Formulas<'a> {
             self.waiting.iter().find(|(name, _)| name.text == text).map(|(n, b)| (n, b)).as_ref()
         {
             self.open.push(&name.text);
-            let value = self.evaluate(expander, body);
+            let value = self.number(expander, body);
             self.open.pop();
-            self.bind(text, value.clone()?);
+            self.known.push((text.into(), value.clone()?));
             return value;
         }
         if let Some(outer) = &mut self.outer
@@ -151,17 +223,18 @@ impl<'a> Formulas<'a> {
             return outer.name(expander, name);
         }
         if let Some(axis) = SPACINGS.iter().position(|spacing| *spacing == text) {
-            return Ok(expander.scalar(Scalar::RunSpacing(axis)));
+            return Ok(Number::real(expander.scalar(Scalar::RunSpacing(axis))));
         }
         match AXES.iter().position(|axis| *axis == text) {
-            Some(axis) => Ok(expander.coordinate(axis)),
+            Some(axis) => Ok(Number::real(expander.coordinate(axis))),
             None if matches!(text, "pi" | "π") => {
-                Ok(Term::constant(Coefficient::float(std::f64::consts::PI)))
+                Ok(Number::real(Term::constant(Coefficient::float(std::f64::consts::PI))))
             }
             None if self.calls_tables && expander.table_named(text).is_some() => {
                 let help = format!("give it its arguments, as in `{text}(x)`");
                 Err(Diagnostic::at(name.span, format!("`{text}` is a table"), help))
             }
+            None if text == "I" => Ok(Number::complex(Complex::I)),
             None => {
                 let known = AXES.into_iter().chain(["pi"]).chain(self.names());
                 Err(Diagnostic::at(
@@ -172,6 +245,32 @@ impl<'a> Formulas<'a> {
             }
         }
     }
+}
+
+/// The calls that take a complex argument. `None` for any other.
+fn complex_call(
+    graph: &mut Graph<Atom>,
+    word: &str,
+    arguments: &[Number],
+    indices: &[Index],
+) -> Option<Number> {
+    let &[number @ Number { value, is_complex }] = arguments else { return None };
+    Some(match (word, indices) {
+        ("re", []) => Number::real(value.re),
+        ("im", []) => Number::real(value.im),
+        ("conj", []) => Number { value: value.conjugate(), ..number },
+        ("abs", []) => Number::real(graph.modulus(value)),
+        ("d", &[Index { label: Label::Literal(axis), up: false, .. }]) => {
+            let [re, im] =
+                [value.re, value.im].map(|part| exact_derivative(graph, part, axis.into()));
+            Number { value: Complex { re, im }, ..number }
+        }
+        (_, []) if is_complex => {
+            let function = Function::ALL.iter().find(|function| function.name() == word)?;
+            Number::complex(graph.complex_call(*function, value)?)
+        }
+        _ => return None,
+    })
 }
 
 fn call(
@@ -188,10 +287,7 @@ fn call(
         ("min", _, &[a, b], []) => Ok(graph.pair(Binary::Min, a, b)),
         ("max", _, &[a, b], []) => Ok(graph.pair(Binary::Max, a, b)),
         ("atan2", _, &[a, b], []) => Ok(graph.pair(Binary::Atan2, a, b)),
-        ("d", _, &[operand], &[Index { label: Label::Literal(axis), up: false, .. }]) => {
-            Ok(exact_derivative(graph, operand, axis.into()))
-        }
-        (_, Some(_), ..) | ("min" | "max" | "atan2" | "d", ..) => {
+        (_, Some(_), ..) | ("min" | "max" | "atan2" | "d" | "conj" | "re" | "im", ..) => {
             let help = "functions take one argument, `min`, `max` and `atan2` two, and a derivative \
                         is `d(f, _1)`";
             Err(Diagnostic::at(name.span, format!("wrong arguments for `{word}`"), help))

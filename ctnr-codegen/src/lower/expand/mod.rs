@@ -6,6 +6,7 @@
 mod at_point;
 mod choice;
 mod compact;
+mod complex;
 mod data;
 mod derivative;
 mod formula;
@@ -13,19 +14,20 @@ mod images;
 mod metric;
 mod solution;
 mod table;
+mod target;
 mod tensor;
 
 pub use compact::Compactor;
 pub use formula::Formulas;
 pub use tensor::FieldComponent;
 
-use crate::algebra::{Axes, Coefficient, Graph, Leaf, Term};
+use crate::algebra::{Axes, Coefficient, Graph, Leaf, Probe, Term};
 use crate::check::{Binding, ExprId, Kind, System, TensorId, permutations};
 use crate::diagnostic::{Diagnostic, Result, Results};
 use crate::limits;
 use crate::request::{ParsedSolution, Purpose, Request};
 use crate::weights::Stencil;
-use ctnr_ir::{ComponentId, Scalar, Tables};
+use ctnr_ir::{ComplexPart, ComponentId, Function, Scalar, Tables};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Extra averages along each axis, beyond those that the position asks for.
@@ -88,6 +90,8 @@ pub struct Expander<'a> {
     open: Vec<ComponentId>,
     values: FxHashMap<(ExprId, Binding, Mode), Term>,
     entries: FxHashMap<tensor::Entry, Term>,
+    /// Finds the parts of complex values that cancel.
+    probe: Probe,
     work: usize,
     /// How many branches of `if` lie around what is being expanded. There it need not be finite.
     open_branches: usize,
@@ -113,6 +117,7 @@ impl<'a> Expander<'a> {
             open: Vec::new(),
             values: FxHashMap::default(),
             entries: FxHashMap::default(),
+            probe: Probe::default(),
             work: 0,
             open_branches: 0,
         };
@@ -145,7 +150,10 @@ impl<'a> Expander<'a> {
     /// One component of an expression.
     pub fn expand(&mut self, id: ExprId, binding: Binding, mode: Mode) -> Result<Term> {
         let expr = &self.system.exprs[id];
-        let binding = binding.only(expr.depends);
+        let mut binding = binding.only(expr.depends);
+        if !expr.is_complex && binding.part.take() == Some(ComplexPart::Imaginary) {
+            return Ok(Term::ZERO);
+        }
         self.work += 1;
         if self.work > limits::EXPANSIONS || self.graph.is_full() {
             return Err(limits::too_large(expr.span));
@@ -153,7 +161,11 @@ impl<'a> Expander<'a> {
         if let Some(&known) = self.values.get(&(id, binding, mode)) {
             return Ok(known);
         }
-        let term = self.compute(&expr.kind, binding, mode)?;
+        let term = if expr.is_complex {
+            self.compute_complex(id, binding, mode)?
+        } else {
+            self.compute(&expr.kind, binding, mode)?
+        };
         if !term.coefficient.value().is_finite() {
             if self.open_branches > 0 {
                 return Ok(term);
@@ -176,6 +188,7 @@ impl<'a> Expander<'a> {
     fn compute(&mut self, kind: &Kind, binding: Binding, mode: Mode) -> Result<Term> {
         let get =
             |values: &[_]| -> Vec<u8> { values.iter().map(|&value| binding.get(value)).collect() };
+        let is_imaginary = binding.part == Some(ComplexPart::Imaginary);
         Ok(match *kind {
             Kind::Number(number) => Term::constant(number),
             Kind::Parameter(parameter) => self.scalar(Scalar::Parameter(parameter)),
@@ -215,6 +228,10 @@ impl<'a> Expander<'a> {
                 let term = self.expand(id, binding, mode)?;
                 self.graph.reciprocal(term)
             }
+            Kind::Call(Function::Abs, id) if self.system.exprs[id].is_complex => {
+                let value = self.both_parts(id, binding, mode)?;
+                self.graph.modulus(value)
+            }
             Kind::Call(function, id) => {
                 let term = self.expand(id, binding, mode)?;
                 self.graph.call(function, term)
@@ -223,16 +240,18 @@ impl<'a> Expander<'a> {
                 let (a, b) = (self.expand(a, binding, mode)?, self.expand(b, binding, mode)?);
                 self.graph.pair(function, a, b)
             }
-            Kind::If(comparison, operands) => {
-                self.choice(comparison, |this, which| this.expand(operands[which], binding, mode))?
-            }
+            Kind::If(comparison, operands) => self.choice(comparison, |this, which| {
+                let is_side = which < 2;
+                let part = if is_side { None } else { binding.part };
+                this.expand(operands[which], binding.for_part(part), mode)
+            })?,
             Kind::Partial(id, along) => {
                 let term = self.expand(id, binding, mode)?;
                 self.partial(term, binding.get(along).into(), mode, self.system.exprs[id].span)?
             }
             Kind::Upwind { speed, operand, along } => {
                 let span = self.system.exprs[operand].span;
-                let speed = self.expand(speed, binding, mode)?;
+                let speed = self.expand(speed, binding.for_part(None), mode)?;
                 let operand = self.expand(operand, binding, mode)?;
                 self.upwind(speed, operand, binding.get(along).into(), mode, span)?
             }
@@ -242,6 +261,13 @@ impl<'a> Expander<'a> {
             }
             Kind::Delta(ref upper, ref lower) => Term::constant(delta(&get(upper), &get(lower))),
             Kind::Symbol(ref values) => Term::constant(delta(&get(values), &[1, 2, 3])),
+            Kind::Permutation(ref values) => Term::constant(permutation(&get(values))),
+            Kind::Listed(tensor, ref listed) => self.listed(tensor, listed, binding, mode)?,
+            Kind::ImaginaryUnit => Term::constant(Coefficient::integer(is_imaginary.into())),
+            Kind::Conjugate(id) => {
+                self.expand(id, binding, mode)?.times(Coefficient::sign(is_imaginary))
+            }
+            Kind::Part(part, id) => self.expand(id, binding.for_part(Some(part)), mode)?,
             Kind::Determinant(tensor) => self.determinant(tensor, mode)?,
             Kind::Connection(values) => {
                 self.connection(values.map(|value| binding.get(value)), mode)?
@@ -260,6 +286,17 @@ impl<'a> Expander<'a> {
             self.scalar(Scalar::Origin(axis))
         }
     }
+}
+
+/// The sign of the order of some values, or zero if two are equal.
+fn permutation(values: &[u8]) -> Coefficient {
+    let mut sign = 1;
+    for (position, &later) in values.iter().enumerate() {
+        for &earlier in &values[..position] {
+            sign *= (i64::from(later) - i64::from(earlier)).signum();
+        }
+    }
+    Coefficient::integer(sign)
 }
 
 /// The generalised Kronecker delta: the determinant of the plain ones.

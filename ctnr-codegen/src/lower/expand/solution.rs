@@ -4,7 +4,7 @@ use super::data::{Data, Rate};
 use super::{Atom, Expander, Formulas, Mode};
 use crate::algebra::{Axes, Coefficient, Rewriter, Term};
 use crate::ast::{Assignment, Name, Solution};
-use crate::check::{Body, Part, TensorId};
+use crate::check::{Body, Part};
 use crate::diagnostic::{Diagnostic, Result, Results, Subject, suggest};
 use crate::request::ParsedSolution;
 use ctnr_ir::{ComponentId, Scalar};
@@ -62,15 +62,17 @@ impl Expander<'_> {
             formulas.define(&scope.parameters);
             formulas.define(&scope.definitions);
             for (name, formula) in &scope.components {
-                let set = formulas
-                    .evaluate(self, formula)
-                    .and_then(|value| self.set_formula(name, value));
+                let set = self.real_formulas(&mut formulas, name, formula).and_then(|parts| {
+                    parts.iter().try_for_each(|(name, value)| self.set_formula(name, *value))
+                });
                 errors.extend(set.err());
             }
         }
 
         for (name, formula) in &solution.rates {
-            let set = formulas.evaluate(self, formula).and_then(|value| self.set_rate(name, value));
+            let set = self.real_formulas(&mut formulas, name, formula).and_then(|parts| {
+                parts.iter().try_for_each(|(name, value)| self.set_rate(name, *value))
+            });
             errors.extend(set.err());
         }
 
@@ -146,19 +148,7 @@ impl Expander<'_> {
     /// symmetry has none.
     fn independent(&self, name: &Name, value: Term) -> Result<Option<(ComponentId, Term)>> {
         let system = self.system;
-        let field =
-            |name: &str| system.tensor(name).filter(|&id| system.tensors[id].body == Body::Field);
-        let (stem, digits) = match name.text.rsplit_once('_') {
-            Some(parts) if field(&name.text).is_none() => parts,
-            _ => (name.text.as_str(), ""),
-        };
-        let values: Vec<u8> = digits.bytes().map(|digit| digit.wrapping_sub(b'0')).collect();
-        let fits = |&id: &TensorId| {
-            let slots = &system.tensors[id].slots;
-            slots.len() == values.len()
-                && slots.iter().zip(&values).all(|(slot, value)| slot.range().contains(value))
-        };
-        let Some(tensor) = field(stem).filter(fits) else {
+        let Some((tensor, values)) = self.component_named(&name.text) else {
             let fields =
                 self.components.iter().filter(|c| system.tensors[c.tensor].body == Body::Field);
             let message = format!("`{}` has no field component `{}`", system.name, name.text);
@@ -168,6 +158,7 @@ impl Expander<'_> {
                 suggest(&name.text, fields.map(|c| &c.name)),
             ));
         };
+        let stem = &system.tensors[tensor].name;
         match self.resolve(tensor, &values)[..] {
             [(component, sign)] => Ok(Some((component, value.times(sign)))),
             [] if value.is_zero() => Ok(None),

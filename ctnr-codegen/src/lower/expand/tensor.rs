@@ -2,10 +2,10 @@
 
 use super::{Atom, Expander, Mode};
 use crate::algebra::{Axes, Coefficient, Rewriter, Term};
-use crate::check::{Binding, Body, Part, TensorId};
+use crate::check::{Binding, Body, Listed, Part, TensorId};
 use crate::diagnostic::Result;
 use crate::method::Lattice;
-use ctnr_ir::ComponentId;
+use ctnr_ir::{ComplexPart, ComponentId};
 
 /// An independent component of a field or a potential.
 #[derive(Clone, Debug)]
@@ -56,7 +56,7 @@ impl Expander<'_> {
     /// The independent components in a part, each with a sign and index values that give it.
     pub fn members(&self, part: &Part) -> Vec<(ComponentId, Coefficient, Binding)> {
         let mut members = Vec::new();
-        for binding in Binding::default().over(&part.indices) {
+        for binding in self.system.tensors[part.tensor].bindings(&part.indices) {
             if let [(component, sign)] =
                 self.resolve(part.tensor, &binding.values(&part.indices))[..]
             {
@@ -68,8 +68,12 @@ impl Expander<'_> {
         members
     }
 
-    /// A component with its indices at their declared heights.
+    /// A component with its indices at their declared heights. If it names no part, it must be real.
     pub fn component(&mut self, tensor: TensorId, values: &[u8], mode: Mode) -> Result<Term> {
+        if self.system.tensors[tensor].is_complex && ComplexPart::of(values).is_none() {
+            let value = self.complex_component(tensor, values, mode)?;
+            return self.real(value, self.system.tensors[tensor].span);
+        }
         let up = self.system.tensors[tensor].slots.iter().map(|slot| slot.up).collect();
         self.entry(tensor, up, values.to_vec(), mode)
     }
@@ -146,8 +150,8 @@ impl Expander<'_> {
     pub fn defined(&mut self, id: TensorId, values: &[u8], mode: Mode) -> Result<Term> {
         let tensor = &self.system.tensors[id];
         let slots = tensor.slots.iter().zip(values);
-        let binding = slots
-            .fold(Binding::default(), |binding, (slot, &value)| binding.with(slot.value, value));
+        let whole = Binding::default().for_part(ComplexPart::of(values));
+        let binding = slots.fold(whole, |binding, (slot, &value)| binding.with(slot.value, value));
         let home = self.home(tensor.home_of(values));
         Ok(match tensor.body {
             Body::Minkowski if values[0] == values[1] => {
@@ -178,6 +182,27 @@ impl Expander<'_> {
                 }
             }
         })
+    }
+
+    /// A component of a `constant`.
+    pub(super) fn listed(
+        &mut self,
+        id: TensorId,
+        listed: &[Listed],
+        binding: Binding,
+        mode: Mode,
+    ) -> Result<Term> {
+        let tensor = &self.system.tensors[id];
+        let mut terms = Vec::new();
+        for (negated, values) in
+            tensor.symmetry.resolve(&binding.for_part(None).values(&tensor.slots))
+        {
+            if let Some(known) = listed.iter().find(|known| known.values == values) {
+                let sign = known.sign * Coefficient::sign(negated);
+                terms.push(self.expand(known.value, binding, mode)?.times(sign));
+            }
+        }
+        Ok(self.graph.sum(terms))
     }
 
     fn stored(&mut self, term: Term, home: Axes) -> Term {
