@@ -7,7 +7,7 @@ use crate::failure::SetupError;
 use crate::kernel::{Executor, Plan, Sink};
 use crate::region::Region;
 use crate::site::Site;
-use ctnr_ir::{Array, ComponentId, Link, Slot};
+use ctnr_ir::{Array, ComplexPart, ComponentId, Link, Slot};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -164,7 +164,11 @@ impl<'a> Chain<'a> {
             if self.is_stopped() {
                 return;
             }
-            let (range, mut noise) = (self.unknowns[position].range.clone(), vec![0.0; total]);
+            // Both parts of a complex unknown have the model that its real part shows.
+            let component = &self.site.domain().components[self.unknowns[position].component];
+            let part = ComplexPart::of(&component.indices);
+            let first = position - usize::from(part == Some(ComplexPart::Imaginary));
+            let (range, mut noise) = (self.unknowns[first].range.clone(), vec![0.0; total]);
             for index in range.clone() {
                 noise[index] = xxhash_rust::xxh3::xxh3_64(&(index as u64).to_le_bytes()) as f64
                     / u64::MAX as f64
@@ -173,8 +177,13 @@ impl<'a> Chain<'a> {
             let response = self.product(&noise);
             let domain = self.site.patch.domain();
             let component = &domain.components[self.unknowns[position].component];
-            let trial = (&noise[range.clone()], &response[range]);
-            self.models.push(Model::fit(&domain.grid, component, position < elliptic, trial));
+            let (noise, own) = (&noise[range.clone()], &response[range]);
+            self.models.push(if part.is_some() {
+                let imaginary = &response[self.unknowns[first + 1].range.clone()];
+                Model::fit_complex(&domain.grid, component, noise, [own, imaginary])
+            } else {
+                Model::fit(&domain.grid, component, position < elliptic, (noise, own))
+            });
         }
     }
 
@@ -197,6 +206,15 @@ impl<'a> Chain<'a> {
     fn preconditioned(&self, vector: &[f64]) -> Vec<f64> {
         let mut vector = vector.to_vec();
         self.for_unknowns(&mut vector, Model::invert);
+
+        let models = self.unknowns.iter().zip(&self.models);
+        let mut parts = models.filter_map(|(part, model)| Some((part.range.clone(), model.turn?)));
+        while let (Some((real, [cos, sin])), Some((imaginary, _))) = (parts.next(), parts.next()) {
+            for (re, im) in real.zip(imaginary) {
+                (vector[re], vector[im]) =
+                    (cos * vector[re] + sin * vector[im], cos * vector[im] - sin * vector[re]);
+            }
+        }
         vector
     }
 

@@ -9,7 +9,39 @@ use ctnr_ir::Component;
 pub struct Model {
     pub multigrid: Multigrid,
     sign: f64,
+    /// For the parts of a complex unknown, the cosine and sine of the angle by which the block turns it.
+    pub turn: Option<[f64; 2]>,
     pub diagonal: f64,
+}
+
+/// The four terms of a model, in units in which they are of one size.
+struct Terms<'a> {
+    grid: &'a Grid,
+    component: &'a Component,
+    units: [f64; 4],
+}
+
+impl<'a> Terms<'a> {
+    fn new(grid: &'a Grid, component: &'a Component, is_elliptic: bool) -> Self {
+        let [dx, dy, dz] = grid.spacing;
+        let units = [if is_elliptic { 0.0 } else { 1.0 }, dx * dx, dy * dy, dz * dz];
+        Terms { grid, component, units }
+    }
+
+    fn with(&self, weights: [f64; 4]) -> Multigrid {
+        let [a, b @ ..]: [f64; 4] = std::array::from_fn(|term| weights[term] * self.units[term]);
+        Multigrid::new(self.grid, self.component.home, self.component.odd, a, b)
+    }
+
+    fn fit(&self, noise: &[f64], response: &[f64]) -> Vec<f64> {
+        let only = |term: usize| std::array::from_fn(|other| f64::from(other == term));
+        let terms: Vec<Vec<f64>> = (0..4).map(|term| self.with(only(term)).apply(noise)).collect();
+        least_squares(&terms, response)
+    }
+}
+
+fn diagonal(weights: &[f64]) -> f64 {
+    weights[0] + 2.0 * weights[1..].iter().sum::<f64>()
 }
 
 impl Model {
@@ -20,22 +52,36 @@ impl Model {
         is_elliptic: bool,
         (noise, response): (&[f64], &[f64]),
     ) -> Model {
-        let model =
-            |[a, b @ ..]: [f64; 4]| Multigrid::new(grid, component.home, component.odd, a, b);
-        // In these units the four terms are of one size.
-        let [dx, dy, dz] = grid.spacing;
-        let units = [if is_elliptic { 0.0 } else { 1.0 }, dx * dx, dy * dy, dz * dz];
-        let only = |term: usize| {
-            std::array::from_fn(|other| if other == term { units[term] } else { 0.0 })
-        };
-        let terms: Vec<Vec<f64>> = (0..4).map(|term| model(only(term)).apply(noise)).collect();
-        let fit = least_squares(&terms, response);
+        let terms = Terms::new(grid, component, is_elliptic);
+        let fit = terms.fit(noise, response);
 
-        let diagonal = fit[0] + 2.0 * fit[1..].iter().sum::<f64>();
+        let diagonal = diagonal(&fit);
         let sign = diagonal.signum();
         let floor = |term: usize| if term == 0 { 1e-6 * diagonal.abs() } else { 0.0 };
-        let weights = std::array::from_fn(|term| (sign * fit[term]).max(floor(term)) * units[term]);
-        Model { multigrid: model(weights), sign, diagonal: diagonal.abs() }
+        let weights = std::array::from_fn(|term| (sign * fit[term]).max(floor(term)));
+        Model { multigrid: terms.with(weights), sign, turn: None, diagonal: diagonal.abs() }
+    }
+
+    /// The same for a complex unknown, from the two parts of the response to real noise.
+    ///
+    /// The model has the modulus of each weight, and turns by the mean of the angles for the
+    /// smoothest and a rough wave. For Schrödinger's equation that is within 45° for every wave.
+    pub fn fit_complex(
+        grid: &Grid,
+        component: &Component,
+        noise: &[f64],
+        responses: [&[f64]; 2],
+    ) -> Model {
+        let terms = Terms::new(grid, component, false);
+        let [re, im] = responses.map(|response| terms.fit(noise, response));
+        let weights: [f64; 4] = std::array::from_fn(|term| re[term].hypot(im[term]));
+
+        let unit = |[re, im]: [f64; 2]| [re, im].map(|part| part / re.hypot(im));
+        let smooth = unit([re[0], im[0]]);
+        let rough = unit([diagonal(&re), diagonal(&im)]);
+        let mean = unit([smooth[0] + rough[0], smooth[1] + rough[1]]);
+        let turn = Some(if mean[0].is_finite() { mean } else { rough });
+        Model { multigrid: terms.with(weights), sign: 1.0, turn, diagonal: diagonal(&weights) }
     }
 
     /// Applies the model's inverse, as far as one cycle of multigrid finds it.
