@@ -24,4 +24,5 @@ pub(crate) const CASES: &[(&str, &str)] = cases![
     "gauge_wave" "diagonal_gauge_wave" "oblique_gauge_wave" "shifted_gauge_wave" "linear_wave" "gowdy" "kasner"
     "formulas" "oblique_wave" "brill_wave" "constraint_boundary" "scalar_cosmology" "kerr_schild" "puncture" "head_on"
     "field_loop" "plane_wave" "dipole" "warped_wave" "black_hole_wave"
+    "proca_wave" "yang_mills_waves" "ccz4_gauge_wave"
 ];

@@ -19,6 +19,9 @@ pub const SYSTEMS: &[(&str, &str)] = systems![
     "einstein_scalar",
     "einstein_harmonic",
     "bssn",
+    "ccz4",
+    "proca",
+    "yang_mills",
     "gauges",
     "psi4",
     "bianchi"

@@ -9,7 +9,7 @@ use crate::report::plot::{self, Line};
 use crate::run::{Launch, Run};
 use std::path::Path;
 
-const SYSTEMS: [&str; 4] = ["einstein_meier", "einstein", "einstein_harmonic", "bssn"];
+const SYSTEMS: [&str; 5] = ["einstein_meier", "einstein", "einstein_harmonic", "bssn", "ccz4"];
 
 struct Testbed {
     name: &'static str,

@@ -12,6 +12,7 @@ mod copy_faces;
 mod data;
 mod docs;
 mod electromagnetism;
+mod field_theories;
 mod gravity;
 mod initial_data;
 mod input;

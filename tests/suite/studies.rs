@@ -26,7 +26,7 @@ fn the_papers_claims_measure_as_the_model_found() {
 fn the_quick_testbeds_all_survive() {
     let sandbox = Sandbox::new();
     let table = sandbox.ok("testbeds --quick --out beds").out;
-    assert_eq!(table.lines().count(), 2 + 8 * 4);
+    assert_eq!(table.lines().count(), 2 + 8 * 5);
     assert!(!table.contains("**") && !table.contains("failed"), "{table}");
     for row in table.lines().filter(|row| row.contains("harmonic") && !row.contains("robust")) {
         let order: f64 = row.split('|').nth(6).unwrap().trim().parse().unwrap();
