@@ -4,6 +4,7 @@ use crate::diagnostic::Results;
 use crate::doubt::doubts;
 use crate::ledger::Ledger;
 use crate::limits;
+use crate::linearise::linearise;
 use crate::lower::Lowering;
 use crate::lower::expand::Expander;
 use crate::plan::Plan;
@@ -45,7 +46,10 @@ pub fn compile(unit: &Unit, request: &Request, sources: &mut Sources) -> Results
     }
     warnings.extend(checked.warnings.into_iter().chain(solution.warnings));
 
-    let program = schedule(&plan, checked.options, warnings);
+    let mut program = schedule(&plan, checked.options, warnings);
+    if request.purpose == Purpose::Run {
+        program.equations = Some(linearise(&mut lowering)?.into());
+    }
     Ok(Compilation { plan, program })
 }
 

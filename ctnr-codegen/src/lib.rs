@@ -10,6 +10,7 @@
 //! | `store` | the levels to keep of each component. With the kernels, that is a `Plan` |
 //! | `doubt` | warnings about the case |
 //! | `schedule` | a [`ctnr_ir::Program`]: kernels of straight-line stages |
+//! | `linearise` | for a run, the equations as an analysis of stability needs them |
 //! | [`emit`] | Rust, C, LaTeX or a listing |
 //!
 //! [`load`] runs the first, and `compile.rs` drives the rest up to the program. The same text
@@ -24,6 +25,7 @@ mod doubt;
 pub mod emit;
 mod ledger;
 mod limits;
+mod linearise;
 mod lower;
 mod method;
 mod parse;

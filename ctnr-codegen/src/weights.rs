@@ -56,6 +56,11 @@ impl Stencil {
         }
     }
 
+    /// Whether it stands for a derivative. The others vanish on fine grids.
+    pub fn is_derivative(self) -> bool {
+        self.is_odd() || self == Stencil::Second
+    }
+
     /// Whether it changes its sign in a mirror across its axis.
     pub fn is_odd(self) -> bool {
         matches!(self, Stencil::Staggered | Stencil::Centred | Stencil::UpwindMean)
@@ -69,7 +74,7 @@ fn repeated_difference(times: u8, lean: i32) -> Taps {
 }
 
 /// One tap for each distance, in their order, and none that is zero.
-fn merged(taps: Taps) -> Taps {
+pub fn merged(taps: Taps) -> Taps {
     let mut weights = std::collections::BTreeMap::new();
     for (distance, weight) in taps {
         let sum = weights.entry(distance).or_insert(Coefficient::ZERO);

@@ -4,6 +4,7 @@
 //! that compute them. Axes are numbered `t x y z` from 0 in arrays of four, and `x y z` from 0 in
 //! arrays of three.
 
+pub mod equations;
 mod face;
 mod id;
 mod index;

@@ -319,6 +319,8 @@ pub struct Program {
     pub components: Vec<Component>,
     /// How a step is taken.
     pub scheme: Scheme,
+    /// What that step is made from, if this is for a run.
+    pub equations: Option<std::sync::Arc<crate::equations::Equations>>,
     /// What must stay positive.
     pub requirements: Vec<Requirement>,
     /// Outputs, for each axis, the speed of the fastest wave.

@@ -37,7 +37,7 @@ pub use failure::{Cause, Failure, SetupError, rounded};
 pub use ghosts::Radiation;
 pub use grid::{Face, Grid};
 pub use interpolant::{Interpolant, Nodes};
-pub use kernel::VectorPath;
+pub use kernel::{Calculator, VectorPath};
 pub use newton::InitialReport;
 pub use patch::View;
 pub use points::{Probe, Reading, lagrange};

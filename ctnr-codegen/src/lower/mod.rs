@@ -8,14 +8,14 @@
 //! they ask can decide the order of a sum, and so the last bits of a run.
 
 pub mod expand;
-mod place;
+pub mod place;
 pub mod share;
 pub mod unroll;
 mod unscheduled;
 
 pub use unscheduled::{Unscheduled, levels};
 
-use crate::algebra::{Axes, Op, Probe, Rewriter, Term};
+use crate::algebra::{Axes, Coefficient, Op, Probe, Rewriter, Term};
 use crate::check::{Body, System};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
@@ -24,7 +24,7 @@ use crate::request::Request;
 use crate::source::Span;
 use ctnr_ir::{Array, ComponentId, Reach, Slot};
 use expand::{Compactor, Expander};
-use place::Placement;
+use place::{Placed, PlacedId, Placement};
 use rustc_hash::FxHashMap;
 use share::{Input, Sharer};
 use unroll::{Footprint, Unrolled};
@@ -63,16 +63,25 @@ impl<'a> Lowering<'a> {
         Ok(Lowering { parameters, as_revision_0: request.as_revision_0, ..Lowering::new(expander) })
     }
 
-    /// Places an expanded term and turns it into arithmetic on array elements.
-    pub fn lower(&mut self, mut term: Term, position: Axes, span: Span) -> Result<Term> {
+    /// Places an expanded term. What it is to be multiplied by comes first.
+    pub fn place(&mut self, mut term: Term, position: Axes) -> (Coefficient, PlacedId) {
         if self.system.lattice == Lattice::Collocated {
             let compact = self.compactor.apply(&mut self.expander.graph, term);
             if !self.as_revision_0 {
                 term = compact;
             }
         }
-        let placed = self.placement.place(&self.expander, term, self.expander.home(position));
-        let lowered = self.sharer.share(&self.placement, placed).times(term.coefficient);
+        (term.coefficient, self.placement.place(&self.expander, term, self.expander.home(position)))
+    }
+
+    pub fn placed(&self, id: PlacedId) -> &Placed {
+        &self.placement.nodes[id]
+    }
+
+    /// Places an expanded term and turns it into arithmetic on array elements.
+    pub fn lower(&mut self, term: Term, position: Axes, span: Span) -> Result<Term> {
+        let (factor, placed) = self.place(term, position);
+        let lowered = self.sharer.share(&self.placement, placed).times(factor);
         if self.sharer.graph.is_full() || self.expander.graph.is_full() {
             return Err(limits::too_large(span));
         }

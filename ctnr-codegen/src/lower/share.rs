@@ -157,7 +157,7 @@ impl Sharer {
         self.graph.sum(terms)
     }
 
-    fn order_along(&self, axis: usize) -> usize {
+    pub fn order_along(&self, axis: usize) -> usize {
         if axis == 0 { 2 } else { self.order }
     }
 }

@@ -13,11 +13,13 @@ mod gather;
 mod instructions;
 mod loops;
 mod program;
+mod prologue;
 mod split;
 
 pub use arithmetic::{Arithmetic, arithmetic};
 pub use cost::cost;
 pub use program::schedule;
+pub use prologue::prologue;
 
 use crate::lower::Unscheduled;
 use ctnr_ir::{Kernel, Stage};

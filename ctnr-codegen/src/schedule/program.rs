@@ -22,6 +22,7 @@ pub fn schedule(plan: &Plan, options: Vec<(String, String)>, warnings: Vec<Strin
         parameters: plan.parameters.clone(),
         components: storage.components.clone(),
         scheme: scheme(&solved.step.scheme),
+        equations: None,
         requirements: observed.requirements.iter().map(requirement).collect(),
         speeds: observed.speeds.as_ref().map(quantity),
         wave_number: weights::largest_wave_number(plan.order).value(),

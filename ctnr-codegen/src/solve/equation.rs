@@ -65,6 +65,18 @@ pub fn blocks(lowering: &mut Lowering) -> Results<(Evolved, Vec<Block>)> {
     Ok((evolved, blocks.concat()))
 }
 
+/// Each solved component, with its residual before that is placed, and the home of that residual.
+pub fn expanded_residuals(lowering: &mut Lowering) -> Result<Vec<(ComponentId, Term, Axes)>> {
+    let mut residuals = Vec::new();
+    for equation in &lowering.system.equations {
+        for (component, projection) in projections(lowering, equation) {
+            let residual = expanded(lowering, equation.residual, &projection)?;
+            residuals.push((component, residual, home(lowering, equation, &projection)));
+        }
+    }
+    Ok(residuals)
+}
+
 /// Gives each unknown the part of the equation that has its symmetries.
 pub fn projections(lowering: &Lowering, equation: &Equation) -> BTreeMap<ComponentId, Projection> {
     let part = &equation.unknowns[0];

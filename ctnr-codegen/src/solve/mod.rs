@@ -19,6 +19,7 @@ mod singular;
 mod sweeps;
 mod time_order;
 
+pub use equation::expanded_residuals;
 pub use jacobian::Advance;
 pub use linear::fields;
 pub use time_order::started;

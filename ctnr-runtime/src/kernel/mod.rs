@@ -4,6 +4,7 @@
 //! have the same bits for any number of threads.
 
 mod assemble;
+mod calculator;
 mod code;
 mod extrapolate;
 mod fetch;
@@ -22,6 +23,7 @@ mod streams;
 mod tests;
 mod tile;
 
+pub use calculator::Calculator;
 pub use code::{CodeSupply, Compiled};
 pub use extrapolate::MOST_LEVELS;
 pub use lanes::{Lanes, VectorPath};

@@ -55,7 +55,7 @@ pub struct Plan {
     /// The bits of the scalars from which they were computed.
     scalars: Vec<u64>,
     has_uniforms: bool,
-    prologue: Vec<f64>,
+    pub(super) prologue: Vec<f64>,
 }
 
 impl Plan {
