@@ -46,6 +46,7 @@ mod ranks;
 mod report;
 mod run;
 pub mod shipped;
+mod stability;
 mod study;
 mod systems;
 mod tables;

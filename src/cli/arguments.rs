@@ -27,6 +27,9 @@ pub enum Command {
     /// Run a case at three resolutions and print the observed order
     #[command(after_help = "Example:\n  ctnr converge cases/gauge_wave.toml --set time.end=1")]
     Converge(CaseFlags),
+    /// Say whether a case's time step is stable, and find the longest that is
+    #[command(after_help = "Example:\n  ctnr stability plane_wave --out waves.svg")]
+    Stability(Stability),
     /// Report a system's errors
     #[command(after_help = "Example:\n  ctnr check wave.ctnr")]
     Check {
@@ -117,6 +120,18 @@ pub struct Run {
     /// Replace a run that is in the folder
     #[arg(long, conflicts_with = "resume")]
     pub overwrite: bool,
+}
+
+#[derive(Args)]
+pub struct Stability {
+    #[command(flatten)]
+    pub case: CaseFlags,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Plot the dispersion and the damping in this file
+    #[arg(long, value_name = "FILE.svg")]
+    pub out: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -10,6 +10,7 @@ mod new;
 mod report;
 mod run;
 mod signals;
+mod stability;
 
 use crate::{System, study};
 use arguments::{Arguments, Command};
@@ -35,6 +36,7 @@ pub fn main(systems: &[&'static System]) -> ExitCode {
     let done = match Arguments::parse().command {
         Command::Run(flags) => return run::run(&flags, systems),
         Command::Converge(flags) => run::converge(&flags, systems),
+        Command::Stability(flags) => stability::stability(&flags, systems),
         Command::Check { system } => inspect::check(&system, systems),
         Command::Eval(flags) => inspect::eval(&flags, systems),
         Command::Generate(flags) => inspect::generate(&flags, systems),

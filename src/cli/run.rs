@@ -77,7 +77,7 @@ fn describe(summary: &Summary) -> String {
     )
 }
 
-fn load(flags: &CaseFlags) -> Result<Case> {
+pub fn load(flags: &CaseFlags) -> Result<Case> {
     let mut case = Case::load(&flags.case)?;
     for assignment in &flags.set {
         case = case.set(assignment)?;

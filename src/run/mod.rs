@@ -8,6 +8,7 @@ mod doubts;
 mod driver;
 mod earlier;
 mod ending;
+mod initial_state;
 mod launch;
 mod noise;
 mod prepare;
@@ -16,6 +17,7 @@ mod start;
 
 pub use convergence::Convergence;
 pub(crate) use driver::Run;
+pub(crate) use initial_state::initial_state;
 pub(crate) use launch::{Destination, Launch};
 pub(crate) use start::Start;
 

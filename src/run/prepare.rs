@@ -66,9 +66,7 @@ fn check_extraction(program: &Program, spec: &Spec) -> Result<()> {
 /// Refuses data that isn't finite or breaks a requirement, and a step past the Courant limit.
 /// Returns the largest element of each solved field.
 pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<Vec<f64>> {
-    let unusable = |failure| unusable(failure, spec);
-    let sizes = simulation.check_finite().map_err(unusable)?;
-    simulation.check_requirements().map_err(unusable)?;
+    let sizes = check_data(simulation, spec)?;
 
     if let Some(limit) = simulation.step_limit()
         && spec.nominal_step > limit * (1.0 + 1e-12)
@@ -80,6 +78,14 @@ pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<Vec<f64>> {
         );
         return Err(Error::input(message, format!("lower it, so that Δt is at most {limit:.6e}")));
     }
+    Ok(sizes)
+}
+
+/// The same, whatever the step is.
+pub fn check_data(simulation: &mut Simulation, spec: &Spec) -> Result<Vec<f64>> {
+    let unusable = |failure| unusable(failure, spec);
+    let sizes = simulation.check_finite().map_err(unusable)?;
+    simulation.check_requirements().map_err(unusable)?;
     Ok(sizes)
 }
 

@@ -110,6 +110,7 @@ impl<'a> Run<'a> {
         let overshoots = spec.tables.overshoots();
         doubts.extend(overshoots.filter_map(|own| launch.ranks.first_message(own.as_deref())));
         doubts.extend(corrections_since_revision_0(&spec, simulation.program()));
+        doubts.extend(crate::stability::doubt(&simulation, &spec));
         launch.warn(&doubts);
 
         let mut observers = observers(&spec, &simulation, sizes);

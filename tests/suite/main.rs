@@ -31,6 +31,7 @@ mod restart;
 mod results;
 #[cfg(feature = "shipped")]
 mod snapshots;
+mod stability;
 mod studies;
 mod table_calls;
 mod tables;

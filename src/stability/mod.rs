@@ -1,0 +1,152 @@
+//! Whether a case's step is stable: the whole answer for `ctnr stability`, and a warning for a run.
+
+mod plot;
+mod words;
+
+pub use plot::is_plot;
+
+use crate::case::Spec;
+use crate::error::{Error, Result};
+use crate::run::initial_state;
+use crate::{Case, System};
+use ctnr_runtime::{Simulation, rounded};
+use ctnr_stability::{Analysis, Effort, FinerGrids, Growth, Instability, Limit, Suspect};
+use serde_json::{Value, json};
+use words::{describe_place, describe_wave};
+
+/// No Courant number above this is tried, unless the case has it.
+const LARGEST_COURANT: f64 = 1e6;
+
+/// Growth that refinement doesn't worsen gets a warning if a run has so many e-folds of it.
+const NOTICEABLE: f64 = 1.0;
+
+/// What is known of a case's step.
+pub struct Findings {
+    dimension: usize,
+    courant: f64,
+    step: f64,
+    limit: Limit,
+    instability: Option<Instability>,
+    fastest: Option<Growth>,
+    /// The Courant number above which the system's `speed` makes a run refuse.
+    stated_limit: Option<f64>,
+    /// The numbers of places and waves that were tried.
+    extent: (usize, usize),
+    pub warnings: Vec<String>,
+    /// An SVG image, if one was asked for.
+    pub plot: Option<String>,
+}
+
+/// Analyses the step that the case asks for, before a run shortens it to land on the end.
+pub fn examine(case: &Case, systems: &[&'static System], plots: bool) -> Result<Findings> {
+    let (mut simulation, spec) = initial_state(case, systems)?;
+    let stated_limit = simulation.step_limit().map(|step| step * spec.courant / spec.nominal_step);
+    let step = spec.nominal_step;
+    let Some(mut analysis) = Analysis::new(&simulation, step, Effort::Thorough) else {
+        return Err(Error::input(
+            "the equations have no finite Jacobian anywhere in the initial data",
+            "look for a division by zero, or a root or a logarithm of zero; a component that is left out is zero",
+        ));
+    };
+
+    let limit = analysis.limit(step * (LARGEST_COURANT / spec.courant).max(1.0));
+    let instability = analysis.instability();
+    let mut findings = Findings {
+        dimension: simulation.program().dimension,
+        courant: spec.courant,
+        fastest: analysis.fastest_growth(),
+        extent: analysis.extent(),
+        warnings: simulation.program().warnings.clone(),
+        plot: None,
+        step,
+        limit,
+        instability,
+        stated_limit,
+    };
+    if plots {
+        let (end, spectra) = analysis.spectra(findings.critical_wave());
+        findings.plot = Some(plot::plot(&findings, end, &spectra));
+    }
+    Ok(findings)
+}
+
+/// A warning, if a quick look shows that the step of a run is unstable. All processes must ask.
+pub fn doubt(simulation: &Simulation, spec: &Spec) -> Option<String> {
+    if simulation.program().speeds.is_some() {
+        return None;
+    }
+    spec.settings.ranks.first_message(doubt_of_own_part(simulation, spec).as_deref())
+}
+
+fn doubt_of_own_part(simulation: &Simulation, spec: &Spec) -> Option<String> {
+    let mut analysis = Analysis::new(simulation, simulation.time_step(), Effort::Quick)?;
+    let Instability { growth: found, finer_grids, .. } = analysis.instability()?;
+    let excess = (found.rate - found.physical_rate) * (spec.end - spec.settings.start);
+    if finer_grids != FinerGrids::Worse && excess < NOTICEABLE {
+        return None;
+    }
+
+    let dimension = simulation.program().dimension;
+    let remedy = match analysis.limit(simulation.time_step()) {
+        Limit::At(step, _) => {
+            let courant = step * spec.courant / spec.nominal_step;
+            format!("lower `time.courant` below about {}", rounded(courant, 3))
+        }
+        _ => "no `time.courant` is stable".into(),
+    };
+    Some(format!(
+        "the time step is unstable: {} grows as exp({} t) {}; {remedy}, and see `ctnr stability`",
+        describe_wave(found.suspect, dimension),
+        rounded(found.rate, 3),
+        describe_place(found.suspect, dimension),
+    ))
+}
+
+impl Findings {
+    /// Rounded down to five digits.
+    fn courant_limit(&self) -> f64 {
+        match self.limit {
+            Limit::Zero => 0.0,
+            Limit::Unbounded => LARGEST_COURANT.max(self.courant),
+            Limit::At(step, _) => {
+                let courant = step * self.courant / self.step;
+                let unit = 10f64.powf(courant.log10().floor() - 4.0);
+                rounded((courant / unit).floor() * unit, 5).parse().unwrap_or(courant)
+            }
+        }
+    }
+
+    /// The wave that is unstable, or else the first to become so.
+    fn critical_wave(&self) -> Option<Suspect> {
+        match (self.instability, self.limit) {
+            (Some(found), _) => Some(found.growth.suspect),
+            (None, Limit::At(_, suspect)) => Some(suspect),
+            (None, _) => None,
+        }
+    }
+
+    pub fn json(&self) -> Value {
+        let worst = self.instability.map(|found| {
+            json!({
+                "phases": found.growth.suspect.phases[..self.dimension],
+                "place": found.growth.suspect.position.map(|position| position[..self.dimension].to_vec()),
+                "growth_rate": found.growth.rate,
+                "finer_grids": match found.finer_grids {
+                    FinerGrids::Worse => "worse",
+                    FinerGrids::Same => "same",
+                    FinerGrids::Better => "better",
+                },
+                "ill_posed": found.is_ill_posed,
+            })
+        });
+        let (rate, physical_rate) =
+            self.fastest.map_or((0.0, 0.0), |growth| (growth.rate, growth.physical_rate));
+        json!({
+            "stable": self.instability.is_none(),
+            "courant_limit": self.courant_limit(),
+            "growth_rate": rate,
+            "physical_growth_rate": physical_rate,
+            "worst_wave": worst,
+        })
+    }
+}
