@@ -25,6 +25,30 @@ CASES = [
     "warped_wave grid.cells=[16,16]",
 ]
 
+MEASURED_SYSTEM = """system measured {
+    use yee;
+    field w;
+    let slope[_i] = d(E[_j] * E[^j] + w, _i);
+    integral energy = (E[_i] * E[^i] + B[_i] * B[^i]) / (8 * pi);
+    integral moment = (1 + x + y) * E[_3];
+}
+"""
+
+# The probes lie where the ranks meet, across a periodic face, and beyond a mirror.
+MEASURED_CASE = """system = "measured.ctnr"
+grid.cells = [12, 16, 16]
+boundary = { x = ["reflect", "outgoing"], y = "reflect" }
+initial.noise = 1
+output.checkpoint_every = 4
+solution.fields.w = "sin(t) * cos(2*pi*z)"
+exclude = [{ centre = [0.5, 0.5, 0.1], radius = 0.3 }]
+probe = [
+    { name = "middle", tensor = "E", at = [0.51, 0.49, 0.5] },
+    { name = "seam", tensor = "slope", at = [-0.02, 0.5, 0.99], every = 3 },
+    { name = "inner", tensor = "slope", at = [0.5, 1.48, 0.52] },
+]
+"""
+
 
 def launcher(ranks: int) -> list[str]:
     return [*MPIRUN.split(), *["--allow-run-as-root"] * (os.geteuid() == 0), "-np", str(ranks)]
@@ -61,6 +85,24 @@ def one_rank_fails(work: Path) -> None:
         assert done.returncode == 2 and cause in done.stderr, done.stderr
 
 
+def measurements_agree(work: Path) -> None:
+    (work / "measured.ctnr").write_text(MEASURED_SYSTEM)
+    (work / "measured.toml").write_text(MEASURED_CASE)
+    whole, half = (f"{work / 'measured.toml'} time.end={end}" for end in (0.5, 0.25))
+    names = ["diagnostics.csv", "frames.json", "probes/middle.csv", "probes/seam.csv", "probes/inner.csv"]
+
+    def files(ranks: int, folder: str, *flags: str) -> list[str]:
+        result(ranks, whole, work / folder, *flags)
+        return [(work / folder / name).read_text() for name in names]
+
+    alone = files(1, "measured-1")
+    assert "energy,moment" in alone[0] and len(alone[2].splitlines()) == 34
+    for ranks in (2, 4):
+        assert files(ranks, f"measured-{ranks}") == alone, ranks
+    result(4, half, work / "measured-moved")
+    assert files(3, "measured-moved", "--resume") == alone
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
@@ -71,6 +113,8 @@ def main() -> None:
                 assert result(ranks, whole, work / f"{number}-{ranks}") == alone, (case, ranks)
             result(4, half, work / f"{number}-moved")
             assert result(3, whole, work / f"{number}-moved", "--resume") == alone, case
+
+        measurements_agree(work)
 
         sphere = "head_on grid.cells=[16,16,16] time.end=0.375 extract.every=1"
         for ranks in (1, 4):
