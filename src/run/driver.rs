@@ -3,6 +3,7 @@
 use super::Launch;
 use super::ending::Ending;
 use super::noise::add_noise;
+use super::progress_bar::ProgressBar;
 use crate::case::Spec;
 use crate::error::Error;
 use crate::observe::{Moment, Observer, Scene};
@@ -10,7 +11,6 @@ use crate::output::checkpoint::Notes;
 use crate::output::{Folder, Record, Series};
 use crate::ranks::agree;
 use ctnr_runtime::{Simulation, rounded};
-use indicatif::{ProgressBar, ProgressStyle};
 use std::path::Path;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
@@ -53,9 +53,14 @@ impl Run<'_> {
         }
         self.observe(Moment { is_first: !self.is_resumed, ..self.moment(self.steps()) })?;
 
-        let bar = self.progress_bar();
+        let mut bar = ProgressBar::new(
+            &self.simulation,
+            self.spec.steps,
+            self.spec.end,
+            self.launch.is_heard(),
+        );
         while self.steps() < self.spec.steps && !is_enough(self.diagnostics()) {
-            bar.set_position(self.steps());
+            bar.show(&self.simulation, self.diagnostics());
             if self.launch.ranks.any(self.launch.stop.load(Ordering::Relaxed)) {
                 self.observe(Moment { is_stopping: true, ..self.moment(self.steps()) })?;
                 return Err(Ending::Interrupted);
@@ -89,14 +94,6 @@ impl Run<'_> {
             .check()
             .map_err(|error| Error::failed(format!("by t = {time}, {error}")));
         Ok(agree(&*self.launch.ranks, checked)?)
-    }
-
-    fn progress_bar(&self) -> ProgressBar {
-        let shows = self.launch.is_heard();
-        let bar = if shows { ProgressBar::new(self.spec.steps) } else { ProgressBar::hidden() };
-        let style = ProgressStyle::with_template("{wide_bar} step {pos}/{len}, {eta} left")
-            .unwrap_or(ProgressStyle::default_bar());
-        bar.with_style(style).with_finish(indicatif::ProgressFinish::AndClear)
     }
 
     pub(super) fn steps(&self) -> u64 {

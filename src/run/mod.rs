@@ -12,6 +12,7 @@ mod initial_state;
 mod launch;
 mod noise;
 mod prepare;
+mod progress_bar;
 mod set_up;
 mod start;
 
