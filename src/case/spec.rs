@@ -17,6 +17,8 @@ const MOST_STEPS: f64 = 1e15;
 /// A case that has been checked, in the terms of the compiler and the runtime.
 pub struct Spec {
     pub system: String,
+    /// The system's statements that hold for the case, once it is compiled.
+    pub statements: Vec<String>,
     pub request: Request,
     pub settings: Settings,
     pub end: f64,
@@ -139,6 +141,7 @@ impl Spec {
         };
         Ok(Spec {
             system,
+            statements: Vec::new(),
             request,
             settings,
             end: time.end,

@@ -4,6 +4,7 @@
 mod checkpoints;
 mod diagnostics;
 mod fields;
+mod frames;
 mod growth;
 mod harmonics;
 mod history;
@@ -33,6 +34,7 @@ pub fn observers(spec: &Spec, simulation: &Simulation, sizes: Vec<f64>) -> Vec<B
     if output.fields_every > 0 {
         list.push(Box::new(fields::Fields::new(output.fields_every)));
     }
+    list.push(Box::new(frames::Frames::new(spec.steps)));
     list.push(Box::new(checkpoints::Checkpoints { every: output.checkpoint_every }));
     list
 }

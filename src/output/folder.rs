@@ -57,6 +57,7 @@ impl Folder {
     pub const DIAGNOSTICS: &str = "diagnostics.csv";
     pub const MODES: &str = "modes.csv";
     pub const SLICES: &str = "slices.json";
+    pub const FRAMES: &str = "frames.json";
     pub const REPORT: &str = "report.html";
     pub const INDEX: &str = "fields.xdmf";
     pub const FIELDS: &str = "fields";
@@ -145,8 +146,8 @@ impl Folder {
 
     pub fn write_json(&self, name: &str, value: &impl Serialize) -> Result<()> {
         write_atomically(&self.path(name), |file| {
-            // Slices are long lists of numbers, which no one reads.
-            if name == Self::SLICES {
+            // These are long lists of numbers, which no one reads.
+            if name == Self::SLICES || name == Self::FRAMES {
                 serde_json::to_writer(&mut *file, value)?;
             } else {
                 serde_json::to_writer_pretty(&mut *file, value)?;

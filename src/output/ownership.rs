@@ -1,17 +1,19 @@
 //! Which files of a folder a run wrote. Only what is in a file shows that; a name proves nothing.
 
 use super::folder::{Folder, read_json};
+use super::frames::Film;
 use super::probe::{begins_with, is_plain};
 use super::slices::Slice;
-use super::{Record, checkpoint, openpmd, xdmf};
+use super::{ProbeTable, Record, checkpoint, openpmd, xdmf};
 use std::path::PathBuf;
 
-const TOP_LEVEL: [&str; 8] = [
+const TOP_LEVEL: [&str; 9] = [
     Folder::CASE,
     Folder::SUMMARY,
     Folder::DIAGNOSTICS,
     Folder::MODES,
     Folder::SLICES,
+    Folder::FRAMES,
     Folder::REPORT,
     Folder::INDEX,
     Folder::RECORD,
@@ -43,6 +45,7 @@ impl Folder {
             Folder::DIAGNOSTICS => text().replacen("error,", "", 1).starts_with("step,time,sweeps"),
             Folder::MODES => text().starts_with("step,time,l"),
             Folder::SLICES => read_json::<Vec<Slice>>(&path).is_ok(),
+            Folder::FRAMES => read_json::<Film>(&path).is_ok(),
             Folder::INDEX => begins_with(&path, xdmf::HEAD.as_bytes()),
             _ => is_report(&text()),
         }
@@ -67,7 +70,7 @@ impl Folder {
                 files.push(path);
             }
         }
-        for (name, columns) in record.iter().flat_map(Record::probe_tables) {
+        for ProbeTable { name, columns } in record.iter().flat_map(Record::probe_tables) {
             let path = self.probe(name);
             let header = columns.join(",") + "\n";
             if begins_with(&path, header.as_bytes()) {

@@ -34,20 +34,30 @@ pub struct Record {
     pub definitions: BTreeMap<String, String>,
     /// The case, with `--set` applied and its defaults written out.
     pub case: String,
-    /// The columns of each probe that the run has had.
+    /// Each probe that the run has had.
     #[serde(default)]
-    probes: BTreeMap<String, Vec<String>>,
+    probes: Vec<ProbeTable>,
     /// The columns of the diagnostics that are integrals.
     #[serde(default)]
     pub integrals: Vec<String>,
+    /// The statements of the system that hold for the case, as they were written.
+    #[serde(default)]
+    pub statements: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ProbeTable {
+    pub name: String,
+    pub columns: Vec<String>,
 }
 
 impl Record {
     pub fn new(case: &Case, spec: &Spec, program: &Program) -> Result<Record> {
         let resolved = resolved(case, spec, program)?;
         let equations_hash = format!("{:016x}", program.equations_hash);
-        let columns_of = |probe: &Probe| {
-            (probe.name.clone(), columns::of_probe(&program.probed[probe.number_in(&spec.request)]))
+        let table_of = |probe: &Probe| ProbeTable {
+            name: probe.name.clone(),
+            columns: columns::of_probe(&program.probed[probe.number_in(&spec.request)]),
         };
         Ok(Record {
             format: 1,
@@ -61,14 +71,15 @@ impl Record {
             equations_hash,
             definitions: definitions(spec, program),
             case: resolved.root.to_toml(),
-            probes: spec.probes.iter().map(columns_of).collect(),
+            probes: spec.probes.iter().map(table_of).collect(),
             integrals: columns::of_integrals(program),
+            statements: spec.statements.clone(),
         })
     }
 
-    /// The name and the columns of each probe. A record that was edited leads to no other folder.
-    pub fn probe_tables(&self) -> impl Iterator<Item = (&String, &Vec<String>)> {
-        self.probes.iter().filter(|(name, _)| Probe::is_name(name))
+    /// A record that was edited leads to no other folder.
+    pub fn probe_tables(&self) -> impl Iterator<Item = &ProbeTable> {
+        self.probes.iter().filter(|table| Probe::is_name(&table.name))
     }
 
     pub(super) fn key_of_table(name: &str) -> String {
@@ -85,8 +96,10 @@ impl Record {
         for (key, value) in &earlier.definitions {
             self.definitions.entry(key.clone()).or_insert(value.clone());
         }
-        for (name, columns) in &earlier.probes {
-            self.probes.entry(name.clone()).or_insert(columns.clone());
+        for table in &earlier.probes {
+            if self.probes.iter().all(|own| own.name != table.name) {
+                self.probes.push(table.clone());
+            }
         }
     }
 }

@@ -1,11 +1,12 @@
-//! A coarse cut through each solved component at the end of a run, for the report.
+//! A coarse cut through each solved component, for the report.
 
 use ctnr_ir::{ComponentId, Role};
 use ctnr_runtime::{Face, Ranks, Simulation};
 use serde::{Deserialize, Serialize};
 
 /// The most samples along a line, and along each side of a plane.
-const SAMPLES: [usize; 2] = [512, 48];
+const LINE: usize = 512;
+const SIDE: usize = 48;
 
 const MOST_SLICES: usize = 32;
 
@@ -21,17 +22,40 @@ pub struct Slice {
     pub values: Vec<Option<f64>>,
 }
 
-pub fn gather(simulation: &Simulation, ranks: &dyn Ranks) -> Vec<Slice> {
-    let solved = simulation.program().with_role(Role::Solved);
-    solved.take(MOST_SLICES).map(|id| slice(simulation, ranks, id)).collect()
+impl Slice {
+    /// Its least and its greatest value.
+    pub fn range(&self) -> Option<(f64, f64)> {
+        let values = self.values.iter().flatten();
+        values.map(|&value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    }
 }
 
-fn slice(simulation: &Simulation, ranks: &dyn Ranks, id: ComponentId) -> Slice {
+/// For the end of a run.
+pub fn gather(simulation: &Simulation, ranks: &dyn Ranks) -> Vec<Slice> {
+    with_side(simulation, ranks, SIDE)
+}
+
+/// The fewer components there are, the finer their planes.
+pub fn for_frame(simulation: &Simulation, ranks: &dyn Ranks) -> Vec<Slice> {
+    let side = match simulation.program().with_role(Role::Solved).count() {
+        ..=2 => 130,
+        3..=6 => 66,
+        _ => SIDE,
+    };
+    with_side(simulation, ranks, side)
+}
+
+fn with_side(simulation: &Simulation, ranks: &dyn Ranks, side: usize) -> Vec<Slice> {
+    let solved = simulation.program().with_role(Role::Solved);
+    solved.take(MOST_SLICES).map(|id| slice(simulation, ranks, id, side)).collect()
+}
+
+fn slice(simulation: &Simulation, ranks: &dyn Ranks, id: ComponentId, side: usize) -> Slice {
     let grid = simulation.grid();
     let dimension = simulation.program().dimension;
     let component = &simulation.program().components[id];
     let all = grid.points(component.home);
-    let most = SAMPLES[usize::from(dimension > 1)];
+    let most = if dimension > 1 { side } else { LINE };
     let [xs, ys] = [0, 1].map(|axis| {
         all.along(axis).step_by(all.size()[axis].div_ceil(most)).collect::<Vec<isize>>()
     });

@@ -1,8 +1,11 @@
 //! One self-contained HTML page about one or more runs.
 
+mod equations;
+mod fields;
 mod figures;
 pub mod plot;
 mod stored;
+mod tables;
 
 use crate::error::Result;
 use crate::output::Summary;
@@ -14,19 +17,41 @@ use stored::Stored;
 pub fn page(folders: &[PathBuf]) -> Result<String> {
     let runs: Vec<Stored> =
         folders.iter().map(|folder| Stored::read(folder)).collect::<Result<_>>()?;
-    let sections = [
-        ("Error, sweeps and constraints", figures::diagnostics(&runs)),
-        ("Modes on the sphere", figures::modes(&runs)),
-        ("Fields at the end", figures::slices(&runs)),
-    ];
+    let mut sections = vec![tables::probes(&runs), tables::modes(&runs), tables::integrals(&runs)];
+    sections.extend(fields::sections(&runs));
+    sections.push(tables::diagnostics(&runs));
+    sections.retain(|section| !section.is_empty());
+
     let rows: Vec<Value> =
         runs.iter().enumerate().map(|(number, run)| describe(number, run)).collect();
     let values = json!({
         "title": figures::distinct(runs.iter().map(|run| &run.record.name)).join(", "),
         "runs": rows,
-        "sections": sections.map(|(title, figures)| json!({"title": title, "figures": figures})),
+        "sections": sections,
+        "has_error": runs.iter().any(has_error),
+        "systems": systems(&runs),
     });
     render("report.html", &values)
+}
+
+fn has_error(run: &Stored) -> bool {
+    run.diagnostics.column("error").any(f64::is_finite)
+}
+
+/// The equations of the runs, each set once. A run of an early version has recorded none.
+fn systems(runs: &[Stored]) -> Vec<Value> {
+    let mut systems = Vec::new();
+    for (number, Stored { record, .. }) in runs.iter().enumerate() {
+        let is_new = runs[..number].iter().all(|run| run.record.statements != record.statements);
+        if is_new && !record.statements.is_empty() {
+            systems.push(json!({
+                "name": record.system,
+                "equations": equations::typeset(&record.statements),
+                "text": record.statements.join("\n"),
+            }));
+        }
+    }
+    systems
 }
 
 fn describe(number: usize, run: &Stored) -> Value {
@@ -36,7 +61,6 @@ fn describe(number: usize, run: &Stored) -> Value {
         summary.status,
         ctnr_runtime::rounded(summary.time, 6),
         summary.steps.to_string(),
-        format!("{:.2e}", summary.error),
         format!("{:.2}", summary.sweeps_per_step),
         format!("{:.1}", summary.ns_per_cell_step),
         summary.vector_path,
@@ -45,6 +69,7 @@ fn describe(number: usize, run: &Stored) -> Value {
         "name": run.name,
         "colour": plot::colour(number),
         "cells": cells,
+        "error": if has_error(run) { format!("{:.2e}", summary.error) } else { String::new() },
         "message": summary.message.unwrap_or_default(),
         "warnings": summary.warnings,
         "version": run.record.version,

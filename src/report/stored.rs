@@ -1,8 +1,9 @@
 //! Reads what a run left in its folder.
 
 use crate::error::{Error, Result};
+use crate::output::frames::Film;
 use crate::output::slices::Slice;
-use crate::output::{Folder, Record, Series, Summary, read_json};
+use crate::output::{Folder, ProbeTable, Record, Series, Summary, read_json};
 use std::path::Path;
 
 pub struct Stored {
@@ -12,7 +13,10 @@ pub struct Stored {
     pub summary: Option<Summary>,
     pub diagnostics: Series,
     pub modes: Series,
-    pub slices: Vec<Slice>,
+    /// Each with its name, in the order of the case.
+    pub probes: Vec<(String, Series)>,
+    /// Cuts through the fields, each with its time.
+    pub frames: Vec<(f64, Vec<Slice>)>,
 }
 
 impl Stored {
@@ -32,16 +36,50 @@ impl Stored {
         let is_stale = summary.as_ref().is_some_and(|summary| {
             summary.status == "completed" && diagnostics.last_step() > Some(summary.steps)
         });
-        let slices = folder.path(Folder::SLICES);
+        let summary = summary.filter(|_| !is_stale);
+        let record: Record = read_json(&folder.path(Folder::RECORD))?;
         Ok(Stored {
             name: root.display().to_string(),
-            record: read_json(&folder.path(Folder::RECORD))?,
-            summary: if is_stale { None } else { summary },
-            diagnostics,
             modes: or_default(&folder.path(Folder::MODES), Series::read)?,
-            slices: if is_stale { Vec::new() } else { or_default(&slices, read_json)? },
+            probes: probes(&folder, &record)?,
+            frames: frames(&folder, summary.as_ref())?,
+            record,
+            summary,
+            diagnostics,
         })
     }
+
+    pub fn probe(&self, name: &str) -> Option<&Series> {
+        self.probes.iter().find(|probe| probe.0 == name).map(|probe| &probe.1)
+    }
+
+    pub fn last_slices(&self) -> &[Slice] {
+        self.frames.last().map_or(&[], |frame| &frame.1)
+    }
+}
+
+fn probes(folder: &Folder, record: &Record) -> Result<Vec<(String, Series)>> {
+    let mut probes = Vec::new();
+    for ProbeTable { name, .. } in record.probe_tables() {
+        probes.push((name.clone(), or_default(&folder.probe(name), Series::read)?));
+    }
+    Ok(probes)
+}
+
+/// The slices of the end are the last frame of a run that stopped early, and the only one of an old run.
+fn frames(folder: &Folder, summary: Option<&Summary>) -> Result<Vec<(f64, Vec<Slice>)>> {
+    let film: Film = or_default(&folder.path(Folder::FRAMES), read_json)?;
+    let mut frames: Vec<_> =
+        film.frames_of_fields.iter().map(|frame| (frame.time, frame.slices())).collect();
+    if let Some(summary) = summary
+        && film.frames_of_fields.last().is_none_or(|last| last.step < summary.steps)
+    {
+        let slices: Vec<Slice> = or_default(&folder.path(Folder::SLICES), read_json)?;
+        if !slices.is_empty() {
+            frames.push((summary.time, slices));
+        }
+    }
+    Ok(frames)
 }
 
 /// Reads a file that may be missing.

@@ -45,6 +45,7 @@ pub fn compile(
     spec.tables.allow(&Stretch::all(&program, &spec.settings, spec.end));
     spec.tables.notes().for_each(|note| launch.say(format!("note: {note}")));
     check_extraction(&program, spec)?;
+    spec.statements = unit.written(&program);
     Ok(program)
 }
 

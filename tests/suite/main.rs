@@ -28,6 +28,7 @@ mod numbers;
 mod output;
 mod probes;
 mod properties;
+mod report;
 mod restart;
 mod results;
 #[cfg(feature = "shipped")]

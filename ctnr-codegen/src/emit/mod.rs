@@ -14,7 +14,7 @@ mod rust;
 pub use c::{CKernel, c_kernels};
 pub use c_results::c_home;
 pub use c_step::c_step;
-pub use latex::{LatexUpdate, latex_equations, latex_text, latex_updates};
+pub use latex::{LatexUpdate, greek, latex_equations, latex_text, latex_updates};
 pub use listing::listing;
 pub use names::ascii;
 pub use rust::{Embedding, rust_text, rust_tokens};

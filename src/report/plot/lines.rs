@@ -1,6 +1,6 @@
 //! Plots of lines.
 
-use super::canvas::{Drawn, draw, ends, roomy, tick};
+use super::canvas::{Axis, Drawn, draw, ends};
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use std::cmp::Ordering;
@@ -19,6 +19,9 @@ const COLOURS: [(u8, u8, u8); 7] = [
 /// A longer line is thinned out, keeping its extremes.
 const MOST_POINTS: usize = 600;
 
+/// Larger numbers are left out, so that no length overflows.
+const HUGE: f64 = 1e150;
+
 pub fn colour(number: usize) -> String {
     let (red, green, blue) = COLOURS[number % COLOURS.len()];
     format!("#{red:02x}{green:02x}{blue:02x}")
@@ -31,13 +34,20 @@ pub struct Line {
     pub points: Vec<(f64, f64)>,
 }
 
+impl Line {
+    /// Its least and its greatest height.
+    pub fn range(&self) -> Option<(f64, f64)> {
+        ends(self.points.iter().map(|point| point.1))
+    }
+}
+
 type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
 /// The points of a line as they are drawn.
 fn shown(line: &Line, logarithmic: bool) -> Vec<(f64, f64)> {
     let scaled = line.points.iter().map(|&(x, y)| (x, if logarithmic { y.log10() } else { y }));
     let finite: Vec<(f64, f64)> =
-        scaled.filter(|(x, y)| x.abs() < 1e150 && y.abs() < 1e150).collect();
+        scaled.filter(|(x, y)| x.abs() < HUGE && y.abs() < HUGE).collect();
     if finite.len() <= MOST_POINTS {
         return finite;
     }
@@ -64,22 +74,40 @@ fn logarithmic_tick(power: f64) -> String {
 
 /// `None` if there is nothing to show. On a logarithmic scale, points that aren't positive are left out.
 pub fn lines(lines: &[Line], x_label: &str, logarithmic: bool) -> Option<String> {
-    let points: Vec<Vec<(f64, f64)>> = lines.iter().map(|line| shown(line, logarithmic)).collect();
-    let x = roomy(ends(points.iter().flatten().map(|point| point.0))?, 0.0);
-    let heights = ends(points.iter().flatten().map(|point| point.1))?;
-    let y =
-        if logarithmic { heights.0.floor()..heights.1.floor() + 1.0 } else { roomy(heights, 0.05) };
+    plot(lines, x_label, logarithmic, None)
+}
 
-    draw(|area| {
+/// The same on a linear scale that is given.
+pub fn lines_within(lines: &[Line], x_label: &str, heights: (f64, f64)) -> Option<String> {
+    plot(lines, x_label, false, Some(heights).filter(|(low, high)| high - low < HUGE))
+}
+
+fn plot(
+    lines: &[Line],
+    x_label: &str,
+    logarithmic: bool,
+    heights: Option<(f64, f64)>,
+) -> Option<String> {
+    let points: Vec<Vec<(f64, f64)>> = lines.iter().map(|line| shown(line, logarithmic)).collect();
+    let x = Axis::new(ends(points.iter().flatten().map(|point| point.0))?, 0.0);
+    let heights = heights.or(ends(points.iter().flatten().map(|point| point.1)))?;
+    let y = if logarithmic {
+        Axis::new((heights.0.floor(), heights.1.floor() + 1.0), 0.0)
+    } else {
+        Axis::new(heights, 0.05)
+    };
+
+    draw(300, |area| {
         let mut chart = ChartBuilder::on(area)
             .margin(12)
+            .margin_right(20)
             .x_label_area_size(36)
-            .y_label_area_size(58)
-            .build_cartesian_2d(x.clone(), y.clone())?;
+            .y_label_area_size(y.tick_width())
+            .build_cartesian_2d(x.range(), y.range())?;
 
         let y_tick =
-            |value: &f64| if logarithmic { logarithmic_tick(*value) } else { tick(*value, &y) };
-        let x_tick = |value: &f64| tick(*value, &x);
+            |at: &f64| if logarithmic { logarithmic_tick(y.value(*at)) } else { y.tick(*at) };
+        let x_tick = |at: &f64| x.tick(*at);
         let mut mesh = chart.configure_mesh();
         mesh.max_light_lines(0)
             .bold_line_style(RGBColor(228, 231, 237))
@@ -89,7 +117,8 @@ pub fn lines(lines: &[Line], x_label: &str, logarithmic: bool) -> Option<String>
         mesh.x_desc(x_label).x_label_formatter(&x_tick).y_label_formatter(&y_tick).draw()?;
 
         for (line, points) in lines.iter().zip(points) {
-            draw_line(&mut chart, line, points)?;
+            let placed = points.into_iter().map(|point| (x.place(point.0), y.place(point.1)));
+            draw_line(&mut chart, line, placed.collect())?;
         }
         if lines.iter().any(|line| !line.label.is_empty()) {
             let mut legend = chart.configure_series_labels();

@@ -4,5 +4,6 @@ mod canvas;
 mod lines;
 mod map;
 
-pub use lines::{Line, colour, lines};
+pub use canvas::{ends, is_wide};
+pub use lines::{Line, colour, lines, lines_within};
 pub use map::map;

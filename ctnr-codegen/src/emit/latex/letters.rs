@@ -119,8 +119,13 @@ fn single_letter(name: &str) -> Option<String> {
     }
 }
 
+/// The Greek letter that a name spells out.
+pub fn greek(name: &str) -> Option<char> {
+    GREEK.0.chars().zip(GREEK.1.split(' ')).find(|pair| pair.1 == name).map(|pair| pair.0)
+}
+
 fn spelled(name: &str) -> Option<String> {
-    GREEK.1.split(' ').any(|known| known == name).then(|| format!(r"\{name}"))
+    greek(name).map(|_| format!(r"\{name}"))
 }
 
 fn word(name: &str) -> String {

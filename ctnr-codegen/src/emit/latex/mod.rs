@@ -6,5 +6,5 @@ mod math;
 mod updates;
 
 pub use equations::latex_equations;
-pub use letters::latex_text;
+pub use letters::{greek, latex_text};
 pub use updates::{LatexUpdate, latex_updates};
