@@ -125,6 +125,19 @@ fn complex_vectors_converge_on_both_lattices() {
 }
 
 #[test]
+fn a_dirac_spinor_converges() {
+    let system = "index A B from 1 to 2; field psi[^A] complex;\
+        constant alpha[^A _B] symmetric { alpha[^1 _2] = 1; }\
+        constant beta[^A _B] { beta[^1 _1] = 1; beta[^2 _2] = -1; }\
+        solve psi[^A] from I * d(psi[^A], _0) =\
+            averaged(-I * alpha[^A _B] * d(psi[^B], _1)) + averaged(beta[^A _B] * psi[^B]);";
+    let keys = "grid.cells = [16]\ntime.end = 0.5\n\
+                solution.let = { E = 'sqrt(4*pi^2 + 1)', wave = 'exp(I*(2*pi*x - E*t))' }\n\
+                solution.fields = { psi_1 = 'wave', psi_2 = '2*pi/(E + 1) * wave' }";
+    converges(system, keys, 2.0);
+}
+
+#[test]
 fn given_and_faces_take_both_parts() {
     let system = "field u complex; field wave complex input; given u = conj(wave) * (2 + I);\
         solve u from d(u, _0 _0) = d(u, _1 _1);\

@@ -143,6 +143,7 @@ impl Checker<'_> {
             Some((tensor, _)) if known.contains(&tensor) => {
                 format!("indices go in brackets, as in `{tensor}[_0 _1]`")
             }
+            _ if name.text == "i" => "the imaginary unit is `I`; an index has `^` or `_`".into(),
             _ => suggest(&name.text, known.into_iter().chain(BUILT_IN)),
         };
         self.fail(name.span, format!("unknown name `{}`", name.text), help)

@@ -236,7 +236,7 @@ impl<'a> Formulas<'a> {
             }
             None if text == "I" => Ok(Number::complex(Complex::I)),
             None => {
-                let known = AXES.into_iter().chain(["pi"]).chain(self.names());
+                let known = AXES.into_iter().chain(["pi", "I"]).chain(self.names());
                 Err(Diagnostic::at(
                     name.span,
                     format!("unknown name `{text}`"),
