@@ -11,6 +11,7 @@ mod complex;
 mod copy_faces;
 mod data;
 mod docs;
+mod elastic;
 mod electromagnetism;
 mod field_theories;
 mod gravity;

@@ -4,7 +4,7 @@ use crate::common::{Sandbox, assert_near, assert_order, in_checkout};
 use ctnr::Case;
 use std::f64::consts::TAU;
 
-fn npy(description: &str, is_fortran: bool, shape: &str, elements: &[u8]) -> Vec<u8> {
+pub fn npy(description: &str, is_fortran: bool, shape: &str, elements: &[u8]) -> Vec<u8> {
     let order = if is_fortran { "True" } else { "False" };
     let header =
         format!("{{'descr': '{description}', 'fortran_order': {order}, 'shape': ({shape}), }}\n");
