@@ -2,6 +2,8 @@
 //!
 //! A large kernel walks through more arrays at once than a processor's own prefetcher follows, and
 //! would wait for each cache line in turn. So while it computes one row it asks for a later one.
+//! The macros' code is given a list of rows, which it asks for in one burst. Assembled code knows
+//! the strides, and asks beside its own reads, so that the waits overlap with its arithmetic.
 
 use ctnr_ir::{Kernel, Read, Stage};
 use std::collections::BTreeMap;
@@ -49,4 +51,29 @@ fn new_rows(kernel: &Kernel) -> Vec<(Fetch, [i32; 2])> {
         }
     }
     foremost.into_iter().map(|((array, plane), row)| (array, [row + ROWS_AHEAD, plane])).collect()
+}
+
+/// For each stage, the reads that are the first to meet a row of their array. `None` for a kernel
+/// that is too short to prefetch.
+pub fn foremost_reads(kernel: &Kernel) -> Option<Vec<Vec<usize>>> {
+    if kernel.stages.iter().all(|stage| stage.ops.len() < LEAST_OPERATIONS) {
+        return None;
+    }
+
+    let mut foremost: BTreeMap<u32, ([i32; 2], usize, usize)> = BTreeMap::new();
+    for (position, stage) in kernel.stages.iter().enumerate() {
+        for (entry, read) in stage.reads.iter().enumerate() {
+            let Read::Input { input, offset: [_, y, z] } = *read else { continue };
+            let row = [z + stage.extent[2] as i32, y + stage.extent[1] as i32];
+            if foremost.get(&input).is_none_or(|known| row > known.0) {
+                foremost.insert(input, (row, position, entry));
+            }
+        }
+    }
+
+    let mut reads = vec![Vec::new(); kernel.stages.len()];
+    for (_, position, entry) in foremost.into_values() {
+        reads[position].push(entry);
+    }
+    Some(reads)
 }

@@ -45,6 +45,7 @@ pub struct Plan {
     pub(super) input_planes: usize,
     pub(super) ring_planes: usize,
     pub(super) fetches: Vec<Vec<(Fetch, [i32; 2])>>,
+    foremost_reads: Option<Vec<Vec<usize>>>,
     pub(super) extent: [u32; 3],
     pub(super) rings: Rings,
     pub(super) coordinate_reads: usize,
@@ -71,6 +72,7 @@ impl Plan {
             input_planes: reach.iter().map(|reach| reach.extent()[2] as usize).sum(),
             ring_planes: rings.planes(),
             fetches: super::fetch::share(kernel),
+            foremost_reads: super::fetch::foremost_reads(kernel),
             uses: Uses::new(kernel, &reach),
             extent: kernel.extent(),
             rings,
@@ -134,9 +136,10 @@ impl Plan {
             return Code::Native(native);
         }
         // A table takes far longer than the arithmetic around it, so machine code would gain nothing.
+        let fetched = self.foremost_reads.as_ref().map(|reads| &reads[position][..]);
         if self.generates
             && self.kernel.tables.is_empty()
-            && let Ok(generated) = Generated::new(stage, path, distances)
+            && let Ok(generated) = Generated::new(stage, path, distances, fetched)
         {
             return Code::Generated(generated);
         }

@@ -10,6 +10,7 @@
 //!
 //! No operation is merged with another or rounded otherwise, so the bits are the interpreter's.
 
+mod ahead;
 mod allocate;
 mod anchor;
 mod encode;
@@ -23,6 +24,7 @@ pub use anchor::{Anchor, Distances};
 pub use instruction::{Shared, Width};
 pub use routine::Arguments;
 
+use ahead::Ahead;
 use anchor::Rows;
 use ctnr_ir::Stage;
 
@@ -38,10 +40,17 @@ pub struct Assembly {
     pub spills: usize,
 }
 
-pub fn assemble(stage: &Stage, width: Width, distances: &Distances) -> Assembly {
+/// `fetched` has the reads whose next row is prefetched. With it, so is that of each output.
+pub fn assemble(
+    stage: &Stage,
+    width: Width,
+    distances: &Distances,
+    fetched: Option<&[usize]>,
+) -> Assembly {
     let Rows { anchors, reads, writes } = anchor::share(stage, distances);
     let lowered = lower::lower(stage, &reads);
     let body = allocate::allocate(&order::calls_first(&lowered.nodes), width.registers());
-    let bytes = routine::routine(&body, stage, &writes, anchors.len(), width);
+    let ahead = Ahead::new(fetched, &reads, distances.strides);
+    let bytes = routine::routine(&body, stage, &writes, anchors.len(), ahead, width);
     Assembly { bytes, anchors, table: lowered.table, spills: body.spills + routine::OWN_SPILLS }
 }

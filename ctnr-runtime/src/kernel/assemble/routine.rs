@@ -8,6 +8,7 @@
 //!     prefetch the line of the ghosts
 //! ```
 
+use super::ahead::Ahead;
 use super::allocate::Body;
 use super::encode::{
     Condition, Encoder, General, Jump, Operand, RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP,
@@ -85,6 +86,7 @@ struct Writer<'a> {
     /// The row of each write, and the bytes from there.
     targets: &'a [(usize, i32)],
     pointers: Pointers,
+    ahead: Ahead,
     /// Whether every address stays in a register, so that `ROWS` is free.
     holds_all_rows: bool,
     detours: Vec<Detour>,
@@ -95,6 +97,7 @@ pub fn routine(
     stage: &Stage,
     targets: &[(usize, i32)],
     anchors: usize,
+    ahead: Ahead,
     width: Width,
 ) -> Vec<u8> {
     let rows = targets.iter().map(|&(row, _)| row + 1).fold(anchors, usize::max);
@@ -106,6 +109,7 @@ pub fn routine(
         writes: &stage.writes,
         targets,
         pointers: Pointers::new(rows, &used),
+        ahead,
         holds_all_rows: rows <= POINTERS.len() && !has_calls,
         detours: Vec::new(),
     };
@@ -245,6 +249,9 @@ impl Writer<'_> {
     fn write(&mut self, entry: usize, from: Register) {
         let (row, bytes) = self.targets[entry];
         let (into, mask) = (self.row(row, bytes), MASKS.at(entry as i32));
+        if let Write::Output(_) = self.writes[entry] {
+            self.prefetch_beyond(into, self.ahead.of_output());
+        }
         match (self.writes[entry], self.width) {
             (Write::Scratch(_), _) => self.code.store_vector(into, from),
             (Write::Output(_), Width::Avx512) => self.code.store_by_byte(into, from, mask),
@@ -284,7 +291,12 @@ impl Writer<'_> {
     fn operand(&mut self, source: Source) -> Operand {
         match source {
             Source::Register(register) => Operand::Register(register),
-            Source::Memory(Place::Row { anchor, bytes }) => self.row(anchor as usize, bytes),
+            Source::Memory(place @ Place::Row { anchor, bytes }) => {
+                let row = self.row(anchor as usize, bytes);
+                let distance = self.ahead.of_read(place);
+                self.prefetch_beyond(row, distance);
+                row
+            }
             Source::Memory(Place::Table(entry)) => TABLE.at(entry as i32 * self.width.bytes()),
             Source::Memory(Place::Spill(slot)) => self.spill(slot),
         }
@@ -296,6 +308,16 @@ impl Writer<'_> {
             self.code.load(register, ROWS.at(8 * row as i32));
         }
         register.indexed(OFFSET, bytes)
+    }
+
+    fn prefetch_beyond(&mut self, row: Operand, distance: Option<i32>) {
+        if let (Operand::Memory { base, index, bytes }, Some(distance)) = (row, distance) {
+            self.code.prefetch(Operand::Memory {
+                base,
+                index,
+                bytes: bytes.saturating_add(distance),
+            });
+        }
     }
 
     fn spill(&self, slot: u32) -> Operand {

@@ -226,8 +226,10 @@ impl Launch<'_> {
     /// These addresses are only prefetched, so they need no check.
     fn connect_fetches(&self, worker: &mut Worker, walk: &Walk, position: usize, part: &Part) {
         let extent = self.plan.kernel.stages[position].extent;
+        let fetches_its_own = matches!(self.plan.code[position], Code::Generated(_));
         for &(fetch, [y, z]) in &self.plan.fetches[position] {
             let buffer = match fetch {
+                Fetch::Input(_) | Fetch::Output(_) if fetches_its_own => None,
                 Fetch::Input(input) => Some(self.inputs[input]),
                 Fetch::Output(output) => self.targets[output].sink.buffer(),
                 Fetch::Buffer(buffer) => Some(buffer),

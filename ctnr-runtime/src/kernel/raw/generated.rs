@@ -58,9 +58,14 @@ impl Generated {
         }
     }
 
-    pub fn new(stage: &Stage, path: VectorPath, distances: &Distances) -> io::Result<Generated> {
+    pub fn new(
+        stage: &Stage,
+        path: VectorPath,
+        distances: &Distances,
+        fetched: Option<&[usize]>,
+    ) -> io::Result<Generated> {
         let width = width(path)?;
-        let assembly = assemble(stage, width, distances);
+        let assembly = assemble(stage, width, distances, fetched);
         Ok(Generated {
             pages: executable(&assembly.bytes)?,
             path,

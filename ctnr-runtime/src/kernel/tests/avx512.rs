@@ -202,7 +202,8 @@ fn code_for_avx512_gives_the_same_bits() {
         let (mut random, mut machine) = (Random(seed), Machine::default());
         let outputs = 1 + random.below(6);
         let stage = random.stage(outputs);
-        let assembly = assemble(&stage, Width::Avx512, &Distances { strides, rings: Vec::new() });
+        let assembly =
+            assemble(&stage, Width::Avx512, &Distances { strides, rings: Vec::new() }, None);
         let uniforms = [(); UNIFORMS].map(|()| random.number());
 
         for input in 0..INPUTS {
