@@ -11,8 +11,8 @@ use ctnr_ir::{Function, Fused};
 /// Dropping a value is cheaper than spilling one, so its next use counts as this much further.
 const DROP_BIAS: usize = 2;
 
-/// A value in memory is worth a load of its own if it is used again within so many nodes.
-const SOON: usize = 8;
+/// A value in memory may be worth a load of its own if it is used again within so many nodes.
+const SOON: usize = 40;
 
 /// The instructions for one vector of cells.
 pub struct Body {
@@ -208,18 +208,30 @@ impl Allocator {
 
     /// An operand that may be in memory.
     fn source(&mut self, value: Value) -> Source {
-        let is_busy = self.later_use(value, 1).is_some_and(|node| node <= self.now + SOON);
         match self.values[value] {
-            State { register: None, place: Some(place), .. } if !is_busy || !self.has_room() => {
+            State { register: None, place: Some(place), .. } if !self.deserves_register(value) => {
                 Source::Memory(place)
             }
             _ => Source::Register(self.load(value)),
         }
     }
 
-    /// Whether a register can be taken with one left for the result.
-    fn has_room(&self) -> bool {
-        self.holders.iter().filter(|holder| holder.is_none()).count() >= 2
+    /// Whether a value will be used twice more before the one that it would displace.
+    fn deserves_register(&self, value: Value) -> bool {
+        let Some(node) = self.later_use(value, 2).filter(|&node| node <= self.now + SOON) else {
+            return false;
+        };
+        // The result may need a register too.
+        let idle = self.holders.iter().filter(|&&held| self.distance(held) >= node - self.now);
+        idle.count() >= 2
+    }
+
+    /// How far off the next use of a register's value is, weighted by how cheaply it is given up.
+    fn distance(&self, holder: Option<Value>) -> usize {
+        let Some(value) = holder else { return usize::MAX };
+        let State { place, uses, .. } = &self.values[value];
+        let nodes = uses[uses.len() - 1] - self.now;
+        if place.is_some() { nodes * DROP_BIAS } else { nodes }
     }
 
     /// An operand that must be in a register.
@@ -275,14 +287,9 @@ impl Allocator {
 
     /// An operand that the current node has yet to use is at no distance, so it keeps its register.
     fn take_register(&mut self) -> Register {
-        let distance = |holder: Option<Value>| {
-            let Some(value) = holder else { return usize::MAX };
-            let State { place, uses, .. } = &self.values[value];
-            let nodes = uses[uses.len() - 1] - self.now;
-            if place.is_some() { nodes * DROP_BIAS } else { nodes }
-        };
         // Of equals this is the lowest, which has the shortest encoding.
-        let furthest = (0..self.holders.len()).rev().max_by_key(|&at| distance(self.holders[at]));
+        let furthest =
+            (0..self.holders.len()).rev().max_by_key(|&at| self.distance(self.holders[at]));
         let register = furthest.expect("there are registers");
         self.touched = self.touched.max(register + 1);
         self.vacate(register as Register);
