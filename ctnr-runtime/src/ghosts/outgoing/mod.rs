@@ -6,6 +6,7 @@
 //! last term is halved, and in 1+1 it is absent. With a background, u∞ is the initial data, and
 //! the derivatives act on u − u∞.
 
+mod layers;
 mod slab;
 mod weights;
 
@@ -15,6 +16,7 @@ use crate::kernel::{Executor, Plan, Sink, Target, VectorPath};
 use crate::patch::{Domain, Patch};
 use crate::region::Region;
 use ctnr_ir::{ComponentId, Role};
+use layers::Layers;
 use rustc_hash::FxHashMap;
 use slab::{LONGEST_LINE, Line, Slab};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -244,23 +246,15 @@ impl Outgoing {
     fn next_layer(&self, face: &mut Face, inner: usize, filling: Filling, layer: &mut [f64]) {
         let Condition { slab, weights, .. } = &self.conditions[face.condition];
         let (len, ghost) = (layer.len(), inner + slab.inner.count());
-        let [speeds, slopes, decays] = weights.line(inner, len);
         let (inside, outside) = face.previous.split_at_mut(ghost);
-        let (old_ghost, old_inner) = (&outside[..len], &mut inside[inner..][..len]);
-        let (ghost, inner) = if self.radiation.background { (ghost, inner) } else { (0, 0) };
-        let (still_ghost, still_inner) = (&face.still[ghost..][..len], &face.still[inner..][..len]);
-
-        for i in 0..len {
-            let travel = speeds[i] * filling.elapsed;
-            let (courant, decay) = (travel * slopes[i], travel * decays[i]);
-            let old = (1.0 - courant - decay) * old_ghost[i]
-                + (1.0 + courant - decay) * old_inner[i]
-                + 2.0 * decay * (still_ghost[i] + still_inner[i])
-                + 2.0 * courant * (still_ghost[i] - still_inner[i]);
-            let new = (1.0 - courant + decay) * layer[i];
-            old_inner[i] = if filling.remembers { layer[i] } else { old_inner[i] };
-            layer[i] =
-                (if filling.is_tangent { -new } else { old - new }) / (1.0 + courant + decay);
-        }
+        let still = if self.radiation.background { [ghost, inner] } else { [0, 0] };
+        let layers = Layers {
+            weights: weights.line(inner, len),
+            old_ghost: &outside[..len],
+            old_inner: &mut inside[inner..][..len],
+            still: still.map(|start| &face.still[start..][..len]),
+            is_uniform: weights.is_uniform() && !self.radiation.background,
+        };
+        layers.advance(filling, layer);
     }
 }

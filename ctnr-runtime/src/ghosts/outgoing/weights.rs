@@ -75,6 +75,10 @@ impl Weights {
         weights
     }
 
+    pub fn is_uniform(&self) -> bool {
+        self.is_uniform
+    }
+
     /// The speeds, and the weights of the slope and of the value, along a line of ghosts.
     #[inline(always)]
     pub fn line(&self, start: usize, len: usize) -> [&[f64]; 3] {
