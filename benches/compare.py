@@ -41,6 +41,7 @@ def faces(kind: str) -> tuple[str, ...]:
 EDITED = CHECKOUT / "target/edited/edited.ctnr"
 PUNCTURES = ("lapse=1+log", "shift=gamma_driver")
 EINSTEIN = Work("`einstein`, zero shift", WAVE, "einstein", "bssn 2", 64)
+HARMONIC = EINSTEIN._replace(title="`einstein_harmonic`", system="einstein_harmonic")
 YEE = Work("`yee`, periodic", "plane_wave", "yee", "yee 64", 1024)
 WORK = [
     Work("`bssn`, moving punctures", WAVE, "bssn", "bssn 4", 12, PUNCTURES),
@@ -49,7 +50,8 @@ WORK = [
     Work("`bssn`, harmonic, zero shift", WAVE, "bssn", "bssn 4", 12),
     EINSTEIN,
     EINSTEIN._replace(title="`einstein`, with a shift", options=("shift=prescribed",)),
-    Work("`einstein_harmonic`", WAVE, "einstein_harmonic", "bssn 2", 16),
+    HARMONIC,
+    HARMONIC._replace(cells=16),
     YEE,
     YEE._replace(cells=256, steps=64, peer="yee 256"),
     YEE._replace(title="`yee`, between mirrors", keys=faces("reflect")),
@@ -150,7 +152,7 @@ def threads(rounds: int) -> Iterator[str]:
 
 
 def diagnostics(rounds: int) -> Iterator[str]:
-    for steps in (256, 4096):
+    for steps in (128, 4096):
         samples = [step(YEE._replace(steps=steps), reports=()) for _ in range(rounds)]
         best = min(samples, key=lambda summary: summary["seconds"])
         ratio = best["seconds"] * 1e9 / (best["ns_per_cell_step"] * steps * YEE.cells**3)
