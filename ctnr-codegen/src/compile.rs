@@ -76,6 +76,7 @@ pub fn plan(lowering: &mut Lowering, request: &Request) -> Results<Plan> {
             Purpose::Run => ledger.definition_hashes(lowering),
             Purpose::Step | Purpose::Evaluate => Vec::new(),
         },
+        table_arguments: lowering.expander.table_arguments.clone(),
         solved,
         storage,
     })

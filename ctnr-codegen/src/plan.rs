@@ -13,6 +13,7 @@ pub struct Plan {
     pub parameters: Vec<(String, f64)>,
     pub equations_hash: u64,
     pub definitions: Vec<(String, u64)>,
+    pub table_arguments: Vec<ctnr_ir::TableArgument>,
     pub solved: Solved,
     pub storage: Storage,
 }

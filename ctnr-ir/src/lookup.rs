@@ -44,6 +44,19 @@ impl TableCall {
     }
 }
 
+/// How an argument in some call of a table follows the coordinates.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TableArgument {
+    /// The position in [`Tables`].
+    pub table: u16,
+    /// The position among the table's arguments.
+    pub position: usize,
+    /// Its value where all coordinates are zero.
+    pub offset: f64,
+    /// Its slopes along `t x y z`.
+    pub slopes: [f64; 4],
+}
+
 /// The tables of a case, each with the name by which its formulas call it.
 #[derive(Clone, Debug, Default)]
 pub struct Tables(pub Vec<(String, Arc<dyn Lookup>)>);

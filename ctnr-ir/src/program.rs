@@ -342,6 +342,8 @@ pub struct Program {
     pub interpolated: Option<Quantity>,
     /// The case's solution.
     pub samples: Samples,
+    /// The arguments with which it calls tables.
+    pub table_arguments: Vec<crate::TableArgument>,
     /// How a staggered scheme starts, if the case gives data in place of a solution.
     pub start: Option<crate::Start>,
     /// Outputs, in pairs, a value's distance from the solution and the solution. A case that gives

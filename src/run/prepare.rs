@@ -4,7 +4,7 @@ use super::Launch;
 use crate::case::{Spec, gauge};
 use crate::error::{Error, Result};
 use crate::machine::memory;
-use crate::tables::{Loaded, Stretch};
+use crate::tables::{Extent, Loaded};
 use crate::{Case, System, systems};
 use ctnr_codegen::Unit;
 use ctnr_ir::Program;
@@ -42,7 +42,7 @@ pub fn compile(
     spec.tables = Loaded::read(&spec.table_keys)?;
     spec.request.tables = spec.tables.lookups();
     let program = unit.compile(&spec.request).map_err(|errors| case.locate(errors))?;
-    spec.tables.allow(&Stretch::all(&program, &spec.settings, spec.end));
+    spec.tables.allow(&Extent::of(&program, &spec.settings, spec.end), &program.table_arguments);
     spec.tables.notes().for_each(|note| launch.say(format!("note: {note}")));
     check_extraction(&program, spec)?;
     spec.statements = unit.written(&program);

@@ -9,12 +9,12 @@ mod npy;
 mod own_output;
 mod table;
 
-pub use margin::Stretch;
+pub use margin::Extent;
 
 use crate::case::TableKeys;
 use crate::error::{Error, Result};
 use array::Contents;
-use ctnr_ir::{Lookup, Tables};
+use ctnr_ir::{Lookup, TableArgument, Tables};
 use std::fs::File;
 use std::io::Read;
 use std::sync::Arc;
@@ -50,10 +50,10 @@ impl Loaded {
         Tables(self.0.iter().map(named).collect())
     }
 
-    /// Lets each table that reaches an end of one of these stretches be read a little beyond it.
-    pub fn allow(&self, stretches: &[Stretch]) {
-        for table in &self.0 {
-            table.allow(stretches);
+    /// Lets each table that reaches an end of a run be read as far beyond it as the scheme needs.
+    pub fn allow(&self, extent: &Extent, arguments: &[TableArgument]) {
+        for (number, table) in (0..).zip(&self.0) {
+            table.allow(extent, arguments.iter().filter(|argument| argument.table == number));
         }
     }
 

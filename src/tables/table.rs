@@ -1,10 +1,10 @@
 //! One table as a function, which remembers the calls that the user should hear of.
 
 use super::array::Contents;
-use super::margin::{Stretch, widened};
+use super::margin::{Extent, with_slack};
 use crate::case::TableKeys;
 use crate::error::Error;
-use ctnr_ir::Lookup;
+use ctnr_ir::{Lookup, TableArgument};
 use ctnr_runtime::{Interpolant, Nodes, rounded};
 use std::fmt;
 use std::sync::{Mutex, OnceLock, PoisonError};
@@ -106,16 +106,24 @@ impl Table {
         }
     }
 
+    fn without_margins(&self) -> Vec<[f64; 2]> {
+        self.ranges.iter().copied().map(with_slack).collect()
+    }
+
     /// This counts only before the first call.
-    pub fn allow(&self, stretches: &[Stretch]) -> &[[f64; 2]] {
-        self.allowed
-            .get_or_init(|| self.ranges.iter().map(|&range| widened(range, stretches)).collect())
+    pub fn allow<'a>(&self, extent: &Extent, arguments: impl Iterator<Item = &'a TableArgument>) {
+        let mut allowed = self.without_margins();
+        for argument in arguments {
+            extent.widen(&mut allowed[argument.position], self.ranges[argument.position], argument);
+        }
+        self.allowed.get_or_init(|| allowed);
     }
 
     /// The argument that is farthest beyond what is allowed, and by how much.
     fn farthest(&self, point: &[f64]) -> (usize, f64) {
         let mut farthest = (0, f64::NEG_INFINITY);
-        for (argument, &range) in self.allow(&[]).iter().enumerate() {
+        let allowed = self.allowed.get_or_init(|| self.without_margins());
+        for (argument, &range) in allowed.iter().enumerate() {
             let excess = excess(point[argument], range);
             if excess > farthest.1 {
                 farthest = (argument, excess);

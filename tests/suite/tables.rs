@@ -129,7 +129,7 @@ fn bad_files_get_the_file_and_the_place() {
 #[test]
 fn a_table_that_spans_exactly_the_grid_keeps_sixth_order() {
     let sandbox = Sandbox::new();
-    sandbox.write("model/f.npy", sampled(301, |x| (2.0 * x).exp()));
+    sandbox.write("model/f.npy", sampled(301, |x| (6.0 * x).sin()));
     sandbox.write(
         "model/s.ctnr",
         "system s { lattice collocated; order 6; field u; field k; solve u from d(u, _0) = d(k, _1 _1); }",
@@ -145,10 +145,14 @@ fn a_table_that_spans_exactly_the_grid_keeps_sixth_order() {
         case.clone().set(&format!("grid.cells=[{cells}]")).unwrap().run(&[]).unwrap().error
     };
     let (coarse, fine) = (error(24), error(48));
-    assert!(coarse / fine > 25.0 && fine < 1e-7, "{coarse:e} {fine:e}");
+    assert!(coarse / fine > 50.0 && fine < 1e-7, "{coarse:e} {fine:e}");
 
-    let beyond = case.set("grid.upper=[1.01]").unwrap().run(&[]).unwrap_err().to_string();
-    assert!(beyond.contains("f.npy`, whose argument goes from 0 to 1"), "{beyond}");
+    let scaled = ["grid.upper=[0.25]", "solution.fields={k='f(1 - 4*x)', u=0}"];
+    scaled.iter().fold(case.clone(), |case, change| case.set(change).unwrap()).run(&[]).unwrap();
+    for change in ["grid.upper=[1.01]", "solution.fields={k='f(x + 0.01)', u=0}"] {
+        let beyond = case.clone().set(change).unwrap().run(&[]).unwrap_err().to_string();
+        assert!(beyond.contains("f.npy`, whose argument goes from 0 to 1"), "{beyond}");
+    }
 }
 
 const STRING: &str = "field u; field c; solve u from d(u, _0 _0) = d(c^2 * d(u, _1), _1);";
@@ -225,6 +229,33 @@ fn a_wave_in_sharp_layers_converges_and_a_large_jump_gets_a_warning() {
     assert!(sandbox.run("").contains("interpolation overshoots"));
     assert_eq!(sandbox.run("--set tables.f.order=2"), "");
     assert!(sandbox.run("--set data.fields.c=1").contains("no formula calls `tables.f`"));
+}
+
+#[test]
+fn an_elastic_wave_in_layers_converges_at_a_receiver_and_keeps_its_energy() {
+    let sandbox = Sandbox::new();
+    let column = (0..33).map(|j| if j < 20 { 1f32 } else { 0.5 }).flat_map(f32::to_le_bytes);
+    sandbox.write("f.npy", npy("<f4", false, "2, 33", &column.collect::<Vec<u8>>().repeat(2)));
+    let statements = "metric eta = minkowski; field u[_i]; field mu;
+        let strain[_i _j] symmetric = sym(d(u[_i], _j), _i _j);
+        let stress[_i _j] symmetric = mu * (2 * strain[_i _j] + eta[_i _j] * strain[^k _k]);
+        solve u[_i] from d(u[_i], _0 _0) = d(stress[_i ^j], _j);
+        integral energy = (d(u[_i], _0) * d(u[^i], _0) + stress[_i _j] * strain[^i ^j]) / 2;";
+    let keys = "grid.cells = [8, 8]\ntime.end = 0.4\nboundary = { x = 'reflect', y = 'reflect' }
+        tables.f = { file = 'f.npy', lower = [0, 0], upper = [1, 1] }
+        probe = [{ name = 'far', tensor = 'u', at = [0.3, 0.8] }]
+        data.let.pulse = 'exp(-60*((x - 0.5)^2 + (y - 0.45)^2))'
+        data.fields = { u_1 = 'd(pulse, _1)/10', mu = 'f(x, y)' }
+        data.rates.u_2 = 'pulse'";
+    sandbox.system(statements, keys);
+
+    let [coarse, middle, fine] = [64, 128, 256].map(|cells| {
+        sandbox.run(&format!("--set grid.cells=[{cells},{cells}]"));
+        let drift = sandbox.json("out/summary.json")["integrals"]["energy"]["drift"].as_f64();
+        (sandbox.last_row("out/probes/far.csv")["u_1"], drift.unwrap())
+    });
+    assert_near(((coarse.0 - middle.0) / (middle.0 - fine.0)).log2(), 2.0, 0.15);
+    assert_near((middle.1 / fine.1).log2(), 2.0, 0.15);
 }
 
 /// The tutorial's system and case, with its two scripts in Rust.

@@ -40,6 +40,7 @@ pub fn schedule(plan: &Plan, options: Vec<(String, String)>, warnings: Vec<Strin
             watched: kernel(&storage.samples.watched),
             steady: kernel(&storage.samples.steady),
         },
+        table_arguments: plan.table_arguments.clone(),
         start: storage.start.as_ref().map(|start| ctnr_ir::Start {
             started: start.started.clone(),
             derivatives: kernels(&start.derivatives),

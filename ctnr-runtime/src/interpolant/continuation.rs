@@ -2,7 +2,8 @@
 
 use super::Nodes;
 
-const SAMPLES: usize = 8;
+/// Enough for a sixth-order second difference, which divides the error by Δx².
+const SAMPLES: usize = 10;
 
 /// The extrapolation goes at most so many times the distance between samples. So their rounding is
 /// amplified by a bounded factor, however fine the array is.

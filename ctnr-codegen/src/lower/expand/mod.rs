@@ -78,6 +78,7 @@ pub struct Expander<'a> {
     pub tables: Tables,
     /// The positions of those that they do call.
     called: FxHashSet<u16>,
+    pub table_arguments: Vec<ctnr_ir::TableArgument>,
     /// What a case adds to them if they are only data.
     pub data: Option<data::Data>,
     /// Warnings about the case's names that none of them reads.
@@ -110,6 +111,7 @@ impl<'a> Expander<'a> {
             formulas: FxHashMap::default(),
             tables: Tables::default(),
             called: FxHashSet::default(),
+            table_arguments: Vec::new(),
             data: None,
             unread: Vec::new(),
             consulted: FxHashSet::default(),

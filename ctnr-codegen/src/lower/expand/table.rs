@@ -1,10 +1,11 @@
 //! Calls of a case's tables.
 
+use super::derivative::exact_derivative;
 use super::{Atom, Expander};
 use crate::algebra::{Axes, Graph, Op, Rewriter, Term};
 use crate::ast::{Index, Name};
 use crate::diagnostic::{Diagnostic, Result};
-use ctnr_ir::{MOST_ARGUMENTS, TableCall};
+use ctnr_ir::{MOST_ARGUMENTS, Scalar, TableArgument, TableCall};
 use rustc_hash::FxHashMap;
 
 impl Expander<'_> {
@@ -45,7 +46,39 @@ impl Expander<'_> {
             arguments: count as u8,
             derivatives: [0; MOST_ARGUMENTS],
         };
+        for (position, &argument) in arguments.iter().enumerate() {
+            self.note_argument(table, position, argument);
+        }
         Ok(self.graph.apply(Op::<Atom>::Lookup(call), arguments))
+    }
+
+    /// An argument that isn't linear, such as a radius, is taken to follow each of its coordinates.
+    fn note_argument(&mut self, table: u16, position: usize, argument: Term) {
+        let graph = &mut self.graph;
+        let at_origin =
+            Rewriter::new(Axes::NONE).substitute(graph, argument, &mut |graph, term| {
+                let atom = graph.as_leaf(term)?;
+                matches!(atom, Atom::Coordinate(_) | Atom::Scalar(Scalar::Origin(_)))
+                    .then_some(Term::ZERO)
+            });
+        let slopes = [0, 1, 2, 3].map(|axis| exact_derivative(graph, argument, axis));
+        let number = |term: Term| term.as_constant().map(|constant| constant.value());
+
+        if let (Some(offset), [Some(t), Some(x), Some(y), Some(z)]) =
+            (number(at_origin), slopes.map(number))
+        {
+            self.table_arguments.push(TableArgument {
+                table,
+                position,
+                offset,
+                slopes: [t, x, y, z],
+            });
+            return;
+        }
+        for axis in (0..4).filter(|&axis| !slopes[axis].is_zero()) {
+            let slopes = Axes::one(axis).flags().map(f64::from);
+            self.table_arguments.push(TableArgument { table, position, offset: 0.0, slopes });
+        }
     }
 }
 
