@@ -104,7 +104,8 @@ impl Node {
         if is_in_list {
             text += &format!("\n[[{}]]\n", self.key);
         } else if !self.key.is_empty() && !values.is_empty() {
-            text += &format!("\n[{}]\n", self.key);
+            let names: Vec<String> = self.key.split('.').map(written_key).collect();
+            text += &format!("\n[{}]\n", names.join("."));
         }
         for (name, node) in values {
             text += &format!("{} = {}\n", written_key(name), node.value);
