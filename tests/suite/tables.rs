@@ -80,7 +80,7 @@ fn text_is_read_as_people_and_spreadsheets_save_it() {
         "# a star\n#  r  rho\n 1.0D+00   2.5  # the surface\n\n−1   .5\n".into(),
         "# r,rho\n0.0e+00, 1.5e+00\n1.0e+00,\t2.5e+00\n".into(),
         b"r / \xb5m;rho\n0;1.5\n1;2.5\n".into(),
-        "r rho\n0 1.5\n1 2.5\n".into(),
+        "r rho\n0,0 1,5\n1,0 2,5\n".into(),
         utf16.collect(),
     ];
     for file in files {

@@ -16,11 +16,11 @@ pub fn read(bytes: &[u8], column: Option<&Column>) -> Result<Contents, Problem> 
     let column = position(&sheet, column)?;
     let [mut places, mut values] = numbers::columns(&sheet, [0, column])?;
 
-    let counts_rows = places.iter().enumerate().all(|(row, &place)| place == row as f64);
+    let counts_rows = places.iter().all(|place| place.fract() == 0.0);
     if counts_rows && sheet.width > 2 && sheet.names.first().is_some_and(String::is_empty) {
-        let help = "the first column is the argument; with pandas, save with `index=False`";
+        let help = "the first column is the argument; give it a name, or in pandas save with `index=False`";
         return Err(format!(
-            "its first column has no name, and only counts the rows\n  = help: {help}"
+            "its first column has no name, and seems to number the rows\n  = help: {help}"
         ));
     }
     refuse_disorder(&places, &sheet.rows)?;

@@ -68,13 +68,15 @@ fn filled(cells: &[String]) -> &[String] {
     &cells[..cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)]
 }
 
-/// The first that cuts some line into a number and more.
-fn separator(lines: &[(usize, &str)]) -> Option<char> {
-    let fits = |line: &str, separator: char| {
+/// One that cuts a line into numbers, or else into a number and more.
+fn separator_of(line: &str) -> Option<char> {
+    let leading = |separator: char, most: usize| {
         let cells = cells(line, separator);
-        filled(&cells).len() > 1 && is_number(&cells[0])
+        let cells = filled(&cells);
+        cells.len() > 1 && cells.iter().take(most).all(|cell| is_number(cell))
     };
-    lines.iter().find_map(|line| SEPARATORS.into_iter().find(|&separator| fits(line.1, separator)))
+    let first = |most: usize| SEPARATORS.into_iter().find(|&separator| leading(separator, most));
+    first(usize::MAX).or_else(|| first(1))
 }
 
 /// The names in the last comment before the numbers, which is where `numpy.savetxt` puts them.
@@ -92,7 +94,7 @@ impl Sheet {
         let mut lines: Vec<(usize, &str)> = (1..).zip(text.lines()).collect();
         // Excel reads a first line such as `sep=;`, so some programs write one.
         lines.retain(|(_, line)| !line.trim_start().starts_with('#') && !line.starts_with("sep="));
-        let Some(separator) = separator(&lines) else {
+        let Some(separator) = lines.iter().find_map(|line| separator_of(line.1)) else {
             return Err("has no line with an argument and a value\n  \
                         = help: put a comma, a semicolon, a tab or spaces between them"
                 .into());
