@@ -38,6 +38,9 @@ fn describe(misfit: &Misfit, simulation: &Simulation, table: &str) -> String {
 
     let remedy = "change the formula, the box or the kind of face";
     match misfit.later {
+        _ if misfit.is_rate => format!(
+            "the rate of `{name}` {fault}, so it has a jump or a kink at that face; {remedy}"
+        ),
         None => format!(
             "the {table}'s `{name}` {fault}, so the data has a jump or a kink at that face; {remedy}"
         ),

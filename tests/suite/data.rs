@@ -182,6 +182,8 @@ fn rates_that_cannot_count_are_named() {
     sandbox.fails(&format!("{run} data.rates.k=1"), 2, &["`k` has no equation", "data.rates.k"]);
     sandbox.fails(&format!("{run} data.rates.w=1"), 2, &["no field component `w`"]);
 
+    own_case(&sandbox, WAVE, "data.rates.u = 'x'");
+    assert!(sandbox.run("").contains("the rate of `u` is not periodic"));
     own_case(&sandbox, WAVE, "data.rates.u = '1/x'");
     sandbox.fails("run s.toml --out bad", 2, &["`d(u, _0)` is not finite, at t = 0, x = 0"]);
     own_case(&sandbox, WAVE, "data.fields.u = 0\nsolution.fields.u = 0");

@@ -40,6 +40,8 @@ pub struct Misfit {
     pub place: f64,
     /// The first time at which it was seen, if that isn't the start.
     pub later: Option<f64>,
+    /// Whether the formula is that of its rate.
+    pub is_rate: bool,
 }
 
 /// How far one component is from fitting a face, at one time.
@@ -178,6 +180,7 @@ fn first_that_matters(site: &Site, gaps: &[Gap], face: (usize, usize)) -> Option
             .or_insert_with(|| Texture::of_field(site.patch, site.ranks(), field));
         if gap.jump > JUMP * texture.range || gap.kink > KINK * texture.steepest {
             return Some(Misfit {
+                is_rate: false,
                 component: gap.component,
                 axis: face.0,
                 place: place_of(&site.domain().grid, face),

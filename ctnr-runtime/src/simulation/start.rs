@@ -124,8 +124,6 @@ impl Simulation {
         let size = self.progress.sizes.iter().copied().fold(0.0, f64::max);
         let mut steady = self.executor.plan(&self.program.samples.steady);
         let mut prescribed = self.executor.plan(&self.program.samples.prescribed);
-        let rates = self.program.start.as_ref().and_then(|start| start.derivatives.get(1));
-        let mut rates = rates.map(|kernel| self.executor.plan(kernel));
         // Data says nothing of the solved fields at later times.
         let solved_steps = if self.program.error.is_some() { steps } else { 0 };
         let all = [
@@ -135,12 +133,18 @@ impl Simulation {
         ];
 
         let mut misfits = Vec::new();
-        for (formulas, steps) in all.into_iter().chain(rates.as_mut().map(|rates| (rates, 0))) {
+        for (formulas, steps) in all {
             if !formulas.kernel.outputs.is_empty() {
                 misfits.extend(probe::misfits(&mut site!(self), formulas, steps as f64, size)?);
             }
         }
-        misfits.dedup();
+
+        let rates = self.program.start.as_ref().and_then(|start| start.derivatives.get(1));
+        if let Some(rates) = rates.filter(|_| misfits.is_empty()) {
+            let mut rates = self.executor.plan(rates);
+            let found = probe::misfits(&mut site!(self), &mut rates, 0.0, size)?;
+            misfits.extend(found.into_iter().map(|misfit| Misfit { is_rate: true, ..misfit }));
+        }
         Ok(misfits)
     }
 
