@@ -15,7 +15,9 @@ pub fn beyond(nodes: &Nodes, place: f64, inside: &mut dyn FnMut(f64) -> f64) -> 
     let end = place.clamp(lowest, highest);
     let (_, _, last_interval) = nodes.locate(end);
     let widest = (highest - lowest) / (SAMPLES - 1) as f64;
-    let length = ((place - end).abs() / MOST_STEPS).max(last_interval.abs()).min(widest);
+    // Samples on the nodes have no error of interpolation to amplify.
+    let intervals = ((place - end) / last_interval / MOST_STEPS).abs().ceil().max(1.0);
+    let length = (intervals * last_interval.abs()).min(widest);
     let step = length.copysign(place - end);
 
     let mut terms: [f64; SAMPLES] =

@@ -21,7 +21,7 @@ fn values_and_derivatives_converge_on_uneven_nodes_up_to_the_ends() {
     };
     for (order, rate) in [(2, 2.0), (4, 3.0), (6, 5.0), (8, 7.0)] {
         for derivative in 0..(order / 2) as u8 {
-            let [coarse, fine] = [21, 41].map(|count| {
+            let [coarse, fine] = [41, 81].map(|count| {
                 let table = through(uneven(count), order, |x| exact(x, 0));
                 let places = (0..=1000).map(|step| f64::from(step) / 1000.0);
                 let misses =
