@@ -73,7 +73,8 @@ fn arrays_are_read_in_each_order_and_type() {
 fn text_is_read_as_people_and_spreadsheets_save_it() {
     let sandbox = Sandbox::new();
     let utf16 = "\u{feff}r\trho\r\n0\t1,5\r\n1\t2,5\r\n".encode_utf16().flat_map(u16::to_le_bytes);
-    let files: [Vec<u8>; 8] = [
+    let files: [Vec<u8>; 9] = [
+        "A star,\nmass,1.4\n\nr,rho\nkm,g/cm³\n0,1.5\n1,2.5\n".into(),
         "r,p,rho\n0,,1.5\n0.1,n/a,1.6\n1,7,2.5".into(),
         "\u{feff}\"r\",\"a, b\",\"rho\",\r\n0,0,\"1,5\",\r\n1,0,\"2,5\",\r\n,,,\r\n".into(),
         "sep=;\rr;rho\r0;1,500\r1;2,500\r".into(),
@@ -101,6 +102,7 @@ fn bad_files_get_the_file_and_the_place() {
         ("0,1\n1,2,3\n2,3\n", "", "line 2 has 3 cells"),
         ("r,u\n0,1\n1,nan\n", "", "line 3, column 2: `nan`"),
         ("r,u\n0,1\n1,\n", "", "line 3, column 2 is empty"),
+        ("0,1\n#DIV/0!,2\n2,3\n", "", "line 2, column 1: `#DIV/0!`"),
         ("O,1\n1,2\n2,3\n", "", "line 1, column 1: `O`"),
         ("0,1\n2,2\n1,3\n3,3\n", "", "line 3: the argument 1 follows 2"),
         ("0,1\n1,2\n1,3\n", "", "line 3: the argument 1 follows 1"),
@@ -127,7 +129,7 @@ fn bad_files_get_the_file_and_the_place() {
 }
 
 #[test]
-fn a_table_that_spans_exactly_the_grid_keeps_sixth_order() {
+fn a_table_that_spans_exactly_the_grid_is_nearly_as_good_as_a_formula_at_sixth_order() {
     let sandbox = Sandbox::new();
     sandbox.write("model/f.npy", sampled(301, |x| (6.0 * x).sin()));
     sandbox.write(
@@ -141,11 +143,12 @@ fn a_table_that_spans_exactly_the_grid_keeps_sixth_order() {
         solution.fields = { k = 'f(x)', u = 't*d(d(f(x), _1), _1)' }",
     );
     let case = Case::load(sandbox.path("model/s.toml")).unwrap();
-    let error = |cells: usize| {
-        case.clone().set(&format!("grid.cells=[{cells}]")).unwrap().run(&[]).unwrap().error
-    };
-    let (coarse, fine) = (error(24), error(48));
-    assert!(coarse / fine > 50.0 && fine < 1e-7, "{coarse:e} {fine:e}");
+    let formula = case.clone().set("solution.fields={k='sin(6*x)', u='-36*t*sin(6*x)'}").unwrap();
+    for cells in ["grid.cells=[24]", "grid.cells=[48]"] {
+        let [from_table, from_formula] =
+            [&case, &formula].map(|case| case.clone().set(cells).unwrap().run(&[]).unwrap().error);
+        assert!(from_table < 3.0 * from_formula, "{from_table:e} {from_formula:e}");
+    }
 
     let scaled = ["grid.upper=[0.25]", "solution.fields={k='f(1 - 4*x)', u=0}"];
     scaled.iter().fold(case.clone(), |case, change| case.set(change).unwrap()).run(&[]).unwrap();

@@ -12,7 +12,8 @@ use sheet::{Row, Sheet};
 
 pub fn read(bytes: &[u8], column: Option<&Column>) -> Result<Contents, Problem> {
     let text = sheet::decode(bytes)?;
-    let sheet = Sheet::new(&text, matches!(column, Some(Column::Named(_))))?;
+    let name = if let Some(Column::Named(name)) = column { Some(name.trim()) } else { None };
+    let sheet = Sheet::new(&text, name)?;
     let column = position(&sheet, column)?;
     let [mut places, mut values] = numbers::columns(&sheet, [0, column])?;
 

@@ -88,12 +88,39 @@ fn commented_names(text: &str, first: &Row, separator: char) -> Vec<String> {
     readings.find(|names| names.len() == filled(&first.cells).len()).unwrap_or_default()
 }
 
+/// A spreadsheet's `#DIV/0!`, `#N/A` or `###` in the first cell of a row is no comment.
+fn is_comment(line: &str) -> bool {
+    let Some(rest) = line.trim_start().strip_prefix('#') else { return false };
+    let Some((word, _)) = rest.split_once([',', ';', '\t']) else { return true };
+    let is_error =
+        word.ends_with(['!', '?']) || word.ends_with("##") || matches!(word, "N/A" | "NV");
+    !is_error || word.contains(|letter: char| letter.is_lowercase() || letter == ' ')
+}
+
+/// Removes the line of names, a title above it and units below it.
+fn take_header(rows: &mut Vec<Row>, wanted: Option<&str>) -> Option<Row> {
+    let has_no_number = |row: &Row| !row.cells.iter().any(|cell| is_number(cell));
+    let first = rows.iter().position(|row| is_number(&row.cells[0]))?;
+    let width = filled(&rows[first].cells).len();
+    let mut above: Vec<Row> = rows.drain(..first).collect();
+
+    let has_wanted = |row: &Row| row.cells.iter().any(|cell| Some(cell.as_str()) == wanted);
+    let could_name = |row: &Row| has_no_number(row) && filled(&row.cells).len() >= width;
+    let position = above.iter().position(has_wanted).or_else(|| above.iter().position(could_name));
+    let header = position.and_then(|position| above.drain(..=position).next_back());
+
+    // Anything else with a number in it may be a mistyped row, and is refused as one.
+    above.retain(|row| !has_no_number(row));
+    rows.splice(..0, above);
+    header
+}
+
 impl Sheet {
-    /// With `wants_names` some of the names may be numbers.
-    pub fn new(text: &str, wants_names: bool) -> Result<Sheet, Problem> {
+    /// `wanted` is the name of a column, if one is asked for by name.
+    pub fn new(text: &str, wanted: Option<&str>) -> Result<Sheet, Problem> {
         let mut lines: Vec<(usize, &str)> = (1..).zip(text.lines()).collect();
         // Excel reads a first line such as `sep=;`, so some programs write one.
-        lines.retain(|(_, line)| !line.trim_start().starts_with('#') && !line.starts_with("sep="));
+        lines.retain(|(_, line)| !is_comment(line) && !line.starts_with("sep="));
         let Some(separator) = lines.iter().find_map(|line| separator_of(line.1)) else {
             return Err("has no line with an argument and a value\n  \
                         = help: put a comma, a semicolon, a tab or spaces between them"
@@ -102,15 +129,11 @@ impl Sheet {
         let rows = lines.iter().map(|&(line, text)| Row { line, cells: cells(text, separator) });
         let mut rows: Vec<Row> = rows.filter(|row| !filled(&row.cells).is_empty()).collect();
 
-        let first = &rows[0].cells;
-        let is_header =
-            !is_number(&first[0]) && (wants_names || !first.iter().any(|cell| is_number(cell)));
-        let (first_line, width) = (rows[0].line, filled(first).len());
-        let names = if is_header {
-            rows.remove(0).cells
-        } else {
-            commented_names(text, &rows[0], separator)
-        };
+        let header = take_header(&mut rows, wanted);
+        let first = header.as_ref().unwrap_or(&rows[0]);
+        let (first_line, width) = (first.line, filled(&first.cells).len());
+        let names = header
+            .map_or_else(|| commented_names(text, &rows[0], separator), |header| header.cells);
 
         for Row { line, cells } in &rows {
             if cells.len() < width || filled(cells).len() > width {
