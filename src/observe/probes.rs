@@ -30,6 +30,7 @@ struct Track {
     offsets: Vec<f64>,
     history: History,
     table: Series,
+    is_finite: bool,
 }
 
 impl Probes {
@@ -50,6 +51,7 @@ impl Probes {
                 offsets,
                 history: History::default(),
                 table: Series::new(columns::of_probe(quantity)),
+                is_finite: true,
             }
         };
         Probes {
@@ -62,7 +64,7 @@ impl Probes {
 
     fn write(&mut self) -> Result<()> {
         self.written = Instant::now();
-        self.tracks.iter_mut().try_for_each(|track| track.table.flush())
+        self.tracks.iter_mut().try_for_each(|track| track.table.flush_and_forget())
     }
 
     fn take_readings(&mut self, simulation: &mut Simulation) -> Result<()> {
@@ -84,6 +86,22 @@ impl Track {
         format!("probe {}", self.name)
     }
 
+    fn warning(&self) -> Option<String> {
+        let name = &self.name;
+        if !self.is_finite {
+            return Some(format!(
+                "the probe `{name}` is not finite, although the fields are; check its tensor near that point"
+            ));
+        }
+        let is_lone = self.history.last_step() == 0 && self.probe.lead > 0;
+        is_lone.then(|| {
+            format!(
+                "the run took no step, so the probe `{name}` is of the times at which its components \
+                 are known, which are half a step or more from that of its row"
+            )
+        })
+    }
+
     /// Makes the rows that are waiting. Those that an earlier part of the run has made stay.
     fn make_rows(&mut self, [start, time_step]: [f64; 2]) -> Result<()> {
         let time_of = |step: u64| start + step as f64 * time_step;
@@ -97,6 +115,7 @@ impl Track {
             if time_of(step) > last_time(&self.table) {
                 let mut row = vec![time_of(step)];
                 row.extend(self.history.at(step, &self.offsets));
+                self.is_finite &= row.iter().all(|value| value.is_finite());
                 self.table.hold(row);
             }
         }
@@ -129,9 +148,11 @@ impl Observer for Probes {
     }
 
     fn open(&mut self, folder: &Folder, _: Option<&Spec>) -> Result<()> {
-        self.tracks
-            .iter_mut()
-            .try_for_each(|track| track.table.attach(&folder.probe(&track.name), |_| false))
+        for track in &mut self.tracks {
+            track.table.attach(&folder.probe(&track.name), |_| false)?;
+            track.is_finite = track.table.rows.iter().flatten().all(|value| value.is_finite());
+        }
+        Ok(())
     }
 
     fn save(&mut self, notes: &mut Notes) -> Result<()> {
@@ -159,14 +180,8 @@ impl Observer for Probes {
     }
 
     fn conclude(&mut self, _: &mut Simulation, summary: &mut Summary) {
-        for track in &self.tracks {
-            let is_finite = track.table.rows.iter().flatten().all(|value| value.is_finite());
-            if summary.message.is_none() && !is_finite {
-                summary.warnings.push(format!(
-                    "the probe `{}` is not finite, although the fields are; check its tensor near that point",
-                    track.name
-                ));
-            }
+        if summary.message.is_none() {
+            summary.warnings.extend(self.tracks.iter().filter_map(Track::warning));
         }
     }
 }

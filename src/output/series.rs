@@ -123,8 +123,20 @@ impl Series {
 
     /// Removes the rows whose first number is at least this.
     pub fn drop_from(&mut self, first: f64) -> Result<()> {
+        self.flush()?;
+        if let Some(path) = &self.path {
+            self.rows = Series::read(path)?.rows;
+        }
         self.rows.retain(|row| row[0] < first);
         self.path.take().map_or(Ok(()), |path| self.rewrite(&path))
+    }
+
+    /// Writes what it holds, and keeps only the last row in memory.
+    pub fn flush_and_forget(&mut self) -> Result<()> {
+        self.flush()?;
+        self.rows.drain(..self.rows.len().saturating_sub(1));
+        self.written = self.rows.len();
+        Ok(())
     }
 
     pub fn push(&mut self, row: Vec<f64>) -> Result<()> {

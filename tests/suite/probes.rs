@@ -191,6 +191,24 @@ fn probes_may_come_and_go_but_not_move() {
 }
 
 #[test]
+fn a_row_that_cannot_be_trusted_gets_a_warning() {
+    let sandbox = Sandbox::new();
+    string_with_probes(&sandbox);
+    let warnings = sandbox.run("--set time.end=0");
+    assert!(
+        warnings.contains("no step, so the probe `a`") && !warnings.contains("`c`"),
+        "{warnings}"
+    );
+
+    let keys = "grid.cells = [8]\ntime.end = 1\nsolution.fields.u = -1";
+    sandbox.system(
+        &format!("{WAVE} let root = sqrt(u);"),
+        &(keys.to_string() + &probe("a", "root", "[0]")),
+    );
+    assert!(sandbox.run("").contains("the probe `a` is not finite"));
+}
+
+#[test]
 fn bad_probes_are_refused_before_anything_is_written() {
     let sandbox = Sandbox::new();
     let keys = "grid.cells = [8]\ntime.end = 1\nsolution.fields.u = 0";
@@ -209,4 +227,9 @@ fn bad_probes_are_refused_before_anything_is_written() {
         sandbox.fails("run s.toml --out out", 2, &[words]);
         assert!(!sandbox.path("out").exists());
     }
+    sandbox.fails(
+        "run dipole --set probe={name='a',tensor='phi',at=[0,0,0]}",
+        2,
+        &["the potential `phi`"],
+    );
 }

@@ -3,13 +3,14 @@
 use super::Step;
 use super::observe::{Quantity, quantity, tensor, tensor_named};
 use crate::algebra::{Axes, Term};
-use crate::check::{self, TensorId};
-use crate::diagnostic::{Result, Results, gather};
+use crate::check::{self, Body, TensorId};
+use crate::diagnostic::{Diagnostic, Result, Results, gather};
 use crate::ledger::Ledger;
 use crate::lower::Lowering;
 use crate::lower::expand::{Expander, Mode};
 use crate::lower::share::Input;
 use crate::request::Request;
+use ctnr_ir::Slot;
 
 /// Each integrand, with its mirror images added to it.
 pub fn integrals(
@@ -72,6 +73,17 @@ fn transformed(
 ) -> Result<Quantity> {
     let plain = tensor(lowering, &step.evolved, id, ledger)?;
     let tensor = &lowering.system.tensors[id];
+    for component in plain.kernel.reads().filter_map(Slot::component) {
+        let field = &lowering.system.tensors[lowering.expander.components[component].tensor];
+        if field.body != Body::Field {
+            let message = format!(
+                "a run cannot follow `{}`, since the potential `{}` exists only in the initial-data solve",
+                tensor.name, field.name
+            );
+            return Err(Diagnostic::at(tensor.span, message, "measure the fields that it adjusts"));
+        }
+    }
+
     let mut outputs = Vec::new();
     let mut levels = Vec::new();
     for values in &tensor.independent_components() {
