@@ -6,9 +6,6 @@ use super::stored::Stored;
 use crate::output::slices::Slice;
 use ctnr_runtime::rounded;
 
-/// The most components of one run that are shown.
-const MOST_SHOWN: usize = 12;
-
 /// A frame has the scale of all frames if it fills this much of it, and else one of its own.
 const LEAST_FILLED: f64 = 0.3;
 
@@ -53,39 +50,29 @@ fn overlaid(runs: &[Stored]) -> Section {
 fn through_time(title: String, run: &Stored, colour: usize) -> Section {
     let times = run.frames.iter().map(|frame| rounded(frame.0, 6)).collect();
     let mut section = Section { times, ..Section::new(title) };
-    let (mut constants, mut left_out) = (Vec::new(), Vec::new());
+    let mut constants = Vec::new();
     for last in run.last_slices() {
-        let name = last.name.as_str();
-        let frames = run.frames.iter().map(|frame| frame.1.iter().find(|slice| slice.name == name));
+        let plane = last.z.map_or(String::new(), |z| format!(" (z = {})", rounded(z, 4)));
+        let caption = format!("{}{plane}", last.name);
+        let frames =
+            run.frames.iter().map(|frame| frame.1.iter().find(|slice| slice.name == last.name));
         let slices: Vec<&Slice> = frames.map(|slice| slice.unwrap_or(last)).collect();
-        let ranges: Vec<Option<(f64, f64)>> = slices.iter().map(|slice| slice.range()).collect();
+        if slices.iter().filter_map(|slice| slice.range()).any(plot::is_wide) {
+            section.figures.push(Figure { caption, plots: plots(&slices, colour) });
+            continue;
+        }
 
         // What is the same everywhere can only change with time.
-        if !ranges.iter().flatten().copied().any(plot::is_wide) {
-            let points = run
-                .frames
-                .iter()
-                .zip(&ranges)
-                .filter_map(|(frame, range)| Some((frame.0, (*range)?.0)));
-            let lines = [Line { colour, label: String::new(), points: points.collect() }];
-            match as_constant(name, &lines) {
-                Some(constant) => constants.push(constant),
-                None => section
-                    .add(format!("{name}, which is uniform"), plot::lines(&lines, "t", false)),
-            }
-        } else if section.figures.len() >= MOST_SHOWN {
-            left_out.push(name);
-        } else {
-            let plane = last.z.map_or(String::new(), |z| format!(" at z = {}", rounded(z, 4)));
-            section
-                .figures
-                .push(Figure { caption: format!("{name}{plane}"), plots: plots(&slices, colour) });
+        let times = run.frames.iter().map(|frame| frame.0);
+        let points = times.zip(&slices).filter_map(|(time, slice)| Some((time, slice.range()?.0)));
+        let lines = [Line { colour, label: String::new(), points: points.collect() }];
+        match as_constant(&caption, &lines) {
+            Some(constant) => constants.push(constant),
+            None => section.add(caption + ", which is uniform", plot::lines(&lines, "t", false)),
         }
     }
     section.note_constants(&constants);
-    if !left_out.is_empty() {
-        section.notes.push(format!("Not shown: {}.", left_out.join(", ")));
-    }
+
     if section.figures.iter().all(|figure| figure.plots.len() < 2) && section.times.len() > 1 {
         section.times.clear();
     }
