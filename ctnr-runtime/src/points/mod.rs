@@ -60,7 +60,7 @@ struct Point {
 enum Watched {
     Nowhere,
     AroundThePoint,
-    /// It reads ghosts of them that are copies.
+    /// It may read ghosts of them, which are made from a whole level.
     Everywhere,
 }
 
@@ -73,12 +73,14 @@ impl Probes {
             let (tensor, plan) = (&program.probed[probe.tensor], &plans[probe.tensor]);
             let stencil = Stencil::new(program, grid, &tensor.homes, probe.at);
 
+            let reads_other_ranks =
+                site.ranks().count() > 1 && plan.total_reach != Reach::default();
             let mut watched = program.samples.watched.outputs.iter();
             let watched = if !watched
                 .any(|slot| tensor.kernel.inputs.iter().any(|input| input.array == slot.array))
             {
                 Watched::Nowhere
-            } else if stencil.reads_copies(grid, plan.total_reach) {
+            } else if reads_other_ranks || stencil.reads_faces(grid, plan.total_reach) {
                 Watched::Everywhere
             } else {
                 Watched::AroundThePoint

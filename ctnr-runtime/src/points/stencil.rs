@@ -83,14 +83,13 @@ impl Stencil {
         self.weights.iter().map(value).collect()
     }
 
-    /// Whether a kernel with some reach may read ghosts beyond a periodic face or a mirror.
-    pub fn reads_copies(&self, grid: &Grid, reach: Reach) -> bool {
-        let crosses = |read: Region, axis: usize| {
-            let [lower, upper] = &grid.faces[axis];
-            (!lower.is_open() && read.low[axis] < 0)
-                || (!upper.is_open() && read.high[axis] > grid.cells[axis] as isize)
-        };
+    /// Whether a kernel with some reach may read a ghost, or an element that a face sets.
+    pub fn reads_faces(&self, grid: &Grid, reach: Reach) -> bool {
+        let mut inner = Region { low: [0; 3], high: grid.cells.map(|cells| cells as isize) };
+        for axis in 0..3 {
+            inner.low[axis] += isize::from(!grid.is_periodic(axis));
+        }
         let mut reads = self.blocks.iter().map(|block| block.region.read_with(reach));
-        reads.any(|read| (0..3).any(|axis| crosses(read, axis)))
+        reads.any(|read| read.meet(inner) != read)
     }
 }

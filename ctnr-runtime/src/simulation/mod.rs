@@ -15,6 +15,8 @@ mod allocate;
 mod data;
 mod measure;
 mod probes;
+#[cfg(test)]
+mod rank_tests;
 mod series;
 mod start;
 mod state;
