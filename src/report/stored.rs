@@ -75,7 +75,7 @@ fn frames(folder: &Folder, summary: Option<&Summary>) -> Result<Vec<(f64, Vec<Sl
         && film.frames_of_fields.last().is_none_or(|last| last.step < summary.steps)
     {
         let slices: Vec<Slice> = or_default(&folder.path(Folder::SLICES), read_json)?;
-        if !slices.is_empty() {
+        if slices.iter().any(|slice| slice.range().is_some()) {
             frames.push((summary.time, slices));
         }
     }

@@ -10,8 +10,8 @@ use ctnr_runtime::rounded;
 /// The most components of probes that are plotted.
 const MOST_PROBED: usize = 60;
 
-/// The size of a probe is shown down to this fraction of its largest. Below is only rounding, or
-/// the tail of the initial data.
+/// The size of a probe is shown down to this fraction of its largest, or of 1 if it grows past that.
+/// Below is only rounding, or the tail of the initial data.
 const FAINTEST: f64 = 1e-12;
 
 /// Modes below this fraction of the strongest are left out.
@@ -65,7 +65,7 @@ fn sizes(mut lines: Vec<Line>) -> Vec<Line> {
         let largest = line.range().map_or(0.0, |(low, high)| high.max(-low));
         line.points.retain_mut(|point| {
             point.1 = point.1.abs();
-            point.1 >= FAINTEST * largest
+            point.1 >= FAINTEST * largest.min(1.0)
         });
     }
     lines

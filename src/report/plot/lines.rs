@@ -20,7 +20,7 @@ const COLOURS: [(u8, u8, u8); 7] = [
 const MOST_POINTS: usize = 600;
 
 /// Larger numbers are left out, so that no length overflows.
-const HUGE: f64 = 1e150;
+const HUGE: f64 = 1e300;
 
 pub fn colour(number: usize) -> String {
     let (red, green, blue) = COLOURS[number % COLOURS.len()];
