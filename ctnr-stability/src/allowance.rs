@@ -8,6 +8,14 @@ use std::f64::consts::PI;
 /// A scheme may grow this many times as fast as its equations, for its truncation error.
 pub const MARGIN: f64 = 1.25;
 
+/// The growth in a step that one wave is allowed on account of others. If it has growth of its own, it is
+/// allowed so many times that. Otherwise a step that is far too long would excuse itself.
+pub const MOST_BORROWED: f64 = 0.1;
+const OWN_MARGIN: f64 = 5.0;
+
+/// Growth at less than this part of a wave's frequency is slight: a factor e takes 160 periods.
+const SLIGHT: f64 = 1e-3;
+
 /// Equations are ill-posed if their growth goes on rising as this power of the wave number.
 const ILL_POSED_POWER: f64 = 0.15;
 
@@ -55,6 +63,27 @@ impl Reference<'_> {
         let power = if self.is_exact { ILL_POSED_POWER } else { PRINCIPAL_POWER };
         let is_ill_posed = short > rate && shorter > short * 16f64.powf(power);
         Physical { rate: if is_ill_posed { scaled(0.0) } else { rate }, is_ill_posed }
+    }
+
+    /// The growth that a wave is allowed in a step, if the equations have some at this rate.
+    pub fn allowed(&self, frozen: Frozen, wave: Wave, rate: f64) -> f64 {
+        let step = frozen.spacing[0];
+        let allowed = MARGIN * rate * step;
+        if allowed <= MOST_BORROWED {
+            return allowed;
+        }
+        let own = self.rate(frozen, Space::Lattice, wave).unwrap_or(0.0);
+        (OWN_MARGIN * own * step).clamp(MOST_BORROWED, allowed)
+    }
+
+    /// The rate that a wave's slight growth on the lattice accounts for, if freezing neglects more
+    /// than that. `einstein` has some wherever the metric isn't diagonal.
+    pub fn slight(&self, frozen: Frozen, wave: Wave) -> f64 {
+        if self.is_exact {
+            return 0.0;
+        }
+        let roots = Roots::of_rates(self.symbols, frozen, Space::Lattice, wave);
+        roots.growth_rate_below(SLIGHT * roots.fastest()) * OWN_MARGIN / MARGIN
     }
 
     /// The growth that terms of low order cause on the lattice, if freezing has changed such terms.

@@ -1,11 +1,12 @@
 //! The search for the wave that a step amplifies most.
 
-use crate::allowance::{MARGIN, Physical, Reference};
+use crate::allowance::{MARGIN, MOST_BORROWED, Physical, Reference};
 use crate::freeze::{Background, Coefficient, Freezer};
 use crate::growth::Roots;
 use crate::places::{Candidate, Survey};
 use crate::symbols::{Frozen, Space, Symbols};
 use crate::waves::{Wave, Waves, varying_axes};
+use ctnr_ir::ComponentId;
 use ctnr_runtime::Simulation;
 use rayon::prelude::*;
 use std::sync::OnceLock;
@@ -167,8 +168,7 @@ impl<'a> Analysis<'a> {
         let (suspect, excess) = self.on_grid(spacing).worst()?;
         self.suspects.push(suspect);
 
-        let finer = self.on_grid(spacing.map(|step| step / MUCH_FINER)).worst();
-        let ratio = finer.map_or(0.0, |finer| finer.1 * MUCH_FINER / excess);
+        let ratio = self.excess_on_finer_grid().map_or(0.0, |finer| finer * MUCH_FINER / excess);
         let growth = self.on_grid(spacing).roots(suspect).growth_in_a_step()?;
         Some(Instability {
             growth: self.model.growth(suspect, growth),
@@ -179,6 +179,22 @@ impl<'a> Analysis<'a> {
                 _ => FinerGrids::Worse,
             },
         })
+    }
+
+    fn excess_on_finer_grid(&mut self) -> Option<f64> {
+        let spacing = self.model.spacing.map(|step| step / MUCH_FINER);
+        self.on_grid(spacing).worst().map(|worst| worst.1)
+    }
+
+    /// Whether the same Courant number is stable on a much finer grid.
+    pub fn survives_refinement(&mut self) -> bool {
+        self.excess_on_finer_grid().is_none()
+    }
+
+    /// A prescribed field in a coefficient that jumps between neighbouring elements, and where.
+    pub fn jump(&self) -> Option<(ComponentId, [f64; 3])> {
+        let jump = |id| Some((id, self.freezer.background.jump(id)?));
+        self.freezer.components().into_iter().find_map(jump)
     }
 
     /// The wave that grows fastest, whether the equations let it or not.
@@ -240,26 +256,31 @@ impl Trial<'_> {
         Roots::of_step(&self.model.symbols, self.frozen(suspect.place), suspect.phases)
     }
 
-    pub fn roots_in_continuum(&self, suspect: Suspect) -> Roots {
-        let coefficients = self.model.places[suspect.place].equations.in_continuum();
-        let frozen = Frozen { coefficients, spacing: self.spacing };
-        Roots::of_rates(&self.model.symbols, frozen, Space::Continuum, suspect.phases)
+    /// The equations without the terms that vanish with the steps.
+    fn differential(&self, place: usize) -> Frozen<'_> {
+        let coefficients = self.model.places[place].equations.in_continuum();
+        Frozen { coefficients, spacing: self.spacing }
+    }
+
+    pub fn roots_in_continuum(&self, Suspect { place, phases, .. }: Suspect) -> Roots {
+        Roots::of_rates(&self.model.symbols, self.differential(place), Space::Continuum, phases)
     }
 
     /// The growth in one step beyond what the equations allow, if there is any.
     pub fn excess(&self, suspect: Suspect) -> Option<f64> {
+        let Suspect { place, phases, .. } = suspect;
+        let (reference, frozen) = (self.model.reference(), self.differential(place));
+        let beyond = |growth: f64, allowed: f64| (growth > allowed).then_some(growth - allowed);
         let roots = self.roots(suspect);
-        let beyond = |growth: f64, rate: f64| {
-            Some(growth - MARGIN * rate * self.spacing[0]).filter(|&excess| excess > 0.0)
-        };
 
         // Each test costs more than the one before it.
-        let known = self.model.places[suspect.place].physical.get();
-        beyond(roots.growth_at_most(), known.map_or(0.0, |physical| physical.rate))?;
+        let known = self.model.places[place].physical.get().map_or(0.0, |physical| physical.rate);
+        beyond(roots.growth_at_most(), MOST_BORROWED.min(known * self.spacing[0]))?;
         let growth = roots.growth_in_a_step()?;
-        let physical = self.model.physical(suspect.place).rate;
-        beyond(growth, physical)?;
-        beyond(growth, physical.max(self.model.doubtful(suspect.place)))
+        let physical = self.model.physical(place).rate;
+        beyond(growth, reference.allowed(frozen, phases, physical))?;
+        let rate = physical.max(self.model.doubtful(place)).max(reference.slight(frozen, phases));
+        beyond(growth, reference.allowed(frozen, phases, rate))
     }
 
     /// The wave with the most excess, and that.

@@ -71,6 +71,11 @@ impl Roots {
         self.greatest(rate, |root| root - root.re)
     }
 
+    /// The largest real part up to a bound, round-off included.
+    pub fn growth_rate_below(&self, bound: f64) -> f64 {
+        self.roots.iter().map(|root| root.0.re).filter(|&rate| rate <= bound).fold(0.0, f64::max)
+    }
+
     /// The largest modulus, of the roots that aren't infinite but for round-off.
     pub fn fastest(&self) -> f64 {
         self.greatest(Complex::norm, |root| root * 2.0).unwrap_or(0.0)

@@ -17,8 +17,9 @@ use words::{describe_place, describe_wave};
 /// No Courant number above this is tried, unless the case has it.
 const LARGEST_COURANT: f64 = 1e6;
 
-/// Growth that refinement doesn't worsen gets a warning if a run has so many e-folds of it.
-const NOTICEABLE: f64 = 1.0;
+/// A run is warned of so many e-folds in all, and of so many in a step if refinement worsens them.
+const NOTICEABLE_IN_ALL: f64 = 1.0;
+const NOTICEABLE_IN_A_STEP: f64 = 1e-3;
 
 /// What is known of a case's step.
 pub struct Findings {
@@ -30,6 +31,10 @@ pub struct Findings {
     fastest: Option<Growth>,
     /// The Courant number above which the system's `speed` makes a run refuse.
     stated_limit: Option<f64>,
+    /// Whether the step is stable, but the same Courant number on a much finer grid is not.
+    fails_if_refined: bool,
+    /// The name of a coefficient that jumps, and where it does.
+    jump: Option<(String, [f64; 3])>,
     /// The numbers of places and waves that were tried.
     extent: (usize, usize),
     pub warnings: Vec<String>,
@@ -55,6 +60,10 @@ pub fn examine(case: &Case, systems: &[&'static System], plots: bool) -> Result<
         dimension: simulation.program().dimension,
         courant: spec.courant,
         fastest: analysis.fastest_growth(),
+        fails_if_refined: instability.is_none() && !analysis.survives_refinement(),
+        jump: analysis
+            .jump()
+            .map(|(id, at)| (simulation.program().components[id].name.clone(), at)),
         extent: analysis.extent(),
         warnings: simulation.program().warnings.clone(),
         plot: None,
@@ -81,8 +90,10 @@ pub fn doubt(simulation: &Simulation, spec: &Spec) -> Option<String> {
 fn doubt_of_own_part(simulation: &Simulation, spec: &Spec) -> Option<String> {
     let mut analysis = Analysis::new(simulation, simulation.time_step(), Effort::Quick)?;
     let Instability { growth: found, finer_grids, .. } = analysis.instability()?;
-    let excess = (found.rate - found.physical_rate) * (spec.end - spec.settings.start);
-    if finer_grids != FinerGrids::Worse && excess < NOTICEABLE {
+    let excess = if found.is_physical { found.rate } else { found.rate - found.physical_rate };
+    let is_serious =
+        finer_grids == FinerGrids::Worse && excess * simulation.time_step() > NOTICEABLE_IN_A_STEP;
+    if !is_serious && excess * (spec.end - spec.settings.start) < NOTICEABLE_IN_ALL {
         return None;
     }
 

@@ -33,7 +33,10 @@ pub fn describe_wave(suspect: Suspect, dimension: usize) -> String {
 }
 
 pub fn describe_place(suspect: Suspect, dimension: usize) -> String {
-    let Some(position) = suspect.position else { return "everywhere".into() };
+    suspect.position.map_or("everywhere".into(), |position| at(position, dimension))
+}
+
+fn at(position: [f64; 3], dimension: usize) -> String {
     let names = tuple(AXES[1..=dimension].iter().map(|name| name.to_string()));
     format!("at {names} = {}", tuple(position[..dimension].iter().map(|&one| rounded(one, 5))))
 }
@@ -75,7 +78,10 @@ impl Findings {
             let rate = rounded(growth.physical_rate, 4);
             writeln!(out, "it is physical, since the frozen equations have exp({rate} t)")
         } else {
-            writeln!(out, "it comes from terms of low order, and may be due only to freezing them")
+            writeln!(
+                out,
+                "it is slight or of low order, and may be due only to freezing the coefficients"
+            )
         }
     }
 
@@ -90,6 +96,8 @@ impl Findings {
         write!(out, "growth: as exp({rate} t), or {each} a step; ")?;
         if instability.is_ill_posed {
             writeln!(out, "the equations are ill-posed, and grow ever faster for shorter waves")?;
+        } else if found.is_physical {
+            writeln!(out, "it is numerical, since in the equations only other waves grow so fast")?;
         } else if found.physical_rate > 0.0 {
             writeln!(out, "the equations allow only exp({} t)", rounded(found.physical_rate, 4))?;
         } else {
@@ -112,6 +120,13 @@ impl Display for Findings {
             (Some(found), _) => self.write_instability(out, found)?,
             (None, Some(growth)) => self.write_growth(out, growth)?,
             (None, None) => writeln!(out, "growth: none")?,
+        }
+        if self.fails_if_refined {
+            writeln!(out, "on much finer grids this `time.courant` is unstable")?;
+        }
+        if let Some((name, position)) = &self.jump {
+            let place = at(*position, self.dimension);
+            writeln!(out, "caution: `{name}` jumps {place}, so the limit is only an estimate")?;
         }
         let (places, waves) = self.extent;
         let places = if places == 1 { "1 place".into() } else { format!("{places} places") };

@@ -152,6 +152,10 @@ fn physical_growth_is_told_from_numerical() {
         assert_near(number(&found, "physical_growth_rate"), rate, 0.01 * rate);
     }
 
+    // Growth that the step doesn't resolve excuses no other wave.
+    let tachyon = examine_system(WAVE, &format!("{ZERO}\nparameters.m2 = -900\ntime.courant = 50"));
+    assert!(tachyon["stable"] == false && number(&tachyon, "courant_limit") < 1.2, "{tachyon}");
+
     let heavy = examine_system(WAVE, &format!("{ZERO}\nparameters.m2 = 1e5"));
     assert_limit(&heavy, (1.0 + 1e5 / 4096f64).sqrt().recip());
     assert_eq!(heavy["worst_wave"]["finer_grids"], "better");
@@ -217,6 +221,27 @@ fn growth_that_only_freezing_causes_is_no_instability() {
     for name in ["gauge_wave", "linear_wave"] {
         assert_eq!(examine(&sandbox, &format!("{name} --set system=bssn"))["stable"], true);
     }
+
+    let radial =
+        "field u shifted(x); solve u from d(u, _0 _0) = d(u, _1 _1) + 2/x * averaged(d(u, _1));";
+    let found =
+        examine_system(radial, &format!("{ZERO}\nboundary.x = 'reflect'\ntime.courant = 0.9"));
+    assert_eq!(found["stable"], true);
+}
+
+#[test]
+fn a_stable_verdict_says_what_could_overturn_it() {
+    let sandbox = Sandbox::new();
+    let heat = "lattice collocated; field u; field k; solve u from d(u, _0) = d(k * d(u, _1), _1);";
+    let keys =
+        "grid.cells = [32]\ntime.end = 1\ndata.fields = {u = 0, k = 'if(x < 0.51, 0.01, 0.02)'}";
+    sandbox.system(heat, keys);
+    let told = sandbox.ok("stability s.toml").out;
+    assert!(told.starts_with("stable") && told.contains("much finer grids"), "{told}");
+    assert!(told.contains("`k` jumps at x = 0.5,"), "{told}");
+
+    let told = sandbox.ok("stability linear_wave").out;
+    assert!(!told.contains("finer") && !told.contains("jumps"), "{told}");
 }
 
 /// The rate at which the error grew in the later half of the run in `out`.

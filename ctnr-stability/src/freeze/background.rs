@@ -8,6 +8,9 @@ pub type Cell = [isize; 3];
 /// Whole steps along `t x y z`.
 pub type Offset = [i32; 4];
 
+/// A component jumps if neighbours differ by this part of its size.
+const JUMP: f64 = 0.25;
+
 pub struct Background<'a> {
     pub simulation: &'a Simulation,
     /// The run's own steps along `t x y z`.
@@ -101,6 +104,29 @@ impl<'a> Background<'a> {
             }
         }
         [least.1, greatest.1].map(|cell| self.nearest_inside(cell)).into()
+    }
+
+    /// Where a prescribed component has its largest jump, if it has one.
+    pub fn jump(&self, id: ComponentId) -> Option<[f64; 3]> {
+        let (component, region) = (&self.simulation.program().components[id], self.interiors[id]);
+        if !matches!(component.role, Role::Steady | Role::Prescribed) {
+            return None;
+        }
+        let view = self.simulation.level(id, 0.clamp(component.oldest, component.newest));
+
+        let size = view.rows(region).flatten().fold(0.0, |size, value| value.abs().max(size));
+        let mut largest = (JUMP * size, None);
+        for cell in region.cells() {
+            for axis in (0..3).filter(|&axis| cell[axis] + 1 < region.high[axis]) {
+                let mut next = cell;
+                next[axis] += 1;
+                let jump = (view.at(next) - view.at(cell)).abs();
+                if jump > largest.0 {
+                    largest = (jump, Some(cell));
+                }
+            }
+        }
+        largest.1.map(|cell| self.simulation.grid().position(component.home, cell))
     }
 
     pub fn nearest_inside(&self, cell: Cell) -> Cell {

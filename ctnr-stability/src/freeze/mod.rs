@@ -21,7 +21,7 @@ use ctnr_ir::{ComponentId, Scalar};
 use values::Values;
 
 /// On a grid that is this many times as fine, terms with a factor `dx` or `dt` are gone.
-const FINEST: f64 = 1e12;
+const FINEST: f64 = 1e20;
 
 /// The number in a term, and the summed size of its parts.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
