@@ -38,7 +38,8 @@ fn arrays_are_read_in_each_order_and_type() {
     // 10 i − j², for i < 2 and j < 3.
     let by_rows = [0, -1, -4, 10, 9, 6];
     let by_columns = [0, 10, -1, 9, -4, 6];
-    let encodings: [(&str, fn(i8) -> Vec<u8>); 6] = [
+    type Encode = fn(i8) -> Vec<u8>;
+    let encodings: [(&str, Encode); 6] = [
         ("<f8", |n| f64::from(n).to_le_bytes().into()),
         (">f8", |n| f64::from(n).to_be_bytes().into()),
         (">f4", |n| f32::from(n).to_be_bytes().into()),
