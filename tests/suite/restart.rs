@@ -71,6 +71,9 @@ fn a_run_that_is_killed_at_any_moment_resumes_to_the_same_bits() {
 #[cfg(unix)]
 #[test]
 fn a_signal_checkpoints_and_stops() {
+    // Under `nohup` the runs would inherit an ignored SIGHUP and never end. A handler isn't inherited.
+    let always = std::sync::Arc::new(true.into());
+    signal_hook::flag::register_conditional_default(signal_hook::consts::SIGHUP, always).unwrap();
     for signal in ["INT", "TERM", "HUP"] {
         let sandbox = Sandbox::new();
         let mut child = sandbox
