@@ -100,7 +100,7 @@ fn ricci_matches_the_reference_through_eval() {
 const VARIANTS: [(&str, &[&str]); 14] = [
     ("field_loop", &[]),
     ("plane_wave", &[]),
-    ("dipole", &["initial.solve=false", "boundary={}"]),
+    ("dipole", &["initial.solve=false", "boundary={}", "solution={name='dipole'}"]),
     ("warped_wave", &[]),
     ("gauge_wave", &[]),
     ("gauge_wave", &["gauge.lapse=1+log"]),
