@@ -5,7 +5,7 @@ use super::{Moment, Observer, Scene};
 use crate::error::Result;
 use crate::output::Summary;
 use crate::output::checkpoint::Notes;
-use ctnr_ir::Scalar;
+use ctnr_ir::{Program, Scalar};
 use ctnr_runtime::Simulation;
 
 /// An explicit step doesn't look at what it writes, so the fields are searched this often.
@@ -33,6 +33,8 @@ pub struct Growth {
     /// Ever fewer, but spread over the whole run. The first is the initial data.
     history: Vec<Sample>,
     latest: Sample,
+    /// Whether a step reads a prescribed field that changes, and so may be a source.
+    is_driven: bool,
 }
 
 fn largest(sizes: &[f64]) -> f64 {
@@ -40,8 +42,9 @@ fn largest(sizes: &[f64]) -> f64 {
 }
 
 impl Growth {
-    pub fn new(initial: Vec<f64>) -> Growth {
-        Growth { history: vec![(0, initial.clone())], latest: (0, initial) }
+    pub fn new(initial: Vec<f64>, program: &Program) -> Growth {
+        let is_driven = !program.samples.driving.outputs.is_empty();
+        Growth { history: vec![(0, initial.clone())], latest: (0, initial), is_driven }
     }
 
     fn initial(&self) -> &[f64] {
@@ -49,9 +52,10 @@ impl Growth {
     }
 
     /// What the fields are measured against. As for the error, that is 1 if there is nothing else.
+    /// The early tail of a source leaves data that is nothing but for a trace.
     fn scale(&self, solution: f64) -> f64 {
         let size = largest(self.initial()).max(solution);
-        if size > 0.0 { size } else { 1.0 }
+        if self.is_driven || size == 0.0 { size.max(1.0) } else { size }
     }
 
     fn warning(&self, simulation: &mut Simulation, field: usize, error: f64) -> Option<String> {
@@ -99,6 +103,10 @@ impl Observer for Growth {
 
     fn observe(&mut self, scene: &mut Scene) -> Result<()> {
         self.latest = (scene.step(), scene.sizes.clone());
+        if scene.step() == 0 {
+            // The initial-data solve and the noise have come since.
+            self.history = vec![self.latest.clone()];
+        }
         let last = self.history.last().map_or(0, |entry| entry.0);
         if scene.step() > last + last / 8 {
             self.history.push(self.latest.clone());

@@ -22,7 +22,7 @@ use ctnr_runtime::Simulation;
 pub fn observers(spec: &Spec, simulation: &Simulation, sizes: Vec<f64>) -> Vec<Box<dyn Observer>> {
     let output = &spec.output;
     let mut list: Vec<Box<dyn Observer>> = vec![
-        Box::new(growth::Growth::new(sizes)),
+        Box::new(growth::Growth::new(sizes, simulation.program())),
         Box::new(diagnostics::Diagnostics::new(spec, simulation.program())),
     ];
     if !spec.probes.is_empty() {
