@@ -99,6 +99,17 @@ fn a_formula_that_is_missing_or_unread_is_pointed_out() {
 }
 
 #[test]
+fn a_source_that_sets_in_late_is_no_instability_and_breaks_no_face() {
+    let sandbox = Sandbox::new();
+    let keys = "grid = {cells = [24], lower = [-1]}\ntime.end = 1.1
+        data.fields.P_3 = 'exp(-x^2/0.05) * exp(-((t - 1)/0.17)^2)'";
+    sandbox.system("use yee;", keys);
+    assert_eq!(sandbox.run(""), "");
+    assert_eq!(sandbox.run("--set boundary.x=reflect"), "");
+    assert_warns(&sandbox.run("--set grid.lower=[-0.2]"), &["`J_3` is not periodic"]);
+}
+
+#[test]
 fn an_unstable_run_is_pointed_out_and_physical_growth_is_not() {
     let sandbox = Sandbox::new();
     sandbox.system(WAVE, "grid.cells = [32]\ntime = {end = 1, courant = 0.5}");

@@ -83,7 +83,7 @@ pub fn misfits(
             };
             if is_copied && misfits.iter().all(|misfit| misfit.axis != axis) {
                 let gaps = gaps(site, formulas, Trial { face, points, times, steps }, size)?;
-                misfits.extend(first_that_matters(site, &gaps, face));
+                misfits.extend(first_that_matters(site, formulas, &gaps, face)?);
             }
         }
     }
@@ -171,22 +171,37 @@ fn jump_and_bend(
     (jump, bend)
 }
 
-fn first_that_matters(site: &Site, gaps: &[Gap], face: (usize, usize)) -> Option<Misfit> {
+impl Gap {
+    fn matters_beside(&self, texture: Texture) -> bool {
+        self.jump > JUMP * texture.range || self.kink > KINK * texture.steepest
+    }
+}
+
+fn first_that_matters(
+    site: &mut Site,
+    formulas: &mut Plan,
+    gaps: &[Gap],
+    face: (usize, usize),
+) -> Result<Option<Misfit>, SetupError> {
     let mut textures = BTreeMap::new();
     for gap in gaps {
-        let field = &site.domain().components[gap.component].field;
-        let texture = *textures
-            .entry(field)
-            .or_insert_with(|| Texture::of_field(site.patch, site.ranks(), field));
-        if gap.jump > JUMP * texture.range || gap.kink > KINK * texture.steepest {
-            return Some(Misfit {
+        let field = site.domain().components[gap.component].field.clone();
+        let texture = textures
+            .entry(field.clone())
+            .or_insert_with(|| Texture::of_field(site.patch, site.ranks(), &field));
+        if gap.steps > 0.0 && gap.matters_beside(*texture) {
+            // A source that sets in late is nearly nothing at the start.
+            texture.widen(Texture::of_formula(site, formulas, &field, gap.steps)?);
+        }
+        if gap.matters_beside(*texture) {
+            return Ok(Some(Misfit {
                 is_rate: false,
                 component: gap.component,
                 axis: face.0,
                 place: place_of(&site.domain().grid, face),
                 later: (gap.steps > 0.0).then(|| site.patch.frame().time_after(gap.steps)),
-            });
+            }));
         }
     }
-    None
+    Ok(None)
 }
