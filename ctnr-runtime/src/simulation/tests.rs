@@ -82,7 +82,7 @@ fn each_table_converges_at_its_order() {
     for (table, order) in [(MIDPOINT, 2.0), (HEUN, 3.0), (CLASSICAL, 4.0)] {
         let Scheme::RungeKutta(scheme) = &mut program.scheme else { panic!("it is collocated") };
         scheme.table = table;
-        let [coarse, fine] = [40, 80].map(|steps| {
+        let [coarse, fine] = [160, 320].map(|steps| {
             let settings = line(4, Default::default(), 2.0 / steps as f64);
             let mut simulation = Simulation::new(program.clone(), settings).unwrap();
             simulation.take_steps(steps).unwrap();
