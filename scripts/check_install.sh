@@ -28,7 +28,8 @@ grep -F "git = \"file://$checkout\", rev = \"$(git -C "$checkout" rev-parse HEAD
 # Unpacked, the packages stand in for the registry that they would be published to.
 cargo package -q --workspace --no-verify --allow-dirty --manifest-path "$checkout/Cargo.toml"
 mkdir "$work/unpacked" && cd "$work/unpacked"
-for package in "$CARGO_TARGET_DIR"/package/*.crate; do tar xzf "$package"; done
+# With the packages' old dates, cargo would keep what the build script found for the git URL.
+for package in "$CARGO_TARGET_DIR"/package/*.crate; do tar xzmf "$package"; done
 patches=()
 for folder in ctnr-[a-z]*; do patches+=(--config "patch.crates-io.${folder%-*}.path='$PWD/$folder'"); done
 rm ctnr-[0-9]*/Cargo.lock
