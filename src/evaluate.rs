@@ -4,9 +4,12 @@ use crate::System;
 use crate::error::{Error, Result};
 use crate::systems::{self, Found};
 use ctnr_codegen::{File, Purpose, Request};
-use ctnr_ir::{ComplexPart, written_indices};
+use ctnr_ir::{ComplexPart, Symmetry, direction, written_indices};
 use ctnr_runtime::{Settings, Simulation};
 use serde::Serialize;
+
+/// Few stencils reach further than so many cells.
+const NEAR_THE_AXIS: f64 = 4.0;
 
 /// Where and on what a tensor is evaluated.
 ///
@@ -57,6 +60,14 @@ impl Sample {
         }
     }
 
+    /// The same on the plane or the line of a symmetry, where `at` must lie. The spacings along the
+    /// directions that lead off it don't count.
+    pub fn with_symmetry(symmetry: Symmetry, at: [f64; 4], spacing: [f64; 4]) -> Sample {
+        let mut sample = Sample::new(symmetry.dimension(), at, spacing);
+        sample.request.symmetry = Some(symmetry);
+        sample
+    }
+
     /// Gives a component, such as `g_01`, a formula. One that is left out is zero.
     pub fn field(mut self, component: &str, formula: &str) -> Sample {
         self.request.solution.components.push((component.into(), File::new(component, formula)));
@@ -69,11 +80,11 @@ impl Sample {
     }
 
     pub(crate) fn evaluate_in(&self, found: &Found, tensor: &str) -> Result<Vec<Component>> {
-        let dimension = self.request.dimension;
+        let Request { dimension, symmetry, .. } = self.request;
+        let [at, spacing] = [self.at, self.spacing].map(|values| exchanged(symmetry, values));
         let is_usable = |axis: usize| {
-            self.at[axis].is_finite()
-                && (axis > dimension
-                    || (self.spacing[axis].is_normal() && self.spacing[axis] > 0.0))
+            at[axis].is_finite()
+                && (axis > dimension || (spacing[axis].is_normal() && spacing[axis] > 0.0))
         };
         if !(0..4).all(is_usable) {
             return Err(Error::refused(
@@ -81,7 +92,13 @@ impl Sample {
                     .into(),
             ));
         }
-        let request = Request { tensors: vec![tensor.into()], ..self.request.clone() };
+        if let Some(symmetry) = symmetry {
+            check_place(symmetry, at, spacing)?;
+        }
+
+        let extent =
+            std::array::from_fn(|axis| [-4.0, 4.0].map(|cells| at[axis] + cells * spacing[axis]));
+        let request = Request { tensors: vec![tensor.into()], extent, ..self.request.clone() };
         let program = found.one(|unit| unit.declares(tensor))?.compile(&request)?;
         let entries = program.tensors[0].entries.clone();
         let native = found.compiled.map_or(&[][..], |system| system.stages);
@@ -90,7 +107,7 @@ impl Sample {
             Settings {
                 native,
                 memory: crate::machine::memory(),
-                ..Settings::one_cell(dimension, self.at, self.spacing)
+                ..Settings::one_cell(dimension, at, spacing)
             },
         )?;
         let views = simulation.tensor(0);
@@ -102,7 +119,8 @@ impl Sample {
                 (Some(ComplexPart::Imaginary), Some(real)) => real.imaginary = Some(value),
                 _ => components.push(Component {
                     index: written_indices(&entry.indices),
-                    offset: entry.home.map(|half| if half { 0.5 } else { 0.0 }),
+                    offset: exchanged(symmetry, entry.home)
+                        .map(|half| if half { 0.5 } else { 0.0 }),
                     value,
                     imaginary: None,
                 }),
@@ -118,4 +136,28 @@ impl Sample {
             None => Ok(components),
         }
     }
+}
+
+/// From the directions `t x y z` to the axes of the lattice, or back.
+fn exchanged<T: Copy>(symmetry: Option<Symmetry>, values: [T; 4]) -> [T; 4] {
+    std::array::from_fn(|axis| values[direction(symmetry, axis)])
+}
+
+/// Both arrays are along the axes of the lattice.
+fn check_place(symmetry: Symmetry, at: [f64; 4], spacing: [f64; 4]) -> Result<()> {
+    if at[1] < 0.0 || at[symmetry.dimension() + 1..].iter().any(|&off| off != 0.0) {
+        let zero = if symmetry == Symmetry::Axial { "y = 0" } else { "y = z = 0" };
+        let message = format!("in {} symmetry `at` must have x ≥ 0 and {zero}", symmetry.name());
+        return Err(Error::refused(message));
+    }
+
+    // A stencil that reaches the axis must find it at a corner, as in a run.
+    let cells = at[1] / spacing[1];
+    if cells < NEAR_THE_AXIS && (cells - cells.round()).abs() > 1e-10 {
+        return Err(Error::input(
+            format!("`at` is {cells} cells from the {}", symmetry.middle()),
+            format!("within {NEAR_THE_AXIS} cells of it, x must be a multiple of the spacing"),
+        ));
+    }
+    Ok(())
 }

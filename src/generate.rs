@@ -5,7 +5,7 @@ use crate::templates::render;
 use crate::{System, systems};
 use ctnr_codegen::emit::{self, Embedding, ascii};
 use ctnr_codegen::{Compilation, Purpose, Request, Unit};
-use ctnr_ir::{AXES, Component, Function, Op, Program, Role, Scheme};
+use ctnr_ir::{Component, Function, Op, Program, Role, Scheme, Symmetry};
 use serde_json::{Value, json};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -16,6 +16,13 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// The text follows the compiler's choices, so a new release may change it.
 pub fn listing(system: &'static System, dimension: usize) -> Result<String> {
     listing_of(systems::embedded(system)?.one(|_| true)?, dimension)
+}
+
+/// The same as [`listing`], on the plane or the line of a symmetry.
+pub fn listing_with_symmetry(system: &'static System, symmetry: Symmetry) -> Result<String> {
+    let request =
+        Request { dimension: symmetry.dimension(), symmetry: Some(symmetry), ..Request::default() };
+    Ok(emit::listing(&compile(systems::embedded(system)?.one(|_| true)?, request)?))
 }
 
 pub(crate) fn listing_of(unit: &Unit, dimension: usize) -> Result<String> {
@@ -55,7 +62,8 @@ pub(crate) fn c(program: &Program, separate: bool) -> Result<[String; 2]> {
     let values = json!({
         "system": ascii(&program.name),
         "guard": ascii(&program.name).to_uppercase(),
-        "dimension": program.dimension,
+        "space": program.space(),
+        "symmetry": program.symmetry.map(Symmetry::name),
         "version": VERSION,
         "separate": separate,
         "bessel": has_bessel_functions(program),
@@ -75,7 +83,7 @@ fn c_component(program: &Program, component: &Component) -> String {
     if has_sweeps && component.role == Role::Solved && component.oldest == 0 {
         role += " in place";
     }
-    format!("{}: {role}, {}", ascii(&component.name), emit::c_home(component.home))
+    format!("{}: {role}, {}", ascii(&component.name), emit::c_home(program, component.home))
 }
 
 fn c_kernel(kernel: emit::CKernel) -> Value {
@@ -103,8 +111,8 @@ pub(crate) fn latex(unit: &Unit, compilation: &Compilation) -> Result<String> {
         program.options.iter().map(|(name, choice)| format!(", {name} = {choice}")).collect();
     let values = json!({
         "version": VERSION,
-        "title": emit::latex_text(&format!("{} in {}+1{options}", program.name, program.dimension)),
-        "axes": AXES[..=program.dimension].join(", "),
+        "title": emit::latex_text(&format!("{} in {}{options}", program.name, program.space())),
+        "axes": program.axes()[..=program.dimension].join(", "),
         "equations": emit::latex_equations(unit, program),
         "updates": emit::latex_updates(compilation).into_iter().map(update).collect::<Vec<_>>(),
     });

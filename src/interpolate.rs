@@ -1,5 +1,6 @@
 //! Values between the elements of an array.
 
+use ctnr_ir::Symmetry;
 use ctnr_runtime::{Face, Grid, Ranks, Region, Simulation, lagrange};
 use std::ops::Range;
 
@@ -44,9 +45,9 @@ pub fn weights(
     product([&xs, &ys, &zs])
 }
 
-/// Whether the grid begins at a mirror through the origin, and so stands for twice as much.
+/// Whether the grid begins at the axis or at a mirror through the origin, and so goes on beyond it.
 pub fn is_mirrored(grid: &Grid, axis: usize) -> bool {
-    grid.faces[axis][0] == Face::Reflect && grid.lower[axis] == 0.0
+    matches!(grid.faces[axis][0], Face::Reflect | Face::Axis) && grid.lower[axis] == 0.0
 }
 
 /// Along one axis: the taps on the grid's side of a mirror, and the images of those beyond it.
@@ -67,6 +68,23 @@ fn taps_by_side(
     [own, beyond.into_iter().map(|(index, weight)| (image(index), weight)).collect()]
 }
 
+/// The point of the grid that stands for one of space, and the rotation that leads from it to that.
+fn on_grid(grid: &Grid, [x, y, z]: [f64; 3]) -> ([f64; 3], [[f64; 3]; 3]) {
+    let (sin, cos) = y.atan2(x).sin_cos();
+    let from_axis = x.hypot(y);
+    match grid.symmetry {
+        None => ([x, y, z], [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]),
+        Some(Symmetry::Axial) => {
+            ([from_axis, z, 0.0], [[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])
+        }
+        Some(_) => {
+            let (up, out) = z.atan2(from_axis).sin_cos();
+            let turn = [[cos * out, -sin, -cos * up], [sin * out, cos, -sin * up], [up, 0.0, out]];
+            ([from_axis.hypot(z), 0.0, 0.0], turn)
+        }
+    }
+}
+
 /// The program's interpolated scalars at some points, with all the scalars of a point together. The
 /// bits don't depend on the ranks.
 pub fn interpolated(
@@ -84,6 +102,7 @@ pub fn interpolated(
     let mut uses = Vec::new();
     let mut bits = Vec::new();
     for (number, &point) in points.iter().enumerate() {
+        let (point, turn) = on_grid(&grid, point);
         let along_axes = |&home: &[bool; 4]| {
             [0, 1, 2].map(|axis| taps_by_side(&grid, home, axis, point[axis], width))
         };
@@ -97,7 +116,7 @@ pub fn interpolated(
             let Some(region) = Region::around(taps.iter().flatten().map(|tap| tap.0)) else {
                 continue;
             };
-            let views = simulation.for_point(point, beyond, region);
+            let views = simulation.for_point(point, turn, beyond, region);
             for (scalar, (view, taps)) in views.iter().zip(taps).enumerate() {
                 for (cell, weight) in taps {
                     uses.push((number * homes.len() + scalar, weight));

@@ -54,10 +54,11 @@ mod templates;
 
 pub use case::Case;
 pub use cli::main;
+pub use ctnr_ir::Symmetry;
 pub use ctnr_runtime::native::Compiled as System;
 pub use error::{Error, ErrorKind};
 pub use evaluate::{Component, Sample};
-pub use generate::listing;
+pub use generate::{listing, listing_with_symmetry};
 pub use output::{Integral, Monitor, Summary};
 pub use run::Convergence;
 
@@ -86,11 +87,18 @@ macro_rules! include_system {
 }
 
 /// Snapshot-tests a system's [`listing`] in 1+1, 2+1 and 3+1, or in the dimensionalities after it,
-/// as in `assert_snapshots!(wave::SYSTEM, 1, 3)`. The crate needs `insta` as a dev-dependency.
+/// as in `assert_snapshots!(wave::SYSTEM, 1, 3)`, or in some symmetries, as in
+/// `assert_snapshots!(wave::SYSTEM; Axial, Spherical)`. The crate needs `insta` as a dev-dependency.
 #[macro_export]
 macro_rules! assert_snapshots {
     ($system:expr) => {
         $crate::assert_snapshots!($system, 1, 2, 3)
+    };
+    ($system:expr; $($symmetry:ident),+) => {
+        for symmetry in [$($crate::Symmetry::$symmetry),+] {
+            let listing = $crate::listing_with_symmetry(&$system, symmetry).unwrap();
+            ::insta::assert_snapshot!(format!("{}_{}", $system.name, symmetry.name()), listing);
+        }
     };
     ($system:expr, $($dimension:literal),+) => {
         for dimension in [$($dimension),+] {

@@ -21,7 +21,8 @@ fn a_step_allocates_nothing() {
         request.solution.named =
             Some((solution.into(), File::new("solutions", ctnr_library::SOLUTIONS)));
         let faces = [[Face::Exact, Face::Outgoing], Default::default(), Default::default()];
-        let grid = Grid { cells: [20; 3], lower: [0.0; 3], spacing: [0.05; 3], faces };
+        let grid =
+            Grid { cells: [20; 3], lower: [0.0; 3], spacing: [0.05; 3], faces, symmetry: None };
         pool.install(|| {
             let mut simulation = Simulation::new(
                 units[0].compile(&request).unwrap(),

@@ -3,7 +3,7 @@
 use crate::algebra::Coefficient;
 use crate::method::{Lattice, Stepper};
 use crate::source::Span;
-use ctnr_ir::Comparison;
+use ctnr_ir::{Comparison, Symmetry};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Name {
@@ -132,6 +132,7 @@ pub enum Statement {
     Compare(Name),
     Kernel(Name),
     Order(Vec<usize>),
+    Symmetry(Vec<Symmetry>),
     Method(Lattice, Stepper),
     Warn(String),
     Option { name: Name, choice: Name, items: Vec<Item> },

@@ -14,7 +14,7 @@ use crate::solve::solve;
 use crate::source::Sources;
 use crate::store::store;
 use crate::unit::Unit;
-use crate::verify::verify;
+use crate::verify::{verify, verify_rotations};
 use ctnr_ir::Program;
 
 const NOT_COMPACT: &str = "this run began with a version of ctnr in which a second derivative with \
@@ -55,6 +55,7 @@ pub fn compile(unit: &Unit, request: &Request, sources: &mut Sources) -> Results
 
 /// From a checked system to its unscheduled form.
 pub fn plan(lowering: &mut Lowering, request: &Request) -> Results<Plan> {
+    verify_rotations(lowering, request)?;
     let mut ledger = Ledger::default();
     let solved = solve(lowering, request, &mut ledger)?;
     let storage = store(lowering, &solved, &mut ledger)?;
@@ -68,6 +69,8 @@ pub fn plan(lowering: &mut Lowering, request: &Request) -> Results<Plan> {
     Ok(Plan {
         name: system.name.clone(),
         dimension: request.dimension,
+        symmetry: request.symmetry,
+        stiffness_of_axis: lowering.stiffness_of_axis(),
         order: lowering.expander.order,
         lattice: system.lattice,
         parameters: lowering.parameters.clone(),

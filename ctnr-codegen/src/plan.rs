@@ -8,6 +8,8 @@ use crate::store::Storage;
 pub struct Plan {
     pub name: String,
     pub dimension: usize,
+    pub symmetry: Option<ctnr_ir::Symmetry>,
+    pub stiffness_of_axis: f64,
     pub order: usize,
     pub lattice: Lattice,
     pub parameters: Vec<(String, f64)>,

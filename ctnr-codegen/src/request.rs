@@ -1,11 +1,11 @@
 //! What a caller asks the compiler for.
 
-use crate::algebra::Coefficient;
+use crate::algebra::{Axes, Coefficient};
 use crate::ast::{self, Expr, Name};
 use crate::diagnostic::{Diagnostic, Subject, suggest};
 use crate::parse;
 use crate::source::{File, Sources, Span};
-use ctnr_ir::{Face, Tables};
+use ctnr_ir::{Face, Symmetry, Tables, direction};
 
 /// Which kernels a program needs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -26,6 +26,11 @@ pub struct Request {
     pub purpose: Purpose,
     /// The number of spatial axes, from 1 to 3.
     pub dimension: usize,
+    /// The rotations that stand in for the other axes, if any do.
+    pub symmetry: Option<Symmetry>,
+    /// The least and the greatest coordinate along time and each axis of the grid. The formulas must
+    /// have the symmetry there.
+    pub extent: [[f64; 2]; 4],
     /// The order in space, if not the system's own.
     pub order: Option<usize>,
     /// Choices for options. Any other takes its first choice that agrees with the solution.
@@ -85,6 +90,20 @@ impl Request {
     /// The axes across which the grid has a mirror.
     pub fn mirrors(&self) -> [bool; 3] {
         self.faces.each_ref().map(|faces| faces.contains(&Face::Reflect))
+    }
+
+    /// The directions across which a mirror shows more of space. Where x is a radius, its mirror is
+    /// only a wall.
+    pub(crate) fn mirrored_directions(&self) -> Axes {
+        let first = if self.symmetry.is_some() { 2 } else { 1 };
+        let mirrored = (first..4).filter(|&axis| self.mirrors()[axis - 1]);
+        mirrored.fold(Axes::NONE, |all, axis| all | Axes::one(direction(self.symmetry, axis)))
+    }
+
+    /// The same with x and y, if half a turn about the axis reverses both.
+    pub(crate) fn reversed_directions(&self) -> Axes {
+        let has_axis = self.faces[0][0] == Face::Axis;
+        self.mirrored_directions() | if has_axis { Axes::AROUND } else { Axes::NONE }
     }
 
     pub(crate) fn parse_solution(

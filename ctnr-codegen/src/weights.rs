@@ -20,6 +20,12 @@ pub enum Stencil {
     Ahead(u8),
     /// The same over Δx². An odd one holds half a cell behind, so it returns from [`Stencil::Ahead`].
     Behind(u8),
+    /// The mean that the staggered derivative leaves in ∂(x u) − x ∂u. It is the usual average.
+    StaggeredMean,
+    /// The same for the centred derivative.
+    CentredMean,
+    /// Any derivative, from points whole steps away, at an order of its own.
+    Central { derivative: u8, order: u8 },
 }
 
 /// Pairs of a distance in half steps and a weight.
@@ -44,26 +50,43 @@ impl Stencil {
             }
             Stencil::Ahead(times) => repeated_difference(times, 1),
             Stencil::Behind(times) => repeated_difference(times, -1),
+            Stencil::StaggeredMean => average(order),
+            Stencil::CentredMean => {
+                let moment = |(at, weight): (i32, Coefficient)| {
+                    (at, weight * Coefficient::ratio(at.into(), 2))
+                };
+                Stencil::Centred.taps(order).into_iter().map(moment).collect()
+            }
+            Stencil::Central { derivative, order } => {
+                let radius = i32::from(derivative + order - 1) / 2;
+                lagrange(&even_points(-radius, radius), derivative.into())
+            }
         }
     }
 
     /// How often the weighted sum is divided by the step.
     pub fn steps(self) -> usize {
         match self {
-            Stencil::Ahead(_) => 0,
+            Stencil::Ahead(_) | Stencil::StaggeredMean | Stencil::CentredMean => 0,
+            Stencil::Central { derivative, .. } => derivative.into(),
             Stencil::Second | Stencil::Behind(_) => 2,
             _ => 1,
         }
     }
 
-    /// Whether it stands for a derivative. The others vanish on fine grids.
+    /// Whether it stands for a derivative, or for the value. The others vanish on fine grids.
     pub fn is_derivative(self) -> bool {
-        self.is_odd() || self == Stencil::Second
+        !matches!(self, Stencil::Dissipation | Stencil::Ahead(_) | Stencil::Behind(_))
+    }
+
+    /// Whether its points lie an odd number of half steps away.
+    pub fn is_staggered(self) -> bool {
+        matches!(self, Stencil::Staggered | Stencil::StaggeredMean)
     }
 
     /// Whether it changes its sign in a mirror across its axis.
     pub fn is_odd(self) -> bool {
-        matches!(self, Stencil::Staggered | Stencil::Centred | Stencil::UpwindMean)
+        self.is_derivative() && self.steps() % 2 == 1
     }
 }
 
@@ -135,21 +158,22 @@ fn even_points(first: i32, last: i32) -> Vec<i32> {
     (first..=last).map(|k| 2 * k).collect()
 }
 
-/// The derivative at zero, of degree two at most, of the polynomial through some points.
+/// A derivative at zero of the polynomial through some points.
 fn lagrange(points: &[i32], derivative: usize) -> Taps {
+    let factorial = Coefficient::integer((1..=derivative as i64).product());
     let weight = |&point: &i32| {
-        let mut series = [Coefficient::ONE, Coefficient::ZERO, Coefficient::ZERO];
+        let mut series = vec![Coefficient::ZERO; derivative + 1];
+        series[0] = Coefficient::ONE;
         for &other in points.iter().filter(|&&other| other != point) {
             let gap = i64::from(point - other);
             let slope = Coefficient::ratio(2, gap);
             let offset = Coefficient::ratio((-other).into(), gap);
-            series = [
-                series[0] * offset,
-                series[1] * offset + series[0] * slope,
-                series[2] * offset + series[1] * slope,
-            ];
+            for power in (1..=derivative).rev() {
+                series[power] = series[power] * offset + series[power - 1] * slope;
+            }
+            series[0] = series[0] * offset;
         }
-        (point, series[derivative] * Coefficient::integer(derivative.max(1) as i64))
+        (point, series[derivative] * factorial)
     };
     points.iter().map(weight).collect()
 }

@@ -16,6 +16,8 @@ pub enum Face {
     Copy,
     /// A condition that the system defines, by its name.
     Defined(String),
+    /// The axis or the centre of a [symmetry](crate::Symmetry). Ghosts are the grid after half a turn.
+    Axis,
 }
 
 impl Face {
@@ -38,13 +40,14 @@ impl Face {
             Face::Outgoing => "outgoing",
             Face::Copy => "copy",
             Face::Defined(name) => name,
+            Face::Axis => "axis",
         }
     }
 
     /// Whether the space that the grid stands for ends here, so that ghosts aren't images of it.
     pub fn is_open(&self) -> bool {
         match self {
-            Face::Periodic | Face::Reflect => false,
+            Face::Periodic | Face::Reflect | Face::Axis => false,
             Face::Exact | Face::Outgoing | Face::Copy | Face::Defined(_) => true,
         }
     }
@@ -52,7 +55,7 @@ impl Face {
     /// Whether ghost cells start each step from the case's solution.
     pub fn takes_solution(&self) -> bool {
         match self {
-            Face::Periodic | Face::Reflect | Face::Outgoing | Face::Copy => false,
+            Face::Periodic | Face::Reflect | Face::Outgoing | Face::Copy | Face::Axis => false,
             Face::Exact | Face::Defined(_) => true,
         }
     }

@@ -37,6 +37,23 @@ pub enum Array {
     Still(u32),
 }
 
+impl Array {
+    /// The array of the same kind for another component, if it belongs to one.
+    pub fn with_component(self, id: ComponentId) -> Array {
+        match self {
+            Array::Field(_) => Array::Field(id),
+            Array::Residual(_) => Array::Residual(id),
+            Array::Start(_) => Array::Start(id),
+            Array::Next(_) => Array::Next(id),
+            Array::Sum(_) => Array::Sum(id),
+            Array::NextSum(_) => Array::NextSum(id),
+            Array::Guess(_) => Array::Guess(id),
+            Array::Change(_) => Array::Change(id),
+            Array::Hoisted(_) | Array::Result(_) | Array::Still(_) => self,
+        }
+    }
+}
+
 /// An array at one time level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Slot {
@@ -98,6 +115,9 @@ pub enum Scalar {
     Side(usize),
     /// The run's own step along an axis, for a formula, which may be tried on another lattice.
     RunSpacing(usize),
+    /// Interpolation under a symmetry: a row and a column, among `x y z`, of the rotation that takes
+    /// a point of the grid to the one that is meant.
+    Turn(u8, u8),
 }
 
 /// Where a stage reads a row from.

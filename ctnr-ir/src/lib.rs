@@ -2,7 +2,7 @@
 //!
 //! Nothing here knows tensors. A [`Program`] is a list of scalar components and the [`Kernel`]s
 //! that compute them. Axes are numbered `t x y z` from 0 in arrays of four, and `x y z` from 0 in
-//! arrays of three.
+//! arrays of three. In axial symmetry the second axis of space runs along z: see [`direction`].
 
 pub mod equations;
 mod face;
@@ -13,6 +13,7 @@ mod lookup;
 mod op;
 mod program;
 mod start;
+mod symmetry;
 mod table;
 
 pub use face::Face;
@@ -27,6 +28,7 @@ pub use program::{
     Requirement, Role, RungeKutta, Samples, Scheme, TensorEntry, Update, time_offset,
 };
 pub use start::{Start, Started};
+pub use symmetry::{Symmetry, axis_names, direction};
 
 /// The names of the axes.
 pub const AXES: [&str; 4] = ["t", "x", "y", "z"];

@@ -3,7 +3,7 @@
 //! The parts are generic over their kernels, so that the compiler can arrange them before it
 //! schedules them.
 
-use crate::{Kernel, Slot, component_name};
+use crate::{Face, Kernel, Slot, Symmetry, component_name};
 
 crate::id! {
     /// A position in [`Program::components`].
@@ -48,6 +48,16 @@ pub struct Component {
     pub oldest: i32,
     /// The newest level that is kept.
     pub newest: i32,
+}
+
+impl Component {
+    /// Whether its ghosts beyond a mirror or the axis have the opposite sign.
+    pub fn is_odd_across(&self, face: &Face, axis: usize) -> bool {
+        if *face != Face::Axis {
+            return self.odd[axis];
+        }
+        self.indices.iter().filter(|&&index| matches!(index, 1 | 2)).count() % 2 == 1
+    }
 }
 
 /// How one equation is advanced.
@@ -309,6 +319,8 @@ pub struct Program {
     pub definitions: Vec<(String, u64)>,
     /// The number of spatial axes.
     pub dimension: usize,
+    /// The rotations that stand in for the other axes, if any do.
+    pub symmetry: Option<Symmetry>,
     /// The order of the differences in space.
     pub order: usize,
     /// The choice made for each option.
@@ -327,6 +339,8 @@ pub struct Program {
     pub speeds: Option<Quantity>,
     /// The largest wave number of a first difference, in units of 2/Δx.
     pub wave_number: f64,
+    /// The factor by which that is larger along x at the axis of a symmetry, if the grid has the axis.
+    pub stiffness_of_axis: f64,
     /// What is reported as a run goes.
     pub monitors: Vec<Quantity>,
     /// The integrands, each with its mirror images added. [`Scalar::Point`](crate::Scalar::Point) is
@@ -360,6 +374,19 @@ pub struct Program {
 impl Program {
     /// What [`Program::definitions`] calls the speeds. Only outgoing faces make them matter.
     pub const SPEEDS: &str = "the `speed` that outgoing faces take";
+
+    /// The names of the axes of its lattice.
+    pub fn axes(&self) -> [&'static str; 4] {
+        crate::axis_names(self.symmetry)
+    }
+
+    /// Its dimensionality or its symmetry, in words that can follow "in".
+    pub fn space(&self) -> String {
+        match self.symmetry {
+            Some(symmetry) => format!("{} symmetry", symmetry.name()),
+            None => format!("{}+1", self.dimension),
+        }
+    }
 
     /// The kernels that run in every step.
     pub fn step_kernels(&self) -> Vec<&Kernel> {

@@ -45,8 +45,8 @@ pub enum Cause {
 pub struct Failure {
     /// The time of the level that was being computed.
     pub time: f64,
-    /// The coordinates along the axes that are present.
-    pub place: Vec<f64>,
+    /// The name of each axis that is present, and the coordinate along it.
+    pub place: Vec<(&'static str, f64)>,
     /// Why.
     pub cause: Cause,
 }
@@ -112,7 +112,7 @@ impl fmt::Display for Failure {
             Cause::Stopped => out.write_str("interrupted in the initial-data solve")?,
         }
         write!(out, ", at t = {}", rounded(self.time, 7))?;
-        for (&value, axis) in self.place.iter().zip(["x", "y", "z"]) {
+        for &(axis, value) in &self.place {
             write!(out, ", {axis} = {}", rounded(value, 7))?;
         }
         Ok(())

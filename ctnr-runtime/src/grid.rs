@@ -2,6 +2,7 @@
 
 use crate::region::Region;
 pub use ctnr_ir::Face;
+use ctnr_ir::Symmetry;
 
 /// A box of equal cells. An absent axis has one cell and is periodic.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,9 +15,31 @@ pub struct Grid {
     pub spacing: [f64; 3],
     /// The lower and the upper face across each axis.
     pub faces: [[Face; 2]; 3],
+    /// The rotations through which it stands for all of space, if it does. Then x is a radius.
+    pub symmetry: Option<Symmetry>,
 }
 
 impl Grid {
+    /// The names of its axes of space.
+    pub fn axes(&self) -> [&'static str; 3] {
+        let [_, axes @ ..] = ctnr_ir::axis_names(self.symmetry);
+        axes
+    }
+
+    /// Volumes grow as this power of the coordinate along an axis.
+    pub fn power_of_volume(&self, axis: usize) -> usize {
+        self.symmetry.filter(|_| axis == 0).map_or(0, Symmetry::hidden_directions)
+    }
+
+    /// Whether space goes on beyond a face, as an image of the grid. A mirror at some radius is only
+    /// a wall.
+    pub fn goes_on(&self, (axis, side): (usize, usize)) -> bool {
+        match &self.faces[axis][side] {
+            Face::Reflect => self.power_of_volume(axis) == 0,
+            face => !face.is_open(),
+        }
+    }
+
     /// Whether an axis closes on itself.
     pub fn is_periodic(&self, axis: usize) -> bool {
         self.faces[axis][0] == Face::Periodic
@@ -27,9 +50,12 @@ impl Grid {
         [self.lower[axis], self.lower[axis] + self.cells[axis] as f64 * self.spacing[axis]]
     }
 
-    /// The coordinate of each face across an axis that is a mirror, the lower first.
+    /// The coordinate of each face across an axis that is a mirror and not a wall, the lower first.
     pub fn mirrors(&self, axis: usize) -> impl Iterator<Item = f64> + '_ {
-        let sides = (0..2).filter(move |&side| self.faces[axis][side] == Face::Reflect);
+        let is_mirror = move |&side: &usize| {
+            self.faces[axis][side] == Face::Reflect && self.goes_on((axis, side))
+        };
+        let sides = (0..2).filter(is_mirror);
         sides.map(move |side| self.ends(axis)[side])
     }
 

@@ -62,6 +62,6 @@ impl Settings {
         let faces = std::array::from_fn(|axis| [face(axis), face(axis)]);
         let spacing =
             std::array::from_fn(|axis| if axis < dimension { spacing[axis] } else { 1.0 });
-        Settings::new(Grid { cells: [1; 3], lower, spacing, faces }, start, step)
+        Settings::new(Grid { cells: [1; 3], lower, spacing, faces, symmetry: None }, start, step)
     }
 }

@@ -148,7 +148,7 @@ pub fn failure_at(
     let place = domain.grid.position(home, cell.map(|index| index as isize));
     Failure {
         time: frame.time_after(frame.steps),
-        place: place[..domain.dimension].to_vec(),
+        place: domain.grid.axes().into_iter().zip(place).take(domain.dimension).collect(),
         cause,
     }
 }

@@ -118,8 +118,8 @@ impl<'a> Analysis<'a> {
         let equations = program.equations.as_deref()?;
         let mut freezer = Freezer::new(equations, Background::new(simulation));
         let symbols = Symbols::new(program, equations, freezer.terms());
-        let mut spacing = freezer.background.spacing;
-        spacing[0] = step;
+        let [x, y, z] = simulation.spacing_for_waves();
+        let spacing = [step, x, y, z];
         if freezer.background.cells.count() == 0 {
             return None;
         }

@@ -3,7 +3,8 @@
 use super::{Case, Node, Table};
 use crate::error::Result;
 use crate::interpolate::is_mirrored;
-use ctnr_runtime::Grid;
+use ctnr_ir::Symmetry;
+use ctnr_runtime::{Face, Grid};
 
 /// Modes of a complex scalar on a sphere.
 #[derive(Clone, Debug)]
@@ -43,15 +44,25 @@ fn read_radius(node: &Node, grid: &Grid, dimension: usize) -> Result<f64> {
     let reaches = |axis: usize| {
         (grid.lower[axis] <= -radius || is_mirrored(grid, axis)) && far[axis] >= radius
     };
-    if dimension != 3 || !(0..3).all(reaches) {
-        return Err(node.wrong("gives a sphere around the origin that is not inside a 3+1 grid"));
+    let is_inside = match grid.symmetry {
+        None => dimension == 3 && (0..3).all(reaches),
+        Some(Symmetry::Axial) => (0..2).all(reaches),
+        Some(_) => (grid.lower[0]..=far[0]).contains(&radius),
+    };
+    if !is_inside {
+        let kind = if grid.symmetry.is_some() { "the" } else { "a 3+1" };
+        return Err(
+            node.wrong(format!("gives a sphere around the origin that is not inside {kind} grid"))
+        );
     }
     Ok(radius)
 }
 
 fn read_spin(node: &Node, grid: &Grid) -> Result<i32> {
     let spin = whole_between(node, -2, 2)?;
-    if spin.abs() == 1 && (0..3).any(|axis| is_mirrored(grid, axis)) {
+    if spin.abs() == 1
+        && (0..3).any(|axis| is_mirrored(grid, axis) && grid.faces[axis][0] != Face::Axis)
+    {
         return Err(node.wrong("must be even where the sphere is completed by a mirror"));
     }
     Ok(spin)

@@ -5,6 +5,7 @@ mod exclude;
 mod extract;
 mod formulas;
 pub(crate) mod gauge;
+mod grid;
 mod probe;
 mod resolved;
 mod spec;

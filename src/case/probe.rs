@@ -4,7 +4,6 @@ use super::spec::per_axis;
 use super::{Node, Table};
 use crate::error::{Error, Result};
 use ctnr_codegen::Request;
-use ctnr_ir::AXES;
 use ctnr_runtime::{Grid, rounded};
 
 /// The most bytes in a name, so that any file system takes it.
@@ -90,7 +89,7 @@ fn read_point(node: &Node, grid: &Grid, dimension: usize) -> Result<[f64; 3]> {
             let images = if [lower, upper] == ends { "" } else { " and its mirror images" };
             return Err(node.wrong(format!(
                 "is outside the grid{images}: {} must be from {} to {}",
-                AXES[axis + 1],
+                grid.axes()[axis],
                 rounded(lower, 9),
                 rounded(upper, 9)
             )));

@@ -2,7 +2,7 @@
 
 use super::{Case, Spec, gauge};
 use crate::error::Result;
-use ctnr_ir::{AXES, Program};
+use ctnr_ir::Program;
 
 /// Keys are added in the order in which `resolved.toml` has them.
 pub fn resolved(case: &Case, spec: &Spec, program: &Program) -> Result<Case> {
@@ -11,7 +11,7 @@ pub fn resolved(case: &Case, spec: &Spec, program: &Program) -> Result<Case> {
 
     for axis in 0..program.dimension {
         let faces = spec.settings.grid.faces[axis].each_ref().map(|face| face.name().to_string());
-        case.put(&format!("boundary.{}", AXES[axis + 1]), &faces[..])?;
+        case.put(&format!("boundary.{}", program.axes()[axis + 1]), &faces[..])?;
     }
 
     // The resolved case lies in another folder, so a path in it must not be relative.

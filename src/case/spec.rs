@@ -3,13 +3,14 @@
 use super::exclude::read_excluded;
 use super::extract::{Extract, read_extract};
 use super::formulas::read_formulas;
+use super::grid::{read_boundary, read_grid};
 use super::probe::{Probe, probed_tensors, read_probes};
 use super::tables::{TableKeys, read_tables};
 use super::{Case, Node, Table};
 use crate::error::{Error, Result};
 use crate::tables::Loaded;
 use ctnr_codegen::{ORDERS, Request, suggest};
-use ctnr_runtime::{Face, Grid, Radiation, Settings, Shape, Solver, VectorPath};
+use ctnr_runtime::{Settings, Shape, Solver, VectorPath};
 
 /// More steps than this cannot be counted exactly in a float.
 const MOST_STEPS: f64 = 1e15;
@@ -120,8 +121,11 @@ impl Spec {
         let extract = read_extract(&tables.extract, case, &settings.grid, dimension)?;
         let probes = read_probes(probes, &settings.grid, dimension)?;
         let excluded = read_excluded(excluded, &settings.grid, dimension)?;
+        let [x, y, z] = [0, 1, 2].map(|axis| settings.grid.ends(axis));
         let request = Request {
             dimension,
+            symmetry: settings.grid.symmetry,
+            extent: [[time.start, time.end], x, y, z],
             order,
             options: [tables.gauge.rest(Node::text)?, tables.options.rest(Node::text)?].concat(),
             parameters: tables.parameters.rest(Node::number)?,
@@ -178,80 +182,6 @@ pub(super) fn per_axis(node: &Node, dimension: usize) -> Result<[f64; 3]> {
         )));
     }
     Ok(std::array::from_fn(|axis| values.get(axis).copied().unwrap_or(0.0)))
-}
-
-/// Also gives the number of axes.
-fn read_grid(table: &Table, case: &Case) -> Result<(Grid, usize)> {
-    let [cells, lower, upper] = ["cells", "lower", "upper"].map(|name| table.get(name));
-    table.finish()?;
-    let Some(node) = cells else {
-        return Err(missing(case, "grid.cells", "`cells = [100]` under `[grid]`"));
-    };
-    let cells = node.list(|node| node.whole(1))?;
-    let dimension = cells.len();
-    if !(1..=3).contains(&dimension) {
-        return Err(node.wrong(format!("must have one, two or three entries, not {dimension}")));
-    }
-
-    let corner = |node: Option<&Node>, default: f64| {
-        node.map_or(Ok([default; 3]), |node| per_axis(node, dimension))
-    };
-    let mut grid = Grid {
-        cells: [1; 3],
-        lower: corner(lower, 0.0)?,
-        spacing: [1.0; 3],
-        faces: Default::default(),
-    };
-    let ends = corner(upper, 1.0)?;
-    for axis in 0..dimension {
-        let spacing = (ends[axis] - grid.lower[axis]) / cells[axis] as f64;
-        if !(spacing.is_normal() && spacing > 0.0) {
-            let culprit = upper.or(lower).unwrap_or(node);
-            let problem = "leaves no room: `grid.upper` must be above `grid.lower` on every axis";
-            return Err(culprit.wrong(problem));
-        }
-        grid.cells[axis] = cells[axis];
-        grid.spacing[axis] = spacing;
-    }
-    Ok((grid, dimension))
-}
-
-fn read_boundary(table: &Table, grid: &mut Grid, dimension: usize) -> Result<Radiation> {
-    for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
-        let Some(node) = table.get(name) else { continue };
-        let names = node.list(Node::text)?;
-        let ([lower, upper] | [lower @ upper]) = &names[..] else {
-            return Err(node.wrong("must be one kind, or a pair for the lower and the upper face"));
-        };
-        if (lower == "periodic") != (upper == "periodic") {
-            return Err(node.wrong("must be `periodic` on both faces or on neither"));
-        }
-        if axis >= dimension && lower != "periodic" {
-            return Err(node.wrong(format!("is set, but the grid has no {name} axis")));
-        }
-        for (side, name) in [lower, upper].into_iter().enumerate() {
-            grid.faces[axis][side] = Face::named(name);
-        }
-    }
-    let speed = table.read("speed", Node::positive)?;
-    let centre = table.read("centre", |node| read_centre(node, grid, dimension))?;
-    let background = table.read("background", Node::flag)?.unwrap_or(false);
-    table.finish()?;
-    Ok(Radiation { speed, centre, background })
-}
-
-fn read_centre(node: &Node, grid: &Grid, dimension: usize) -> Result<[f64; 3]> {
-    let centre = per_axis(node, dimension)?;
-    let far = grid.position([false; 4], grid.cells.map(|cells| cells as isize));
-    for axis in 0..dimension {
-        let is_inside = [centre[axis] > grid.lower[axis], centre[axis] < far[axis]];
-        for side in 0..2 {
-            if grid.faces[axis][side] == Face::Outgoing && !is_inside[side] {
-                return Err(node.wrong("must lie on the inner side of every outgoing face"));
-            }
-        }
-    }
-    Ok(centre)
 }
 
 fn read_time(table: &Table, case: &Case, spacing: &[f64]) -> Result<Time> {

@@ -1,6 +1,7 @@
 //! The commands and their flags.
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use ctnr_ir::Symmetry;
 use std::path::PathBuf;
 
 #[derive(Parser)]
@@ -138,9 +139,12 @@ pub struct Stability {
 pub struct SystemFlags {
     /// A shipped system's name, or the path of a .ctnr file; FILE.ctnr:NAME picks one of several
     pub system: String,
-    /// 1+1, 2+1 or 3+1
-    #[arg(long, default_value = "3+1", value_parser = dimension)]
-    pub dim: usize,
+    /// 1+1, 2+1 or 3+1 [default: 3+1, or that of the symmetry]
+    #[arg(long, value_parser = dimension)]
+    pub dim: Option<usize>,
+    /// axial, on the plane y = 0, or spherical, on the x axis
+    #[arg(long, value_parser = symmetry)]
+    pub symmetry: Option<Symmetry>,
     /// The order of the differences in space [default: the system's own]
     #[arg(long)]
     pub order: Option<usize>,
@@ -200,6 +204,10 @@ fn dimension(text: &str) -> Result<usize, String> {
         .position(|known| *known == text)
         .map(|position| position + 1)
         .ok_or("choose 1+1, 2+1 or 3+1".into())
+}
+
+fn symmetry(text: &str) -> Result<Symmetry, String> {
+    Symmetry::named(text).ok_or("choose axial or spherical".into())
 }
 
 fn pair(text: &str) -> Result<(String, String), String> {

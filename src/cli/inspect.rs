@@ -6,7 +6,7 @@ use crate::case::{Node, Table, read_tables};
 use crate::error::{Error, Result};
 use crate::output::write_named;
 use crate::tables::Loaded;
-use crate::{Sample, System, generate, systems};
+use crate::{Sample, Symmetry, System, generate, systems};
 use ctnr_codegen::emit::{self, ascii};
 use ctnr_codegen::{Purpose, Request, Solution, Unit, read_text};
 
@@ -14,7 +14,8 @@ use std::path::Path;
 
 fn request(flags: &SystemFlags) -> Request {
     Request {
-        dimension: flags.dim,
+        dimension: flags.dim.unwrap_or(flags.symmetry.map_or(3, Symmetry::dimension)),
+        symmetry: flags.symmetry,
         order: flags.order,
         options: flags.options.clone(),
         ..Request::default()
@@ -74,7 +75,7 @@ pub fn eval(flags: &Eval, own: &[&'static System]) -> Result<()> {
     let tables = Loaded::read(&keys)?;
     let solution =
         Solution { definitions, components: file.rest(Node::formula)?, ..Solution::default() };
-    let mut sample = Sample::new(flags.system.dim, flags.at, flags.spacing);
+    let mut sample = Sample::new(request(&flags.system).dimension, flags.at, flags.spacing);
     sample.request =
         Request { purpose: Purpose::Evaluate, parameters, solution, ..request(&flags.system) };
     sample.request.tables = tables.lookups();

@@ -187,7 +187,7 @@ impl Outline<'_> {
             ("dataOrder", text("C")),
             (
                 "axisLabels",
-                AttrValue::AsciiStringArray(self.per_axis(|axis| AXES[axis + 1].into())),
+                AttrValue::AsciiStringArray(self.per_axis(|axis| grid.axes()[axis].into())),
             ),
             ("gridSpacing", AttrValue::F64Array(self.per_axis(|axis| grid.spacing[axis]))),
             ("gridGlobalOffset", AttrValue::F64Array(self.per_axis(|axis| corner[axis]))),

@@ -4,7 +4,7 @@ use super::columns;
 use crate::Case;
 use crate::case::{Node, Probe, Spec, resolved};
 use crate::error::Result;
-use ctnr_ir::{AXES, Program, Role};
+use ctnr_ir::{Program, Role};
 use ctnr_runtime::Shape;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -158,7 +158,7 @@ fn definitions(spec: &Spec, program: &Program) -> BTreeMap<String, String> {
                 let key = format!(
                     "the sign of `{}` in the mirror across {}",
                     component.name,
-                    AXES[axis + 1]
+                    program.axes()[axis + 1]
                 );
                 definitions.insert(key, if component.odd[axis] { "-" } else { "+" }.into());
             }

@@ -9,6 +9,7 @@ use super::folder::{Folder, Share, index_part};
 use super::mesh::Mesh;
 use super::probe::begins_with;
 use crate::error::{Error, Result};
+use ctnr_ir::direction;
 use ctnr_runtime::Grid;
 use std::collections::BTreeSet;
 use std::fmt::Write as _;
@@ -26,7 +27,10 @@ const TAIL: &str = "</Grid>\n</Domain>\n</Xdmf>\n";
 /// One rank's grids. Names are identifiers, so they need no escaping.
 pub fn grids(datasets: &[(&Mesh, String)], grid: &Grid, share: Share) -> String {
     let mut text = String::new();
-    let slowest_first = |[x, y, z]: [f64; 3]| {
+    // In axial symmetry the grid is the plane y = 0. Its elements keep their order, as y has only one.
+    let along = |axis: usize| direction(grid.symmetry, axis + 1) - 1;
+    let slowest_first = |values: [f64; 3]| {
+        let [x, y, z] = [0, 1, 2].map(|axis| values[along(axis)]);
         format!(
             r#"<DataItem Dimensions="3" NumberType="Float" Precision="8" Format="XML">{z:?} {y:?} {x:?}</DataItem>"#
         )
@@ -37,7 +41,7 @@ pub fn grids(datasets: &[(&Mesh, String)], grid: &Grid, share: Share) -> String 
         if datasets[..position].iter().any(|earlier| origin(earlier.0) == origin(first)) {
             continue;
         }
-        let [x, y, z] = first.region.size();
+        let [x, y, z] = [0, 1, 2].map(|axis| first.region.size()[along(axis)]);
         let _ = writeln!(
             text,
             r#"<Grid Name="home of {} on rank {}" GridType="Uniform">

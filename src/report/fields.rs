@@ -58,7 +58,7 @@ fn through_time(title: String, run: &Stored, colour: usize) -> Section {
             run.frames.iter().map(|frame| frame.1.iter().find(|slice| slice.name == last.name));
         let slices: Vec<&Slice> = frames.map(|slice| slice.unwrap_or(last)).collect();
         if slices.iter().filter_map(|slice| slice.range()).any(plot::is_wide) {
-            section.figures.push(Figure { caption, plots: plots(&slices, colour) });
+            section.figures.push(Figure { caption, plots: plots(&slices, run.upwards(), colour) });
             continue;
         }
 
@@ -80,7 +80,7 @@ fn through_time(title: String, run: &Stored, colour: usize) -> Section {
     section
 }
 
-fn plots(slices: &[&Slice], colour: usize) -> Vec<String> {
+fn plots(slices: &[&Slice], upwards: &str, colour: usize) -> Vec<String> {
     let all = slices.iter().filter_map(|slice| slice.range()).flat_map(<[f64; 2]>::from);
     let shared = plot::ends(all).unwrap_or_default();
     let is_small = |own: &(f64, f64)| {
@@ -92,7 +92,7 @@ fn plots(slices: &[&Slice], colour: usize) -> Vec<String> {
         if slice.y.is_empty() {
             plot::lines_within(&[line(slice, colour)], "x", range)
         } else {
-            plot::map(slice, range)
+            plot::map(slice, upwards, range)
         }
     };
     slices.iter().map(plot).map(Option::unwrap_or_default).collect()

@@ -53,6 +53,11 @@ impl Stored {
         self.probes.iter().find(|probe| probe.0 == name).map(|probe| &probe.1)
     }
 
+    /// The name of the second axis of its planes.
+    pub fn upwards(&self) -> &str {
+        if self.record.identity.contains_key("grid.symmetry") { "z" } else { "y" }
+    }
+
     pub fn last_slices(&self) -> &[Slice] {
         self.frames.last().map_or(&[], |frame| &frame.1)
     }

@@ -2,7 +2,7 @@
 
 use crate::case::Spec;
 use crate::error::Result;
-use ctnr_ir::{AXES, Role};
+use ctnr_ir::Role;
 use ctnr_runtime::{Misfit, Simulation, rounded};
 
 /// Ask before the first step.
@@ -25,7 +25,7 @@ pub fn about_faces(simulation: &mut Simulation, spec: &Spec) -> Result<Vec<Strin
 fn describe(misfit: &Misfit, simulation: &Simulation, table: &str) -> String {
     let component = &simulation.program().components[misfit.component];
     let name = &component.name;
-    let axis = AXES[misfit.axis + 1];
+    let axis = simulation.grid().axes()[misfit.axis];
     let fault = if simulation.grid().is_periodic(misfit.axis) {
         format!("is not periodic along {axis}, as `boundary.{axis}` is")
     } else {

@@ -23,7 +23,7 @@ const NOTICEABLE_IN_A_STEP: f64 = 1e-3;
 
 /// What is known of a case's step.
 pub struct Findings {
-    dimension: usize,
+    axes: Vec<&'static str>,
     courant: f64,
     step: f64,
     limit: Limit,
@@ -57,7 +57,7 @@ pub fn examine(case: &Case, systems: &[&'static System], plots: bool) -> Result<
     let limit = analysis.limit(step * (LARGEST_COURANT / spec.courant).max(1.0));
     let instability = analysis.instability();
     let mut findings = Findings {
-        dimension: simulation.program().dimension,
+        axes: axes_of(&simulation),
         courant: spec.courant,
         fastest: analysis.fastest_growth(),
         fails_if_refined: instability.is_none() && !analysis.survives_refinement(),
@@ -79,6 +79,10 @@ pub fn examine(case: &Case, systems: &[&'static System], plots: bool) -> Result<
     Ok(findings)
 }
 
+fn axes_of(simulation: &Simulation) -> Vec<&'static str> {
+    simulation.grid().axes()[..simulation.program().dimension].to_vec()
+}
+
 /// A warning, if a quick look shows that the step of a run is unstable. All processes must ask.
 pub fn doubt(simulation: &Simulation, spec: &Spec) -> Option<String> {
     if simulation.program().speeds.is_some() {
@@ -97,7 +101,7 @@ fn doubt_of_own_part(simulation: &Simulation, spec: &Spec) -> Option<String> {
         return None;
     }
 
-    let dimension = simulation.program().dimension;
+    let axes = axes_of(simulation);
     let remedy = match analysis.limit(simulation.time_step()) {
         Limit::At(step, _) => {
             let courant = step * spec.courant / spec.nominal_step;
@@ -107,9 +111,9 @@ fn doubt_of_own_part(simulation: &Simulation, spec: &Spec) -> Option<String> {
     };
     Some(format!(
         "the time step is unstable: {} grows as exp({} t) {}; {remedy}, and see `ctnr stability`",
-        describe_wave(found.suspect, dimension),
+        describe_wave(found.suspect, &axes),
         rounded(found.rate, 3),
-        describe_place(found.suspect, dimension),
+        describe_place(found.suspect, &axes),
     ))
 }
 
@@ -139,8 +143,8 @@ impl Findings {
     pub fn json(&self) -> Value {
         let worst = self.instability.map(|found| {
             json!({
-                "phases": found.growth.suspect.phases[..self.dimension],
-                "place": found.growth.suspect.position.map(|position| position[..self.dimension].to_vec()),
+                "phases": found.growth.suspect.phases[..self.axes.len()],
+                "place": found.growth.suspect.position.map(|position| position[..self.axes.len()].to_vec()),
                 "growth_rate": found.growth.rate,
                 "finer_grids": match found.finer_grids {
                     FinerGrids::Worse => "worse",

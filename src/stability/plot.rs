@@ -25,12 +25,13 @@ pub fn is_plot(text: &str) -> bool {
 /// `end` is the shortest of the waves.
 pub fn plot(findings: &Findings, end: Suspect, spectra: &[Spectrum]) -> String {
     let mut caption = findings.verdict().replace('`', "");
-    if findings.dimension > 1 {
-        let direction = end.phases[..findings.dimension].iter().map(|phase| rounded(phase / PI, 2));
+    if findings.axes.len() > 1 {
+        let direction =
+            end.phases[..findings.axes.len()].iter().map(|phase| rounded(phase / PI, 2));
         caption += &format!("; waves along {}", tuple(direction));
     }
     if end.position.is_some() {
-        caption += &format!("; {}", describe_place(end, findings.dimension));
+        caption += &format!("; {}", describe_place(end, &findings.axes));
     }
 
     let (width, height) = (2 * WIDTH, TOP + 300);

@@ -1,7 +1,6 @@
 //! The findings, as sentences.
 
 use super::Findings;
-use ctnr_ir::AXES;
 use ctnr_runtime::rounded;
 use ctnr_stability::{FinerGrids, Growth, Instability, Limit, Suspect};
 use std::f64::consts::PI;
@@ -13,8 +12,8 @@ pub fn tuple(entries: impl Iterator<Item = String>) -> String {
     if entries.len() == 1 { entries.concat() } else { format!("({})", entries.join(", ")) }
 }
 
-pub fn describe_wave(suspect: Suspect, dimension: usize) -> String {
-    let phases = &suspect.phases[..dimension];
+pub fn describe_wave(suspect: Suspect, axes: &[&str]) -> String {
+    let phases = &suspect.phases[..axes.len()];
     let length = phases.iter().map(|phase| phase * phase).sum::<f64>().sqrt();
     if length == 0.0 {
         return "a uniform field".into();
@@ -25,20 +24,20 @@ pub fn describe_wave(suspect: Suspect, dimension: usize) -> String {
         part => format!("{part}π"),
     };
     let wave = format!("the wave with k Δx = {}", tuple(phases.iter().map(in_pi)));
-    if dimension > 1 {
+    if axes.len() > 1 {
         wave
     } else {
         format!("{wave} ({} cells long)", rounded(2.0 * PI / length, 3))
     }
 }
 
-pub fn describe_place(suspect: Suspect, dimension: usize) -> String {
-    suspect.position.map_or("everywhere".into(), |position| at(position, dimension))
+pub fn describe_place(suspect: Suspect, axes: &[&str]) -> String {
+    suspect.position.map_or("everywhere".into(), |position| at(position, axes))
 }
 
-fn at(position: [f64; 3], dimension: usize) -> String {
-    let names = tuple(AXES[1..=dimension].iter().map(|name| name.to_string()));
-    format!("at {names} = {}", tuple(position[..dimension].iter().map(|&one| rounded(one, 5))))
+fn at(position: [f64; 3], axes: &[&str]) -> String {
+    let names = tuple(axes.iter().map(|name| name.to_string()));
+    format!("at {names} = {}", tuple(position[..axes.len()].iter().map(|&one| rounded(one, 5))))
 }
 
 impl Findings {
@@ -48,8 +47,8 @@ impl Findings {
     }
 
     fn wave_and_place(&self, suspect: Suspect) -> String {
-        let wave = describe_wave(suspect, self.dimension);
-        format!("{wave}, {}", describe_place(suspect, self.dimension))
+        let wave = describe_wave(suspect, &self.axes);
+        format!("{wave}, {}", describe_place(suspect, &self.axes))
     }
 
     fn write_limit(&self, out: &mut Formatter) -> fmt::Result {
@@ -72,7 +71,7 @@ impl Findings {
     }
 
     fn write_growth(&self, out: &mut Formatter, growth: Growth) -> fmt::Result {
-        let place = describe_place(growth.suspect, self.dimension);
+        let place = describe_place(growth.suspect, &self.axes);
         write!(out, "growth: as exp({} t) {place}; ", rounded(growth.rate, 4))?;
         if growth.is_physical {
             let rate = rounded(growth.physical_rate, 4);
@@ -125,7 +124,7 @@ impl Display for Findings {
             writeln!(out, "on much finer grids this `time.courant` is unstable")?;
         }
         if let Some((name, position)) = &self.jump {
-            let place = at(*position, self.dimension);
+            let place = at(*position, &self.axes);
             writeln!(out, "caution: `{name}` jumps {place}, so the limit is only an estimate")?;
         }
         let (places, waves) = self.extent;

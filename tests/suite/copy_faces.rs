@@ -16,7 +16,7 @@ fn start(statements: &str, order: usize, cells: [usize; 3], faces: [[Face; 2]; 3
     }
     let program = units("s", &format!("system s {{ {statements} }}")).unwrap()[0].compile(&request);
     let spacing = cells.map(|cells| 1.0 / cells as f64);
-    let grid = Grid { cells, lower: [0.0; 3], spacing, faces: request.faces };
+    let grid = Grid { cells, lower: [0.0; 3], spacing, faces: request.faces, symmetry: None };
     Simulation::new(program.unwrap(), Settings::new(grid, 0.0, 0.002)).unwrap()
 }
 

@@ -69,7 +69,7 @@ fn compile(
 
 fn run(program: Program, cells: [usize; 3], faces: &[[Face; 2]; 3]) -> Simulation {
     let spacing = cells.map(|cells| 1.0 / cells as f64);
-    let grid = Grid { cells, lower: [0.0; 3], spacing, faces: faces.clone() };
+    let grid = Grid { cells, lower: [0.0; 3], spacing, faces: faces.clone(), symmetry: None };
     let mut simulation = Simulation::new(program, Settings::new(grid, 0.0, 0.005)).unwrap();
     simulation.misfits(1000).unwrap();
     simulation.take_steps(9).unwrap();

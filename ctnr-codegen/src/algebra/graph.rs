@@ -17,6 +17,8 @@ pub struct Axes(pub u8);
 impl Axes {
     pub const NONE: Axes = Axes(0);
     pub const TIME: Axes = Axes(1);
+    /// x and y, which a rotation about z mixes.
+    pub const AROUND: Axes = Axes(6);
     pub const SPACE: Axes = Axes(14);
     pub const ALL: Axes = Axes(15);
 

@@ -13,5 +13,5 @@ mod simplify;
 pub use coefficient::Coefficient;
 pub use complex::{Complex, has_complex_values};
 pub use graph::{Axes, Graph, Leaf, NodeId, Op, Shift, Term};
-pub use modular::Probe;
+pub use modular::{Probe, mix};
 pub use rewrite::Rewriter;

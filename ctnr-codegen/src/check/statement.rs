@@ -45,6 +45,7 @@ impl Checker<'_> {
                 let tensor = self.tensor_named(name)?;
                 self.system.kernels.push(tensor);
             }
+            Statement::Symmetry(symmetries) => self.system.symmetries.extend(symmetries),
             Statement::Warn(text) => self.system.warnings.push(text.clone()),
             Statement::Boundary { name, axes, equations } => {
                 self.boundary(name, axes, equations)?

@@ -346,6 +346,8 @@ pub struct System {
     pub name: String,
     /// The first is the default; all are compiled.
     pub orders: Vec<usize>,
+    /// The symmetries whose kernels are compiled too.
+    pub symmetries: Vec<ctnr_ir::Symmetry>,
     pub lattice: Lattice,
     pub stepper: Stepper,
     pub parameters: Vec<(ast::Name, ast::Expr)>,

@@ -37,13 +37,13 @@ pub fn c_kernels(program: &Program) -> Vec<CKernel> {
         let mut written = c_kernel("", &Names { program, kernel });
         let mut requirements = program.requirements.iter();
         if let Some(required) = requirements.find(|required| required.quantity.kernel == *kernel) {
-            written.outputs = requirement_outputs(required);
+            written.outputs = requirement_outputs(program, required);
         }
         kernels.push(written);
     }
     for tensor in &program.tensors {
         let written = c_kernel("tensor_", &Names { program, kernel: &tensor.kernel });
-        let (outputs, dependent) = tensor_outputs(tensor);
+        let (outputs, dependent) = tensor_outputs(program, tensor);
         kernels.push(CKernel { outputs, dependent, ..written });
     }
     kernels

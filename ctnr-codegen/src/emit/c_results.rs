@@ -1,11 +1,12 @@
 //! What the outputs of a tensor's or a requirement's kernel are, for the C header.
 
 use super::names::ascii;
-use ctnr_ir::{AXES, Quantity, Requirement, TensorEntry, component_name};
+use ctnr_ir::{Program, Quantity, Requirement, TensorEntry, component_name};
 
 /// A home, in the words of the C header.
-pub fn c_home(home: [bool; 4]) -> String {
-    let staggered: Vec<&str> = (0..4).filter(|&axis| home[axis]).map(|axis| AXES[axis]).collect();
+pub fn c_home(program: &Program, home: [bool; 4]) -> String {
+    let staggered: Vec<&str> =
+        (0..4).filter(|&axis| home[axis]).map(|axis| program.axes()[axis]).collect();
     if staggered.is_empty() {
         return "at the corner".into();
     }
@@ -13,7 +14,7 @@ pub fn c_home(home: [bool; 4]) -> String {
 }
 
 /// The component, level and home of each output, and how the other components follow from them.
-pub fn tensor_outputs(tensor: &Quantity) -> (Vec<String>, Vec<String>) {
+pub fn tensor_outputs(program: &Program, tensor: &Quantity) -> (Vec<String>, Vec<String>) {
     let mut names: Vec<Option<String>> = vec![None; tensor.homes.len()];
     let mut dependent = Vec::new();
     for entry in &tensor.entries {
@@ -30,19 +31,20 @@ pub fn tensor_outputs(tensor: &Quantity) -> (Vec<String>, Vec<String>) {
 
     let describe = |(output, name): (usize, Option<String>)| {
         let level = tensor.levels[output];
-        let home = c_home(tensor.homes[output]);
+        let home = c_home(program, tensor.homes[output]);
         format!("{} at level {level}, {home}", name.unwrap_or_default())
     };
     (names.into_iter().enumerate().map(describe).collect(), dependent)
 }
 
-pub fn requirement_outputs(required: &Requirement) -> Vec<String> {
+pub fn requirement_outputs(program: &Program, required: &Requirement) -> Vec<String> {
     // These could end the comment, open another, or form a trigraph.
     let is_safe = |c: char| (' '..='~').contains(&c) && !"*?\\".contains(c);
     let message: String =
         required.message.chars().map(|c| if is_safe(c) { c } else { '_' }).collect();
-    let describe =
-        |&home| format!("margin, {}; where it isn't positive, \"{message}\"", c_home(home));
+    let describe = |&home| {
+        format!("margin, {}; where it isn't positive, \"{message}\"", c_home(program, home))
+    };
     required.quantity.homes.iter().map(describe).collect()
 }
 

@@ -6,7 +6,7 @@ use super::notation::{PLAIN, Precedence, Written};
 use crate::compile::Compilation;
 use crate::method::Lattice;
 use crate::schedule::Arithmetic;
-use ctnr_ir::{AXES, Component, Program, Read, Role, Scheme};
+use ctnr_ir::{Component, Program, Read, Role, Scheme};
 use std::collections::BTreeSet;
 
 /// More points than this are shown as a box.
@@ -40,12 +40,12 @@ fn heading(program: &Program, lattice: Lattice) -> String {
         Lattice::StaggeredInSpace => "staggered in space",
         Lattice::StaggeredInSpacetime => "staggered",
     };
-    let mut text = format!("{name} in {dimension}+1, {lattice}, order {order}\n");
+    let mut text = format!("{name} in {}, {lattice}, order {order}\n", program.space());
     for (option, choice) in &program.options {
         text += &format!("{option} = {choice}\n");
     }
     text += &format!("ghosts {:?}\n", &program.ghosts()[..*dimension]);
-    text + &format!("positions are ({}), in steps\n\n", AXES[..=*dimension].join(", "))
+    text + &format!("positions are ({}), in steps\n\n", program.axes()[..=*dimension].join(", "))
 }
 
 fn home(program: &Program, home: [bool; 4]) -> String {

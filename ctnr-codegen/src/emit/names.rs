@@ -1,7 +1,7 @@
 //! What to call the arrays and numbers of a kernel, for people.
 
 use super::notation::{PLAIN, Precedence, Written};
-use ctnr_ir::{AXES, Array, ComponentId, Kernel, Op, Program, Read, Scalar, Slot, Stage, Write};
+use ctnr_ir::{Array, ComponentId, Kernel, Op, Program, Read, Scalar, Slot, Stage, Write};
 
 pub struct Names<'a> {
     pub program: &'a Program,
@@ -43,15 +43,18 @@ impl Names<'_> {
 
     pub fn scalar(&self, scalar: Scalar) -> String {
         match scalar {
-            Scalar::Spacing(axis) | Scalar::RunSpacing(axis) => format!("d{}", AXES[axis]),
-            Scalar::Origin(axis) => AXES[axis].into(),
+            Scalar::Spacing(axis) | Scalar::RunSpacing(axis) => {
+                format!("d{}", self.program.axes()[axis])
+            }
+            Scalar::Origin(axis) => self.program.axes()[axis].into(),
             Scalar::Steps => "steps".into(),
             Scalar::Start => "t_start".into(),
             Scalar::Parameter(parameter) => self.program.parameters[parameter].0.clone(),
             Scalar::NextWeight => "next_weight".into(),
             Scalar::SumWeight => "sum_weight".into(),
-            Scalar::Point(axis) => format!("point_{}", AXES[axis]),
-            Scalar::Side(axis) => format!("side_{}", AXES[axis]),
+            Scalar::Point(axis) => format!("point_{}", self.program.axes()[axis]),
+            Scalar::Turn(row, column) => format!("turn_{row}{column}"),
+            Scalar::Side(axis) => format!("side_{}", self.program.axes()[axis]),
         }
     }
 
@@ -65,7 +68,7 @@ impl Names<'_> {
                 format!("scratch_{ring}[{right:+}, -{}, -{}]", back[0], back[1])
             }
             Read::Coordinate { axis, offset } => {
-                format!("{}[{}{offset:+}]", AXES[axis + 1], ["i", "j", "k"][axis])
+                format!("{}[{}{offset:+}]", self.program.axes()[axis + 1], ["i", "j", "k"][axis])
             }
         }
     }

@@ -9,6 +9,7 @@ use crate::diagnostic::Result;
 use crate::lower::Lowering;
 use crate::lower::expand::Mode;
 use crate::lower::place::{Placed, PlacedId, Source};
+use crate::lower::reduce::Usage;
 use crate::solve::expanded_residuals;
 use crate::weights::{self, Taps};
 use ctnr_ir::ComponentId;
@@ -22,7 +23,7 @@ pub fn linearise(lowering: &mut Lowering) -> Result<Equations> {
 
     let [residuals, enforced] = [residuals, enforced].map(|rows| {
         let place = |(component, term, home): (ComponentId, Term, Axes)| {
-            let (factor, placed) = lowering.place(term, home);
+            let (factor, placed) = lowering.place(term, home, Usage::FarFromAxis);
             (component, factor.value(), placed)
         };
         rows.into_iter().map(place).collect::<Vec<_>>()
@@ -50,7 +51,7 @@ fn enforced(lowering: &mut Lowering) -> Result<Vec<(ComponentId, Term, Axes)>> {
         }
         for (component, sign, binding) in lowering.expander.members(part) {
             let term = lowering.expander.expand(*value, binding, Mode::Lattice)?.times(sign);
-            rows.push((component, term, lowering.expander.components[component].home));
+            rows.push((component, term, lowering.expander.components[component].position));
         }
     }
     Ok(rows)

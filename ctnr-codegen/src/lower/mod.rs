@@ -1,14 +1,17 @@
 //! Turns tensor expressions into terms: arithmetic on array elements, in one shared graph.
 //!
 //! 1. [`expand`] gives one component as a scalar expression, and makes it compact.
-//! 2. [`place`] puts that at a position on the lattice.
-//! 3. [`share`] applies the stencils, and merges values that differ by a translation.
+//! 2. [`reduce`] puts that on the plane or the line of a symmetry, if there is one.
+//! 3. [`place`] puts it at a position on the lattice.
+//! 4. [`share`] applies the stencils, and merges values that differ by a translation.
 //!
 //! Later passes borrow a [`Lowering`] and ask for each term when they need it. The order in which
 //! they ask can decide the order of a sum, and so the last bits of a run.
 
 pub mod expand;
 pub mod place;
+pub mod reduce;
+pub mod rotate;
 pub mod share;
 pub mod unroll;
 mod unscheduled;
@@ -23,8 +26,9 @@ use crate::method::Lattice;
 use crate::request::Request;
 use crate::source::Span;
 use ctnr_ir::{Array, ComponentId, Reach, Slot};
-use expand::{Compactor, Expander};
-use place::{Placed, PlacedId, Placement};
+use expand::{Atom, Compactor, Expander};
+use place::{Placed, PlacedId, Placement, Terms};
+use reduce::{Reducer, Usage};
 use rustc_hash::FxHashMap;
 use share::{Input, Sharer};
 use unroll::{Footprint, Unrolled};
@@ -34,6 +38,7 @@ pub struct Lowering<'a> {
     pub system: &'a System,
     pub expander: Expander<'a>,
     compactor: Compactor,
+    reducer: Option<Reducer>,
     placement: Placement,
     pub sharer: Sharer,
     /// Decides identities in the shared graph.
@@ -49,6 +54,7 @@ impl<'a> Lowering<'a> {
         Lowering {
             system: expander.system,
             compactor: Compactor::new(expander.order),
+            reducer: expander.symmetry.map(|symmetry| Reducer::new(&expander, symmetry)),
             placement: Placement::default(),
             sharer: Sharer::new(expander.order),
             probe: Probe::default(),
@@ -64,14 +70,25 @@ impl<'a> Lowering<'a> {
     }
 
     /// Places an expanded term. What it is to be multiplied by comes first.
-    pub fn place(&mut self, mut term: Term, position: Axes) -> (Coefficient, PlacedId) {
+    pub fn place(
+        &mut self,
+        mut term: Term,
+        position: Axes,
+        usage: Usage,
+    ) -> (Coefficient, PlacedId) {
         if self.system.lattice == Lattice::Collocated {
             let compact = self.compactor.apply(&mut self.expander.graph, term);
             if !self.as_revision_0 {
                 term = compact;
             }
         }
-        (term.coefficient, self.placement.place(&self.expander, term, self.expander.home(position)))
+        if let Some(reducer) = &mut self.reducer {
+            term = reducer.reduce(&mut self.expander, term, usage);
+        }
+
+        let graph = self.reducer.as_ref().map_or(&self.expander.graph, |reducer| &reducer.graph);
+        let terms = Terms { graph, components: &self.expander.components };
+        (term.coefficient, self.placement.place(terms, term, self.expander.home(position)))
     }
 
     pub fn placed(&self, id: PlacedId) -> &Placed {
@@ -80,9 +97,20 @@ impl<'a> Lowering<'a> {
 
     /// Places an expanded term and turns it into arithmetic on array elements.
     pub fn lower(&mut self, term: Term, position: Axes, span: Span) -> Result<Term> {
-        let (factor, placed) = self.place(term, position);
+        self.lower_for(Usage::Value, term, position, span)
+    }
+
+    pub fn lower_for(
+        &mut self,
+        usage: Usage,
+        term: Term,
+        position: Axes,
+        span: Span,
+    ) -> Result<Term> {
+        let (factor, placed) = self.place(term, position, usage);
         let lowered = self.sharer.share(&self.placement, placed).times(factor);
-        if self.sharer.graph.is_full() || self.expander.graph.is_full() {
+        let is_reduced = self.reducer.as_ref().is_none_or(|reducer| !reducer.graph.is_full());
+        if self.sharer.graph.is_full() || self.expander.graph.is_full() || !is_reduced {
             return Err(limits::too_large(span));
         }
         self.within_reach(lowered, span)
@@ -97,6 +125,53 @@ impl<'a> Lowering<'a> {
             limits::REACH
         );
         Err(Diagnostic::at(span, message, "nest fewer derivatives, or lower the order"))
+    }
+
+    /// Whether a component has no values of its own: it is declared zero, or the symmetry gives it.
+    pub fn is_left_out(&self, component: ComponentId) -> bool {
+        self.expander.zero.contains(&component)
+            || self.reducer.as_ref().is_some_and(|reducer| reducer.is_folded(component))
+    }
+
+    /// Makes the values that some outputs have on the axis the same from all sides of it, as those of
+    /// a smooth tensor are. Nothing else would take an error out of that.
+    pub fn regular(&mut self, outputs: &[(Slot, Term)]) -> Vec<(Slot, Term)> {
+        let Some(reducer) = &self.reducer else { return outputs.to_vec() };
+        let mut regular = Vec::new();
+        for &(slot, term) in outputs {
+            let parts = slot.component().and_then(|id| reducer.on_axis(&self.expander, id));
+            let of_part = |(id, share): (ComponentId, Coefficient)| {
+                let wanted = Slot { array: slot.array.with_component(id), ..slot };
+                Some(outputs.iter().find(|output| output.0 == wanted)?.1.times(share))
+            };
+            let terms: Option<Vec<Term>> =
+                parts.and_then(|parts| parts.into_iter().map(of_part).collect());
+            regular.push((slot, term, terms));
+        }
+
+        let mut outputs = Vec::new();
+        for (slot, mut term, on_axis) in regular {
+            if let Some(on_axis) = on_axis {
+                let is_on_axis = self.is_on_axis();
+                let graph = &mut self.sharer.graph;
+                let excess = graph.sum(on_axis.into_iter().chain([-term]));
+                let excess = graph.product(is_on_axis, excess);
+                term = graph.sum([term, excess]);
+            }
+            outputs.push((slot, term));
+        }
+        outputs
+    }
+
+    /// See [`Program::stiffness_of_axis`](ctnr_ir::Program::stiffness_of_axis).
+    pub fn stiffness_of_axis(&self) -> f64 {
+        self.reducer.as_ref().map_or(1.0, |reducer| reducer.stiffness_of_axis(&self.expander))
+    }
+
+    fn is_on_axis(&mut self) -> Term {
+        let leaf = self.expander.graph.leaf(Atom::OnAxis, Axes::one(1));
+        let (_, placed) = self.place(leaf, Axes::NONE, Usage::Value);
+        self.sharer.share(&self.placement, placed)
     }
 
     pub fn name(&self, component: ComponentId) -> &str {

@@ -5,10 +5,10 @@
 //! operands of a [`Placed::Pointwise`] have no offset at all. So there is no way to write the
 //! average of a product.
 
-use crate::algebra::{Axes, Coefficient, NodeId, Op, Term};
-use crate::lower::expand::{Atom, Expander, Smoothing};
+use crate::algebra::{Axes, Coefficient, Graph, NodeId, Op, Term};
+use crate::lower::expand::{Atom, FieldComponent, Smoothing};
 use crate::weights::Stencil;
-use ctnr_ir::{ComponentId, Scalar};
+use ctnr_ir::{Comparison, ComponentId, Function, Scalar};
 use rustc_hash::FxHashMap;
 
 ctnr_ir::id! {
@@ -49,6 +49,13 @@ pub enum Placed {
     Pointwise(Op<()>, Vec<(Coefficient, PlacedId)>),
 }
 
+/// What is to be placed. Its axes are those of the lattice.
+#[derive(Clone, Copy)]
+pub struct Terms<'a> {
+    pub graph: &'a Graph<Atom>,
+    pub components: &'a [FieldComponent],
+}
+
 /// Operands come before what uses them.
 #[derive(Default)]
 pub struct Placement {
@@ -58,8 +65,8 @@ pub struct Placement {
 
 impl Placement {
     /// Places a term, apart from its coefficient.
-    pub fn place(&mut self, expander: &Expander, term: Term, position: Axes) -> PlacedId {
-        let node = &expander.graph[term.node];
+    pub fn place(&mut self, terms: Terms, term: Term, position: Axes) -> PlacedId {
+        let node = &terms.graph[term.node];
         let position = position & node.axes;
         if let Some(&known) = self.known.get(&(term.node, position)) {
             return known;
@@ -73,7 +80,7 @@ impl Placement {
         };
         let mut pointwise = |op| {
             let operands =
-                node.operands.iter().map(|&t| (t.coefficient, self.place(expander, t, position)));
+                node.operands.iter().map(|&t| (t.coefficient, self.place(terms, t, position)));
             Placed::Pointwise(op, operands.collect())
         };
         let placed = match node.op {
@@ -90,24 +97,53 @@ impl Placement {
                 Placed::Coordinate { axis, half: position.has(axis) }
             }
             Op::Leaf(Atom::Field(id, extra)) => {
-                read(Source::Field(id), expander.components[id].home, extra)
+                read(Source::Field(id), terms.components[id].home, extra)
             }
-            Op::Leaf(Atom::Rate(id)) => {
-                read(Source::Rate(id), expander.components[id].home, [0; 4])
-            }
+            Op::Leaf(Atom::Rate(id)) => read(Source::Rate(id), terms.components[id].home, [0; 4]),
             Op::Leaf(Atom::Stored(value, home, extra)) => {
-                read(Source::Stored(self.place(expander, value, home)), home, extra)
+                read(Source::Stored(self.place(terms, value, home)), home, extra)
             }
             Op::Leaf(Atom::Derivative(stencil, axis, value)) => {
-                let across =
-                    if stencil == Stencil::Staggered { Axes::one(axis) } else { Axes::NONE };
-                let operand = self.place(expander, value, position ^ across);
+                let across = if stencil.is_staggered() { Axes::one(axis) } else { Axes::NONE };
+                let operand = self.place(terms, value, position ^ across);
                 Placed::Difference { stencil, axis, half: position.has(axis), operand }
             }
+            Op::Leaf(Atom::OverRadius) => self.over_radius(position.has(1)),
+            Op::Leaf(Atom::OnAxis) if position.has(1) => Placed::Pointwise(Op::Sum, Vec::new()),
+            Op::Leaf(Atom::OnAxis) => {
+                let one = self.push(Placed::Pointwise(Op::One, Vec::new()));
+                self.on_axis([(Coefficient::ONE, one), (Coefficient::ZERO, one)])
+            }
+            Op::Leaf(Atom::Jet(..)) => unreachable!("the reduction turns each into differences"),
         };
-        let id = PlacedId(self.nodes.len());
-        self.nodes.push(placed);
+        let id = self.push(placed);
         self.known.insert((term.node, position), id);
         id
+    }
+
+    fn push(&mut self, placed: Placed) -> PlacedId {
+        self.nodes.push(placed);
+        PlacedId(self.nodes.len() - 1)
+    }
+
+    /// The axis is at a corner, so half a step from one there is nothing to choose.
+    fn over_radius(&mut self, half: bool) -> Placed {
+        let radius = self.push(Placed::Coordinate { axis: 1, half });
+        let inverse = Placed::Pointwise(Op::Reciprocal, vec![(Coefficient::ONE, radius)]);
+        if half {
+            return inverse;
+        }
+        let inverse = self.push(inverse);
+        self.on_axis([(Coefficient::ZERO, inverse), (Coefficient::ONE, inverse)])
+    }
+
+    /// At a corner, the first value on the axis and the second elsewhere.
+    fn on_axis(&mut self, [on, off]: [(Coefficient, PlacedId); 2]) -> Placed {
+        let x = self.push(Placed::Coordinate { axis: 1, half: false });
+        let distance =
+            self.push(Placed::Pointwise(Op::Call(Function::Abs), vec![(Coefficient::ONE, x)]));
+        let spacing = self.push(Placed::Scalar(Scalar::Spacing(1)));
+        let sides = [(Coefficient::ONE, distance), (Coefficient::ratio(1, 1_000_000), spacing)];
+        Placed::Pointwise(Op::Select(Comparison::Less), [sides, [on, off]].concat())
     }
 }

@@ -6,6 +6,7 @@ use crate::ast::{
 };
 use crate::diagnostic::{Diagnostic, Result, suggest};
 use crate::method::{Lattice, Stepper};
+use ctnr_ir::Symmetry;
 
 const KEYWORDS: &[&str] = &[
     "param",
@@ -29,6 +30,7 @@ const KEYWORDS: &[&str] = &[
     "compare",
     "kernel",
     "order",
+    "symmetry",
     "lattice",
     "enforce",
     "potential",
@@ -84,6 +86,7 @@ impl Parser<'_> {
             "compare" => Statement::Compare(self.name()?),
             "kernel" => Statement::Kernel(self.name()?),
             "order" => Statement::Order(self.list(Self::order)?),
+            "symmetry" => Statement::Symmetry(self.list(Self::symmetry)?),
             "lattice" if self.eat_word("collocated") => {
                 Statement::Method(Lattice::Collocated, Stepper::RungeKutta)
             }
@@ -212,6 +215,14 @@ impl Parser<'_> {
         number.text.parse().ok().filter(|order| crate::ORDERS.contains(order)).ok_or_else(|| {
             let message = format!("there are no differences of order {}", number.text);
             Diagnostic::at(number.span, message, "choose 2, 4, 6 or 8")
+        })
+    }
+
+    fn symmetry(&mut self) -> Result<Symmetry> {
+        let name = self.name()?;
+        Symmetry::named(&name.text).ok_or_else(|| {
+            let help = suggest(&name.text, Symmetry::ALL.map(Symmetry::name));
+            Diagnostic::at(name.span, format!("unknown symmetry `{}`", name.text), help)
         })
     }
 

@@ -12,7 +12,7 @@ use crate::ledger::Ledger;
 use crate::lower::share::Input;
 use crate::lower::{Lowering, Unscheduled};
 use crate::method::Stepper;
-use ctnr_ir::{AXES, ComplexPart, ComponentId, Face, FaceRule, Slot};
+use ctnr_ir::{AXES, ComplexPart, ComponentId, Face, FaceRule, Slot, direction};
 use rustc_hash::FxHashMap;
 
 /// One face of the box.
@@ -39,13 +39,14 @@ pub fn face_rules(
             if !(matches!(face, Face::Defined(_)) || (*face == Face::Copy && is_own)) {
                 continue;
             }
-            let boundary = boundary_named(lowering.system, name, axis)?;
+            let normal = direction(lowering.expander.symmetry, axis + 1);
+            let boundary = boundary_named(lowering.system, name, normal - 1)?;
 
             let side = Side { axis: axis + 1, upper };
             let end = if upper { "upper" } else { "lower" };
             let mut corrections = Vec::new();
             for (number, equation) in boundary.equations.iter().enumerate() {
-                let name = format!("{name}_{}_{end}_{number}", AXES[side.axis]);
+                let name = format!("{name}_{}_{end}_{number}", AXES[normal]);
                 corrections.extend(correction(lowering, evolved, &name, equation, side, ledger)?);
             }
 
@@ -142,7 +143,7 @@ fn on_face(
     let expanded = expanded(lowering, equation.residual, &projection)?;
     let home = home(lowering, equation, &projection);
     let (residual, _) = evolved.latest(lowering, expanded, home, equation.unknowns[0].span)?;
-    let outwards = -i32::from(home.has(side.axis) && !side.upper);
+    let outwards = -i32::from(lowering.expander.home(home).has(side.axis) && !side.upper);
     Ok(lowering.sharer.graph.shifted_along(residual, side.axis, outwards))
 }
 

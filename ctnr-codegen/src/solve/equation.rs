@@ -6,6 +6,7 @@ use crate::check::{Binding, Equation, ExprId, Hold, Kind, Value};
 use crate::diagnostic::{Diagnostic, Result, Results, gather};
 use crate::lower::Lowering;
 use crate::lower::expand::Mode;
+use crate::lower::reduce::Usage;
 use crate::method::Stepper;
 use crate::parse::resolve::OptionId;
 use crate::source::Span;
@@ -88,7 +89,7 @@ pub fn projections(lowering: &Lowering, equation: &Equation) -> BTreeMap<Compone
             projections.entry(component).or_default().push((sign, binding));
         }
     }
-    projections.retain(|component, _| !lowering.expander.zero.contains(component));
+    projections.retain(|component, _| !lowering.is_left_out(*component));
     projections
 }
 
@@ -100,7 +101,8 @@ pub fn projected(
     projection: &Projection,
 ) -> Result<Term> {
     let expanded = expanded(lowering, expr, projection)?;
-    lowering.lower(expanded, home(lowering, equation, projection), lowering.system.exprs[expr].span)
+    let (home, span) = (home(lowering, equation, projection), lowering.system.exprs[expr].span);
+    lowering.lower_for(Usage::Equation, expanded, home, span)
 }
 
 pub fn expanded(lowering: &mut Lowering, expr: ExprId, projection: &Projection) -> Result<Term> {

@@ -186,7 +186,7 @@ fn adjustments(
         }
         for (component, sign, binding) in lowering.expander.members(part) {
             let expanded = lowering.expander.expand(*value, binding, Mode::Lattice)?.times(sign);
-            let home = lowering.expander.components[component].home;
+            let home = lowering.expander.components[component].position;
             let term = lowering.lower(expanded, home, part.span)?;
             let term = evolved.with_rates(lowering, term, part.span)?;
 

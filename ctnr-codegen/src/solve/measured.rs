@@ -1,7 +1,7 @@
 //! Integrals and probes: what is measured in all the space that the grid stands for.
 
-use super::Step;
 use super::observe::{Quantity, quantity, tensor, tensor_named};
+use super::{Step, around};
 use crate::algebra::{Axes, Term};
 use crate::check::{self, Body, TensorId};
 use crate::diagnostic::{Diagnostic, Result, Results, gather};
@@ -10,9 +10,9 @@ use crate::lower::Lowering;
 use crate::lower::expand::{Expander, Mode};
 use crate::lower::share::Input;
 use crate::request::Request;
-use ctnr_ir::Slot;
+use ctnr_ir::{Slot, direction};
 
-/// Each integrand, with its mirror images added to it.
+/// Each integrand, with its mirror images and its rotations added to it.
 pub fn integrals(
     lowering: &mut Lowering,
     step: &Step,
@@ -24,27 +24,31 @@ pub fn integrals(
     let ids = system.tensor_ids().filter(|&id| system.tensors[id].is_integral);
     gather(ids.map(|id| {
         let mirrors: Vec<(usize, bool)> = (1..4)
-            .filter(|&axis| request.mirrors()[axis - 1])
+            .filter(|&axis| request.mirrored_directions().has(axis))
             .map(|axis| (axis, coordinate_goes_on(lowering, step, request, axis)))
             .collect();
         transformed(lowering, step, id, ledger, |expander, mut term| {
+            if let Some(symmetry) = request.symmetry {
+                term = around::integrand(expander, symmetry, id, term)?;
+            }
             for &(axis, goes_on) in &mirrors {
                 term = expander.with_image(term, axis, goes_on, odd);
             }
-            term
+            Ok(term)
         })
     }))
 }
 
 /// Whether a coordinate has its own values beyond a mirror. It hasn't if the equations have a
 /// coefficient, such as `1 + x`, that is only symmetric because it is mirrored with the fields.
-fn coordinate_goes_on(lowering: &Lowering, step: &Step, request: &Request, axis: usize) -> bool {
+fn coordinate_goes_on(lowering: &Lowering, step: &Step, request: &Request, along: usize) -> bool {
+    let axis = direction(request.symmetry, along);
     let is_read = step.scheme.kernels().iter().any(|kernel| {
         kernel.terms.footprint().keys().any(|(input, _)| *input == Input::Coordinate(axis))
     });
     !is_read
         || (request.mirrors_at_zero[axis - 1]
-            && check::takes_coordinate_as_odd(lowering.system, axis))
+            && check::takes_coordinate_as_odd(lowering.system, along))
 }
 
 /// The tensors that probes read, on any image of the grid.
@@ -58,7 +62,7 @@ pub fn probed(
     gather(request.probed.iter().map(|name| {
         let id = tensor_named(lowering.system, name)?;
         transformed(lowering, step, id, ledger, |expander, term| {
-            expander.on_any_image(term, request.mirrors(), odd)
+            Ok(expander.on_any_image(term, request.reversed_directions(), odd))
         })
     }))
 }
@@ -69,7 +73,7 @@ fn transformed(
     step: &Step,
     id: TensorId,
     ledger: &mut Ledger,
-    transform: impl Fn(&mut Expander, Term) -> Term,
+    transform: impl Fn(&mut Expander, Term) -> Result<Term>,
 ) -> Result<Quantity> {
     let plain = tensor(lowering, &step.evolved, id, ledger)?;
     let tensor = &lowering.system.tensors[id];
@@ -88,7 +92,7 @@ fn transformed(
     let mut levels = Vec::new();
     for values in &tensor.independent_components() {
         let expanded = lowering.expander.component(id, values, Mode::Lattice)?;
-        let expanded = transform(&mut lowering.expander, expanded);
+        let expanded = transform(&mut lowering.expander, expanded)?;
         let home = tensor.home_of(values);
         let (term, level) = step.evolved.latest(lowering, expanded, home, tensor.span)?;
         outputs.push((home, term));

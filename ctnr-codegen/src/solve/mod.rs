@@ -1,6 +1,7 @@
 //! Decides what to compute: turns equations into updates, orders them, and derives what the
 //! solvers need. The kernels that it returns are unscheduled.
 
+mod around;
 mod boundary;
 mod chain;
 mod complex;
@@ -56,10 +57,11 @@ pub struct Step {
 pub fn solve(lowering: &mut Lowering, request: &Request, ledger: &mut Ledger) -> Results<Solved> {
     let step = step(lowering, request.purpose, ledger)?;
     let odd = mirror::odd_axes(lowering, request.mirrors())?;
-    let mut observed = observe::observe(lowering, &step.evolved, &odd, request, ledger)?;
+    let images = mirror::odd_in_images(lowering, &odd);
+    let mut observed = observe::observe(lowering, &step.evolved, &images, request, ledger)?;
     if request.purpose == Purpose::Run {
-        observed.integrals = measured::integrals(lowering, &step, &odd, request, ledger)?;
-        observed.probed = measured::probed(lowering, &step, &odd, request, ledger)?;
+        observed.integrals = measured::integrals(lowering, &step, &images, request, ledger)?;
+        observed.probed = measured::probed(lowering, &step, &images, request, ledger)?;
     }
     let warnings = runge_kutta::unset_algebraic_fields(lowering, &step.scheme, request)?;
     let faces = boundary::face_rules(lowering, &step.evolved, &request.faces, ledger)?;

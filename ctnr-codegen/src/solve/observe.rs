@@ -6,9 +6,10 @@ use crate::check::{Binding, Body, ExprId, System, Tensor, TensorId};
 use crate::diagnostic::{Diagnostic, Result, Results, Subject, gather, suggest};
 use crate::ledger::Ledger;
 use crate::lower::expand::{Expander, Mode};
+use crate::lower::rotate::rotated;
 use crate::lower::{Lowering, Unscheduled};
 use crate::request::{Purpose, Request};
-use ctnr_ir::{Array, Program, Requirement, Slot, TensorEntry};
+use ctnr_ir::{Array, Program, Requirement, Slot, TensorEntry, direction};
 
 pub type Quantity = ctnr_ir::Quantity<Unscheduled>;
 
@@ -109,7 +110,9 @@ fn speeds(
     if system.speeds.is_empty() {
         return Ok(None);
     }
-    let speeds = scalars(lowering, evolved, &system.speeds)?;
+    let along_axes =
+        [1, 2, 3].map(|axis| system.speeds[direction(lowering.expander.symmetry, axis) - 1]);
+    let speeds = scalars(lowering, evolved, &along_axes)?;
     ledger.define(Program::SPEEDS, speeds.iter().map(|speed| speed.1));
     Ok(Some(quantity(lowering, "speeds", &speeds)))
 }
@@ -146,8 +149,6 @@ fn interpolated(
     ledger: &mut Ledger,
 ) -> Result<Option<Quantity>> {
     let Some(first) = request.interpolated.first() else { return Ok(None) };
-    let mirrored = (1..4).filter(|&axis| request.mirrors()[axis - 1]);
-    let mirrors = mirrored.fold(Axes::NONE, |axes, axis| axes | Axes::one(axis));
 
     let mut outputs = Vec::new();
     let mut levels = Vec::new();
@@ -168,7 +169,11 @@ fn interpolated(
             ledger.define(&format!("the extracted `{name}`"), [on_lattice]);
         }
 
-        let at_point = lowering.expander.at_point(plain, mirrors, odd);
+        let anywhere = match request.symmetry {
+            Some(symmetry) => rotated(&mut lowering.expander, symmetry, plain),
+            None => plain,
+        };
+        let at_point = lowering.expander.at_point(anywhere, request.reversed_directions(), odd);
         let (term, level) = evolved.latest(lowering, at_point, home, tensor.span)?;
         outputs.push((home, term));
         levels.push(level);

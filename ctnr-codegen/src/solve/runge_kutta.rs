@@ -41,6 +41,7 @@ pub fn step(
     if !blocks.is_empty() {
         let outputs = enforced(lowering, &evolved, ledger)?;
         if !outputs.is_empty() {
+            let outputs = lowering.regular(&outputs);
             enforce.push(lowering.kernel("enforce", &outputs));
         }
     }
@@ -135,6 +136,7 @@ fn substep_kernel(
             outputs.push((Slot::of(output), lowering.sharer.graph.sum([base, change])));
         }
     }
+    let outputs = lowering.regular(&outputs);
     // Callers of the generated C know the function by this name.
     lowering.kernel(&format!("stage_{}", lowering.name(components[0])), &outputs)
 }
@@ -183,12 +185,12 @@ fn enforced(
         gather(members.into_iter().map(|(span, value, (component, sign, binding))| {
             let expanded = lowering.expander.expand(value, binding, Mode::Lattice)?.times(sign);
             let term =
-                lowering.lower(expanded, lowering.expander.components[component].home, span)?;
+                lowering.lower(expanded, lowering.expander.components[component].position, span)?;
             let term = evolved.with_rates(lowering, term, span)?;
 
             let is_once = targets.iter().filter(|&&other| other == component).count() == 1;
-            let is_evolved = evolved.rates.contains_key(&component)
-                || lowering.expander.zero.contains(&component);
+            let is_evolved =
+                evolved.rates.contains_key(&component) || lowering.is_left_out(component);
             if !is_once || !is_evolved {
                 let message = "`enforce` sets an evolved component, and only once";
                 return Err(Diagnostic::at(span, message, "use `solve` for anything else"));

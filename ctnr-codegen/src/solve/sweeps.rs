@@ -85,7 +85,7 @@ fn group(
     let mut hoisted_arrays = 0;
     for advance in advances {
         let Block { name, unknowns, .. } = &advance.block;
-        let values = at_level(unknowns, &advance.values, 0);
+        let values = lowering.regular(&at_level(unknowns, &advance.values, 0));
         if !advance.implicit {
             updates.push(Update::Direct(lowering.kernel(&format!("update_{name}"), &values)));
             if predicted.contains(&unknowns[0]) {
@@ -100,8 +100,9 @@ fn group(
             prepare.push(lowering.kernel(&format!("prepare_{name}"), &hoisted));
         }
         let sweep = as_residuals(unknowns, &sweep);
+        let regular = lowering.regular(&sweep);
         updates.push(Update::Implicit {
-            residual: lowering.kernel(&format!("residual_{name}"), &sweep),
+            residual: lowering.kernel(&format!("residual_{name}"), &regular),
             correction: lowering.kernel(&format!("correct_{name}"), &values),
         });
         residuals.extend(sweep);

@@ -98,7 +98,7 @@ fn rate(lowering: &Lowering, id: ComponentId) -> Option<Term> {
 fn at_home(lowering: &mut Lowering, id: ComponentId, formula: Term) -> Result<Term> {
     let component = &lowering.expander.components[id];
     let span = lowering.system.tensors[component.tensor].span;
-    lowering.lower(formula, component.home, span)
+    lowering.lower(formula, component.position, span)
 }
 
 /// A formula for level 0 of a component, with that level put at the start of the run.

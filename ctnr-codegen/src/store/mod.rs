@@ -10,7 +10,7 @@ use crate::diagnostic::Result;
 use crate::ledger::Ledger;
 use crate::lower::{Lowering, Unscheduled, levels};
 use crate::solve::{Advance, Solved, fields};
-use ctnr_ir::{Component, ComponentId, Role, Samples, Start};
+use ctnr_ir::{Component, ComponentId, Role, Samples, Start, direction};
 
 pub struct Storage {
     pub components: Vec<Component>,
@@ -52,7 +52,8 @@ pub fn store(lowering: &mut Lowering, solved: &Solved, ledger: &mut Ledger) -> R
             field: lowering.system.tensors[component.tensor].name.clone(),
             indices: component.values.clone(),
             home: component.home.flags(),
-            odd: [1, 2, 3].map(|axis| solved.odd[id].has(axis)),
+            odd: [1, 2, 3]
+                .map(|axis| solved.odd[id].has(direction(lowering.expander.symmetry, axis))),
             is_zero: role == Role::Steady && formula.is_some_and(Term::is_zero),
             is_timeless: timeless.contains(&id),
             role,
@@ -81,7 +82,7 @@ fn kept(
 
     let (oldest, newest) = used.unwrap_or_default();
     let component = &lowering.expander.components[id];
-    let home = component.home;
+    let position = component.position;
     let tensor = &lowering.system.tensors[component.tensor];
     if tensor.body != Body::Field {
         return Ok(Kept { role: Role::Potential, oldest, newest, formula: None });
@@ -91,7 +92,7 @@ fn kept(
         data::formula(lowering, solved, id)?
     } else {
         let formula = lowering.expander.solution(id, true)?;
-        lowering.lower(formula, home, tensor.span)?
+        lowering.lower(formula, position, tensor.span)?
     };
     let may_change =
         !lowering.expander.has_solution || lowering.sharer.graph[formula.node].axes.has(0);

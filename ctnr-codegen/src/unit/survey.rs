@@ -39,6 +39,16 @@ fn errors_with(unit: &Unit, selection: &[usize], tensors: Vec<String>) -> Vec<Di
     if let Err(more) = plan_without_case(&system, system.orders[0], &request) {
         errors.extend(more);
     }
+    for &symmetry in &system.symmetries {
+        let request = Request {
+            dimension: symmetry.dimension(),
+            symmetry: Some(symmetry),
+            ..request.clone()
+        };
+        errors.extend(
+            plan_without_case(&system, system.orders[0], &request).err().unwrap_or_default(),
+        );
+    }
     errors
 }
 
@@ -71,7 +81,8 @@ fn combinations(unit: &Unit) -> Vec<Vec<usize>> {
     selections
 }
 
-/// The step, and the tensors named by `kernel`.
+/// The step, and the tensors named by `kernel`: on a Cartesian grid, and in a symmetry if the system
+/// names one that has so many axes.
 fn requests(system: &System, dimension: usize) -> Vec<Request> {
     let named = || system.kernels.iter().map(|&id| &system.tensors[id]);
     let request = |purpose, tensors| Request { purpose, dimension, tensors, ..Request::default() };
@@ -83,10 +94,16 @@ fn requests(system: &System, dimension: usize) -> Vec<Request> {
         let all = named().map(|tensor| tensor.name.clone());
         requests.push(request(Purpose::Evaluate, all.collect()));
     }
+
+    let symmetry = system.symmetries.iter().copied().find(|one| one.dimension() == dimension);
+    if symmetry.is_some() {
+        requests
+            .extend(requests.clone().into_iter().map(|request| Request { symmetry, ..request }));
+    }
     requests
 }
 
 fn plan_without_case(system: &System, order: usize, request: &Request) -> Results<Plan> {
-    let expander = Expander::new(system, request.dimension, order);
+    let expander = Expander::new(system, request.dimension, request.symmetry, order);
     plan(&mut Lowering::for_request(expander, request)?, request)
 }

@@ -1,13 +1,22 @@
-//! Verifies the symmetries that definitions declare, and that integrands are real.
+//! Verifies the symmetries that definitions declare, and that integrands are real. For a grid with a
+//! symmetry, it verifies that the equations and the formulas have that too.
+
+mod equations;
+mod formulas;
+mod invariance;
+
+pub use invariance::Invariance;
 
 use crate::check::{Binding, System, TensorId};
 use crate::diagnostic::{Diagnostic, Result, Results, gather};
 use crate::lower::Lowering;
 use crate::lower::expand::{Expander, Mode};
+use crate::request::{Purpose, Request};
+use ctnr_ir::Symmetry;
 
 /// Checks each on the lattice, in 3+1.
 pub fn verify(system: &System) -> Results<()> {
-    let mut lowering = Lowering::new(Expander::new(system, 3, system.orders[0]));
+    let mut lowering = Lowering::new(Expander::new(system, 3, None, system.orders[0]));
     let declared = system.tensor_ids().filter(|&id| {
         let tensor = &system.tensors[id];
         !tensor.symmetry.is_trivial() && tensor.definition().is_some()
@@ -21,6 +30,17 @@ pub fn verify(system: &System) -> Results<()> {
         }
     }
     Ok(())
+}
+
+/// Checks that the rotations of the request's symmetry, if it has one, leave the problem as it is.
+pub fn verify_rotations(lowering: &mut Lowering, request: &Request) -> Results<()> {
+    let Some(symmetry) = request.symmetry else { return Ok(()) };
+    if request.purpose != Purpose::Evaluate {
+        // Without a case the parameters may yet be anything.
+        let parameters = (request.purpose == Purpose::Run).then_some(&lowering.parameters[..]);
+        equations::verify(lowering.system, symmetry, parameters)?;
+    }
+    formulas::verify(lowering, symmetry, request.extent)
 }
 
 fn verify_symmetry(lowering: &mut Lowering, id: TensorId) -> Result<()> {
@@ -48,4 +68,12 @@ fn verify_symmetry(lowering: &mut Lowering, id: TensorId) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// The usual remedy for a term or a formula that lacks a symmetry.
+fn as_in_space(symmetry: Symmetry) -> String {
+    let radius = if symmetry == Symmetry::Axial { "x^2 + y^2" } else { "x^2 + y^2 + z^2" };
+    format!(
+        "write it as for 3+1, in Cartesian components; the radius is `sqrt({radius})`, and not `x`"
+    )
 }

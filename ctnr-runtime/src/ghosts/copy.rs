@@ -36,8 +36,7 @@ impl Copies {
         let inside = domain.interior(component.home).along(axis);
         let all = domain.layout.all.along(axis);
         let (first, last, period) = (inside.start, inside.end - 1, inside.len() as isize);
-        let (is_staggered, is_odd) = (component.home[axis + 1], component.odd[axis]);
-        let sign = if is_odd { -1.0 } else { 1.0 };
+        let is_staggered = component.home[axis + 1];
 
         let mut layers = Vec::new();
         for depth in 0..=(first - all.start).max(all.end - 1 - last) {
@@ -49,6 +48,8 @@ impl Copies {
                 // A corner lies on the mirror and is its own image; a staggered element has its
                 // image beside it.
                 let image = edge - outwards * (depth - isize::from(is_staggered));
+                let is_odd = component.is_odd_across(&domain.grid.faces[axis][side], axis);
+                let sign = if is_odd { -1.0 } else { 1.0 };
                 match surroundings.at((axis, side)) {
                     Source::Wrapped if depth > 0 => {
                         layers.push(Layer::Copy { to, from: to - outwards * period, sign: 1.0 })

@@ -32,7 +32,7 @@ impl Surroundings {
             }
             match grid.faces[axis][side] {
                 Face::Periodic => Source::Wrapped,
-                Face::Reflect => Source::Mirrored,
+                Face::Reflect | Face::Axis => Source::Mirrored,
                 Face::Copy => Source::Repeated,
                 Face::Exact | Face::Defined(_) => Source::Solution,
                 Face::Outgoing => Source::Outgoing,

@@ -21,6 +21,8 @@ pub struct Arguments {
     /// Where values are wanted, and along which axes that is beyond a mirror.
     pub point: [f64; 4],
     pub sides: [f64; 4],
+    /// The rotation from the grid to that place, under a symmetry.
+    pub turn: [[f64; 3]; 3],
     /// Whether the run doesn't depend on the results, so that leaving a table is no error.
     pub is_tentative: bool,
 }
@@ -159,6 +161,7 @@ impl Plan {
             Scalar::SumWeight => arguments.sum_weight,
             Scalar::Point(axis) => arguments.point[axis],
             Scalar::Side(axis) => arguments.sides[axis],
+            Scalar::Turn(row, column) => arguments.turn[usize::from(row)][usize::from(column)],
         });
         let scalars = scalars.map(f64::to_bits).chain([arguments.is_tentative.into()]);
         if self.has_uniforms && self.scalars.iter().copied().eq(scalars.clone()) {

@@ -30,7 +30,10 @@ impl<'a> Terms<'a> {
 
     fn with(&self, weights: [f64; 4]) -> Multigrid {
         let [a, b @ ..]: [f64; 4] = std::array::from_fn(|term| weights[term] * self.units[term]);
-        Multigrid::new(self.grid, self.component.home, self.component.odd, a, b)
+        let odd = std::array::from_fn(|axis| {
+            self.grid.faces[axis].each_ref().map(|face| self.component.is_odd_across(face, axis))
+        });
+        Multigrid::new(self.grid, self.component.home, odd, a, b)
     }
 
     fn fit(&self, noise: &[f64], response: &[f64]) -> Vec<f64> {

@@ -1,4 +1,5 @@
-//! Geometric multigrid for `a u − Σ b ∂²u = f`, with `u` at any home.
+//! Geometric multigrid for `a u − Σ b ∂²u = f`, with `u` at any home. Along a radius, ∂² is
+//! the Laplacian.
 
 use super::transfer::{Axis, End, Tap, for_lines};
 use super::{add_multiple, dot};
@@ -24,19 +25,27 @@ struct Level {
 
 impl Multigrid {
     /// A solver for `a` and `b` that aren't negative. `u` is zero on the first ghost layer of an
-    /// open face, and `odd` says across which mirrors it changes sign.
-    pub fn new(grid: &Grid, home: [bool; 4], odd: [bool; 3], a: f64, b: [f64; 3]) -> Multigrid {
+    /// open face, and `odd` says across which mirrors and which axis it changes sign.
+    pub fn new(
+        grid: &Grid,
+        home: [bool; 4],
+        odd: [[bool; 2]; 3],
+        a: f64,
+        b: [f64; 3],
+    ) -> Multigrid {
         let axis = |axis: usize| {
             let (cells, staggered) = (grid.cells[axis], home[axis + 1]);
-            let end = |face: &Face| match face {
+            let end = |side: usize| match grid.faces[axis][side] {
                 Face::Periodic => End::Periodic,
-                Face::Reflect if odd[axis] => End::ZeroAt(0.0),
-                Face::Reflect | Face::Copy => End::Even,
+                Face::Reflect | Face::Axis if odd[axis][side] => End::ZeroAt(0.0),
+                Face::Reflect | Face::Axis | Face::Copy => End::Even,
                 Face::Exact | Face::Outgoing | Face::Defined(_) => {
                     End::ZeroAt(if staggered { 0.5 } else { 1.0 } / cells as f64)
                 }
             };
-            Axis { cells, staggered, ends: grid.faces[axis].each_ref().map(end) }
+            let [lower, upper] = grid.ends(axis);
+            let (power, start) = (grid.power_of_volume(axis) as i32, lower / (upper - lower));
+            Axis { cells, staggered, ends: [0, 1].map(end), power, start }
         };
         let couplings = std::array::from_fn(|axis| b[axis] / grid.spacing[axis].powi(2));
         let mut levels = vec![Level::new([0, 1, 2].map(axis), a, couplings)];
@@ -149,7 +158,11 @@ impl Level {
         let stencils = std::array::from_fn(|axis| {
             let stencil = |index: usize| {
                 let mut taps = [-1, 1].map(|step| axes[axis].point(index as isize + step));
-                let mut diagonal = 2.0;
+                let shares = axes[axis].shares(index);
+                for (tap, share) in taps.iter_mut().zip(shares) {
+                    tap.1 *= share;
+                }
+                let mut diagonal = shares[0] + shares[1];
                 taps.iter_mut()
                     .filter(|tap| tap.0 == index)
                     .for_each(|tap| diagonal -= std::mem::take(&mut tap.1));
@@ -233,9 +246,14 @@ mod tests {
 
     fn cycles(cells: [usize; 3], face: &Face, home: [bool; 4]) -> usize {
         let faces = [0; 3].map(|_| [face.clone(), face.clone()]);
-        let grid =
-            Grid { cells, lower: [0.0; 3], spacing: cells.map(|cells| 1.0 / cells as f64), faces };
-        let multigrid = Multigrid::new(&grid, home, [false; 3], 0.0, [1.0; 3]);
+        let grid = Grid {
+            cells,
+            lower: [0.0; 3],
+            spacing: cells.map(|cells| 1.0 / cells as f64),
+            faces,
+            symmetry: None,
+        };
+        let multigrid = Multigrid::new(&grid, home, [[false; 2]; 3], 0.0, [1.0; 3]);
         let smooth_and_rough = |cell: [isize; 3]| {
             let [x, y, z] = grid.position(home, cell);
             (5.0 * x + y).sin() * (3.0 * z).cos()

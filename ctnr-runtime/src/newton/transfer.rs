@@ -21,6 +21,9 @@ pub struct Axis {
     pub cells: usize,
     pub staggered: bool,
     pub ends: [End; 2],
+    /// Volumes grow as this power of the coordinate, which starts at so many of the axis's lengths.
+    pub power: i32,
+    pub start: f64,
 }
 
 impl Axis {
@@ -33,7 +36,7 @@ impl Axis {
         Axis {
             cells: self.cells.div_ceil(2),
             staggered: self.staggered || self.cells <= 2,
-            ends: self.ends,
+            ..*self
         }
     }
 
@@ -58,12 +61,32 @@ impl Axis {
         }
     }
 
+    /// The coordinates of the two sides of a point's cell.
+    fn sides(&self, index: usize) -> [f64; 2] {
+        [-0.5, 0.5]
+            .map(|half| self.start + (index as f64 + self.inset() + half) / self.cells as f64)
+    }
+
+    /// The mean of the power of the coordinate over a point's cell.
+    fn volume(&self, index: usize) -> f64 {
+        if self.power == 0 {
+            return 1.0;
+        }
+        let [lower, upper] = self.sides(index).map(|side| side * side.abs().powi(self.power));
+        (upper - lower) * self.cells as f64 / f64::from(self.power + 1)
+    }
+
+    /// What the differences to a point's two neighbours count for in the Laplacian.
+    pub fn shares(&self, index: usize) -> [f64; 2] {
+        self.sides(index).map(|side| side.abs().powi(self.power) / self.volume(index))
+    }
+
     /// The share of a cell that each point stands for; with these the Laplacian is symmetric.
     pub fn weights(&self) -> Vec<f64> {
-        let mut weights = vec![1.0; self.points()];
+        let mut weights: Vec<f64> = (0..self.points()).map(|index| self.volume(index)).collect();
         for (end, edge) in self.ends.into_iter().zip([0, self.points() - 1]) {
             if end == End::Even && !self.staggered {
-                weights[edge] = 0.5;
+                weights[edge] *= 0.5;
             }
         }
         weights

@@ -1,6 +1,6 @@
 //! Interpolation along one axis, through the elements of the grid and of its images.
 
-use crate::grid::{Face, Grid};
+use crate::grid::Grid;
 use std::ops::Range;
 
 /// A point that is so near an element, in cells, is at it.
@@ -66,7 +66,7 @@ impl Line<'_> {
     }
 
     fn extent(&self) -> Range<isize> {
-        match self.grid.faces[self.axis].each_ref().map(Face::is_open) {
+        match [0, 1].map(|side| !self.grid.goes_on((self.axis, side))) {
             [true, true] => 0..self.count,
             [true, false] => 0..self.mirrored(0, 1) + 1,
             [false, true] => self.mirrored(self.count - 1, 0)..self.count,

@@ -8,7 +8,7 @@ use crate::probe::Texture;
 use crate::region::Region;
 use crate::site::{Site, failure_at};
 use crate::sums::{self, Norms, Shape};
-use ctnr_ir::{Array, Program, Quantity, Reach, Role, Slot};
+use ctnr_ir::{Array, Face, Program, Quantity, Reach, Role, Slot};
 use std::collections::BTreeMap;
 
 /// The program's quantities, ready to run.
@@ -142,15 +142,17 @@ impl Simulation {
     }
 
     /// Computes the interpolated scalars on this process's part of a region, for use at a point that
-    /// may lie beyond the mirrors across some axes.
+    /// may lie beyond the mirrors across some axes. Under a symmetry they are for where `turn` takes it.
     pub fn for_point(
         &mut self,
         point: [f64; 3],
+        turn: [[f64; 3]; 3],
         beyond: [bool; 3],
         region: Region,
     ) -> Vec<View<'_>> {
         self.catch_up();
         let Some(plan) = &mut self.quantities.interpolated else { return Vec::new() };
+        plan.arguments.turn = turn;
         for axis in 0..3 {
             plan.arguments.point[axis + 1] = point[axis];
             plan.arguments.sides[axis + 1] = if beyond[axis] { -1.0 } else { 1.0 };
@@ -168,11 +170,21 @@ impl Simulation {
         Some(norms(&mut site!(self), plan, quantity, everywhere))
     }
 
+    /// The spacings that plane waves need to be as fast as the grid's shortest, which lie at the axis
+    /// if it has one.
+    pub fn spacing_for_waves(&self) -> [f64; 3] {
+        let mut spacing = self.grid().spacing;
+        if self.grid().faces[0][0] == Face::Axis {
+            spacing[0] /= self.program.stiffness_of_axis;
+        }
+        spacing
+    }
+
     /// The longest stable time step, if the system states its speeds.
     pub fn step_limit(&mut self) -> Option<f64> {
         let speeds = self.speeds()?;
         let rate =
-            |axis: usize| speeds[axis] * self.program.wave_number / self.grid().spacing[axis];
+            |axis: usize| speeds[axis] * self.program.wave_number / self.spacing_for_waves()[axis];
         let squares = (0..self.program.dimension).map(|axis| rate(axis).powi(2));
         Some(squares.sum::<f64>().sqrt().recip())
     }

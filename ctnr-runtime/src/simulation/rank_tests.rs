@@ -87,7 +87,13 @@ fn measured(ranks: Thread) -> Vec<u64> {
     let units = load(File::new("test", SYSTEM), Environment { library: &[], read: &read_text });
     let program = units.unwrap()[0].compile(&request).unwrap();
 
-    let grid = Grid { cells: [12, 24, 1], lower: [0.0; 3], spacing: [0.1, 1.0 / 24.0, 1.0], faces };
+    let grid = Grid {
+        cells: [12, 24, 1],
+        lower: [0.0; 3],
+        spacing: [0.1, 1.0 / 24.0, 1.0],
+        faces,
+        symmetry: None,
+    };
     let settings = Settings { ranks: Arc::new(ranks), ..Settings::new(grid, 0.0, 0.02) };
     let mut simulation = Simulation::new(program, settings).unwrap();
     let places = [[0.61, 0.49, 0.0], [-0.03, 0.99, 0.0], [1.19, 0.34, 0.0]];

@@ -99,7 +99,8 @@ impl Simulation {
         }
 
         // In 1+1 waves don't fade, so the value that they fade to drops out.
-        if radiation.centre.is_none() || radiation.background || self.program.dimension == 1 {
+        let is_a_line = self.program.dimension == 1 && self.program.symmetry.is_none();
+        if radiation.centre.is_none() || radiation.background || is_a_line {
             return Ok(());
         }
         let (solution, sizes) = (&mut self.stepper.formulas.solved, &self.progress.sizes);

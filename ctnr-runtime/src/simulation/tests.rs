@@ -20,7 +20,11 @@ fn compile(statements: &str, formulas: &[(&str, &str)]) -> Program {
 fn line(cells: usize, faces: [Face; 2], time_step: f64) -> Settings {
     let spacing = [1.0 / cells as f64, 1.0, 1.0];
     let faces = [faces, Default::default(), Default::default()];
-    Settings::new(Grid { cells: [cells, 1, 1], lower: [0.0; 3], spacing, faces }, 0.0, time_step)
+    Settings::new(
+        Grid { cells: [cells, 1, 1], lower: [0.0; 3], spacing, faces, symmetry: None },
+        0.0,
+        time_step,
+    )
 }
 
 #[test]

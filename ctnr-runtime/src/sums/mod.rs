@@ -3,17 +3,18 @@
 mod binned;
 mod quadrature;
 mod shape;
+mod total;
 
 pub use shape::Shape;
 
 use crate::grid::Grid;
-use crate::kernel::{Plan, Reader, VectorPath};
+use crate::kernel::{Plan, Reader};
 use crate::region::Region;
 use crate::site::Site;
-use binned::Sum;
 use ctnr_ir::Quantity;
 use quadrature::Weights;
 use std::ops::Range;
+use total::{Plain, Radial, Total};
 
 /// The sizes of a tensor, over its independent components and over space.
 #[derive(Clone, Copy, Debug)]
@@ -37,8 +38,16 @@ pub fn norms(
         quantity.homes.iter().map(|&home| Weights::for_mean(grid, home)).collect();
     let shapes: Vec<Shape> = left_out.iter().flat_map(|shape| shape.with_images(grid)).collect();
 
-    let (squares, eighths) = tally::<2>(site, plan, &quantity.homes, &weights, within, &shapes);
-    match site.ranks().sum(eighths) {
+    if grid.symmetry.is_some() {
+        let empty = Radial::new(grid, site.executor.path());
+        let parts = tally(site, plan, &quantity.homes, &weights, within, &shapes, empty);
+        return Radial::norms(parts, site.ranks());
+    }
+
+    let empty = Plain::<2>::new(site.executor.path());
+    let parts = tally(site, plan, &quantity.homes, &weights, within, &shapes, empty);
+    let squares = Plain::total(&parts, site.ranks());
+    match site.ranks().sum(parts.iter().map(|part| part.eighths).sum()) {
         0 => Norms { max: f64::NAN, rms: f64::NAN },
         eighths => Norms { max: squares.largest(), rms: squares.value_times(8.0 / eighths as f64) },
     }
@@ -58,58 +67,43 @@ pub fn integral(site: &mut Site, plan: &mut Plan, quantity: &Quantity, order: us
     let cell: f64 = domain.grid.spacing[..domain.dimension].iter().product();
 
     let everywhere = domain.corners;
-    tally::<1>(site, plan, &quantity.homes, &weights, everywhere, &[]).0.value_times(cell)
+    let empty = Plain::<1>::new(site.executor.path());
+    let parts = tally(site, plan, &quantity.homes, &weights, everywhere, &[], empty);
+    Plain::total(&parts, site.ranks()).value_times(cell)
 }
 
-/// The sum over all outputs and processes, and this process's [`Tally::eighths`].
-fn tally<const POWER: i32>(
+/// What each thread of this process adds up, over all outputs.
+fn tally<T: Total>(
     site: &mut Site,
     plan: &mut Plan,
     homes: &[[bool; 4]],
     weights: &[Weights],
     within: Region,
     left_out: &[Shape],
-) -> (Sum<POWER>, u64) {
+    empty: T,
+) -> Vec<T> {
     let (grid, corners) = (&site.domain().grid.clone(), site.domain().corners);
-    let path = site.executor.path();
-    let empty = Tally {
-        path,
-        grid,
-        homes,
-        weights,
-        left_out,
-        gaps: Vec::new(),
-        sum: Sum::default(),
-        eighths: 0,
-    };
+    let empty = Tally { grid, homes, weights, left_out, gaps: Vec::new(), total: empty };
     let mut tallies = vec![empty; site.executor.threads()];
     let wanted = |output: usize| grid.points(homes[output]);
     site.executor.read(plan, site.patch, corners.meet(within), wanted, &mut tallies);
-
-    let mut sum = Sum::default();
-    for tally in &tallies {
-        sum.merge(tally.sum);
-    }
-    (sum.over(site.ranks()), tallies.iter().map(|tally| tally.eighths).sum())
+    tallies.into_iter().map(|tally| tally.total).collect()
 }
 
-/// What one thread has added up. Each has cache lines of its own.
+/// Hands one thread's rows to its total. Each has cache lines of its own.
 #[derive(Clone)]
 #[repr(align(128))]
-struct Tally<'a, const POWER: i32> {
-    path: VectorPath,
+struct Tally<'a, T> {
     grid: &'a Grid,
     homes: &'a [[bool; 4]],
     weights: &'a [Weights],
     left_out: &'a [Shape],
     /// What the shapes cover of the current row.
     gaps: Vec<Range<isize>>,
-    sum: Sum<POWER>,
-    /// The summed weights of a mean, which are all whole eighths.
-    eighths: u64,
+    total: T,
 }
 
-impl<const POWER: i32> Reader for Tally<'_, POWER> {
+impl<T: Total> Reader for Tally<'_, T> {
     fn read(&mut self, output: usize, first: [isize; 3], values: &[f64]) {
         let mut gaps = std::mem::take(&mut self.gaps);
         gaps.clear();
@@ -130,7 +124,7 @@ impl<const POWER: i32> Reader for Tally<'_, POWER> {
     }
 }
 
-impl<const POWER: i32> Tally<'_, POWER> {
+impl<T: Total> Tally<'_, T> {
     /// Adds a part of a row.
     fn add_run(
         &mut self,
@@ -141,26 +135,21 @@ impl<const POWER: i32> Tally<'_, POWER> {
     ) {
         let weights = &self.weights[output];
         let across = weights.at(1, y) * weights.at(2, z);
+        let half_steps = 2 * x as usize + usize::from(self.homes[output][1]);
+        let mut add = |weight: f64, run: Range<usize>| {
+            if !run.is_empty() {
+                self.total.add(weight, half_steps + 2 * run.start, &row[run]);
+            }
+        };
         for &(index, along) in &weights.0[0] {
             if let Ok(at) = usize::try_from(index - x)
                 && run.contains(&at)
             {
-                self.add(across, &row[run.start..at]);
-                self.add(across * along, &row[at..=at]);
+                add(across, run.start..at);
+                add(across * along, at..at + 1);
                 run.start = at + 1;
             }
         }
-        self.add(across, &row[run]);
-    }
-
-    fn add(&mut self, weight: f64, values: &[f64]) {
-        if values.is_empty() {
-            return;
-        }
-        self.eighths += (8.0 * weight) as u64 * values.len() as u64;
-        self.path.enter(
-            #[inline(always)]
-            || self.sum.add(weight, values),
-        );
+        add(across, run);
     }
 }

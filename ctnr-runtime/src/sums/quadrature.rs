@@ -27,13 +27,26 @@ impl Weights {
             for (side, face) in grid.faces[axis].iter().enumerate() {
                 let corrected = match face {
                     Face::Periodic => 0,
-                    Face::Reflect => 1,
+                    Face::Reflect if at_open_faces == 0 || grid.goes_on((axis, side)) => 1,
+                    // The integrand has the factor x or x², so it is odd or even there.
+                    Face::Axis if at_open_faces == 0 || grid.power_of_volume(axis) == 2 => 1,
                     _ => at_open_faces.min(count as usize),
                 };
                 for depth in 0..corrected {
                     let index = if side == 0 { depth as isize } else { count - 1 - depth as isize };
                     *weights.entry(index).or_insert(1.0) +=
                         correction(depth, corrected, home[axis + 1]);
+                }
+                // At order 2 this is the weight with which the fluxes telescope at a curved wall.
+                if *face == Face::Reflect
+                    && at_open_faces == 1
+                    && !home[axis + 1]
+                    && !grid.goes_on((axis, side))
+                {
+                    let inwards = if side == 0 { 1.0 } else { -1.0 } * grid.spacing[axis];
+                    let slope = grid.power_of_volume(axis) as f64 / grid.ends(axis)[side];
+                    *weights.entry(side as isize * (count - 1)).or_insert(1.0) +=
+                        slope * inwards / 4.0;
                 }
             }
             weights.into_iter().filter(|weight| weight.1 != 1.0).collect()

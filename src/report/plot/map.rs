@@ -18,7 +18,7 @@ const SHADES: u8 = 127;
 
 /// A plane, with the colours spread over a range. Its elements are a picture laid over the axes,
 /// which takes a fiftieth of the bytes that a rectangle for each would.
-pub fn map(slice: &Slice, range: (f64, f64)) -> Option<String> {
+pub fn map(slice: &Slice, upwards: &str, range: (f64, f64)) -> Option<String> {
     if slice.values.len() != slice.x.len() * slice.y.len() {
         return None;
     }
@@ -46,7 +46,7 @@ pub fn map(slice: &Slice, range: (f64, f64)) -> Option<String> {
             .y_labels(5)
             .label_style(("sans-serif", 16))
             .x_desc("x")
-            .y_desc("y");
+            .y_desc(upwards);
         mesh.x_label_formatter(&x_tick).y_label_formatter(&y_tick).draw()?;
         draw_bar(area, left as i32, range)
     })?;

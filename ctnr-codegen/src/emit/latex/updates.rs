@@ -7,7 +7,7 @@ use crate::emit::describe::{Described, Output, describe};
 use crate::emit::listing::points;
 use crate::emit::names::Names;
 use crate::schedule::Arithmetic;
-use ctnr_ir::{AXES, Binary, Fused, Op, Scalar, Slot};
+use ctnr_ir::{Binary, Fused, Op, Scalar, Slot};
 
 /// One output of a kernel, in LaTeX.
 pub struct LatexUpdate {
@@ -71,9 +71,15 @@ fn written(names: &Names, formula: &Arithmetic) -> Math {
         Arithmetic::Element(slot, at) => Math::atom(element(names, slot, at)),
         Arithmetic::Coordinate { axis, offset } => {
             let offset = if offset == 0 { String::new() } else { format!("{offset:+}") };
-            Math::atom(format!("{}_{{{}{offset}}}", AXES[axis + 1], ["i", "j", "k"][axis]))
+            Math::atom(format!(
+                "{}_{{{}{offset}}}",
+                names.program.axes()[axis + 1],
+                ["i", "j", "k"][axis]
+            ))
         }
-        Arithmetic::Scalar(Scalar::Spacing(axis)) => Math::atom(format!(r"\Delta {}", AXES[axis])),
+        Arithmetic::Scalar(Scalar::Spacing(axis)) => {
+            Math::atom(format!(r"\Delta {}", names.program.axes()[axis]))
+        }
         Arithmetic::Scalar(scalar) => Math::atom(symbol(&names.scalar(scalar))),
         Arithmetic::Operation(op, ref operands) => {
             let operands: Vec<Math> =

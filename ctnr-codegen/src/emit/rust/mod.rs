@@ -77,9 +77,9 @@ fn heading(names: &Names, position: usize) -> TokenStream {
     let Names { program, kernel } = names;
     let count = kernel.stages.len();
     layout::heading(&format!(
-        "`{}` in {}+1, stage {} of {count}",
+        "`{}` in {}, stage {} of {count}",
         kernel.name,
-        program.dimension,
+        program.space(),
         position + 1
     ))
 }

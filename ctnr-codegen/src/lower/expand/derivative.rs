@@ -16,7 +16,7 @@ impl Expander<'_> {
         mode: Mode,
         span: Span,
     ) -> Result<Term> {
-        if !self.present.has(axis) {
+        if !self.directions.has(axis) {
             return Ok(Term::ZERO);
         }
         if mode == Mode::Exact {
@@ -77,12 +77,7 @@ pub(super) fn exact_derivative(graph: &mut Graph<Atom>, term: Term, axis: usize)
 }
 
 /// Differences commute, so they are nested in one order: time innermost, then z, y and x.
-pub(super) fn difference(
-    graph: &mut Graph<Atom>,
-    stencil: Stencil,
-    axis: usize,
-    term: Term,
-) -> Term {
+pub fn difference(graph: &mut Graph<Atom>, stencil: Stencil, axis: usize, term: Term) -> Term {
     let axes = graph[term.node].axes;
     if !axes.has(axis) {
         return Term::ZERO;
@@ -145,8 +140,10 @@ fn rate(graph: &mut Graph<Atom>, term: Term) -> Option<Term> {
                 rate(graph, value).map(|rate| difference(graph, stencil, axis, rate))
             }
             Atom::Coordinate(0) => Some(Term::ONE),
-            Atom::Coordinate(_) | Atom::Scalar(_) => Some(Term::ZERO),
-            Atom::Rate(_) => None,
+            Atom::Coordinate(_) | Atom::Scalar(_) | Atom::OverRadius | Atom::OnAxis => {
+                Some(Term::ZERO)
+            }
+            Atom::Rate(_) | Atom::Jet(..) => None,
         };
         first_order &= rate.is_some();
         rate.unwrap_or(Term::ZERO)

@@ -27,13 +27,24 @@ impl Expander<'_> {
         self.graph.cancelling_sum([term, image])
     }
 
+    /// A term at the point that half a turn about z leads to, if the fields are unchanged by that.
+    pub fn after_half_a_turn(&mut self, term: Term) -> Term {
+        let odd: Vec<Axes> = self.components.iter().map(|one| Axes::parity(&one.values)).collect();
+        let mut images = Images::new(&odd);
+        for axis in [1, 2] {
+            images.signs[axis] = Term::constant(-Coefficient::ONE);
+            images.coordinates[axis] = Some(-self.coordinate(axis));
+        }
+        images.of(&mut self.graph, term)
+    }
+
     /// A term on the image of the grid whose coordinates are [`Scalar::Side`] times the grid's, plus
     /// [`Scalar::Point`].
-    pub fn on_any_image(&mut self, term: Term, mirrors: [bool; 3], odd: &[Axes]) -> Term {
+    pub fn on_any_image(&mut self, term: Term, mirrors: Axes, odd: &[Axes]) -> Term {
         let mut images = Images::new(odd);
-        let present = self.present;
-        for axis in (1..4).filter(|&axis| present.has(axis)) {
-            if mirrors[axis - 1] {
+        let directions = self.directions;
+        for axis in (1..4).filter(|&axis| directions.has(axis)) {
+            if mirrors.has(axis) {
                 images.signs[axis] = self.scalar(Scalar::Side(axis));
             }
             let own = self.coordinate(axis);
@@ -76,7 +87,7 @@ impl<'a> Images<'a> {
         let (mut image, odd) = match atom {
             Atom::Field(component, _) | Atom::Rate(component) => (leaf, self.odd[component]),
             Atom::Coordinate(axis) => (self.coordinates[axis].unwrap_or(leaf), Axes::NONE),
-            Atom::Scalar(_) => (leaf, Axes::NONE),
+            Atom::Scalar(_) | Atom::Jet(..) | Atom::OverRadius | Atom::OnAxis => (leaf, Axes::NONE),
             Atom::Stored(value, home, smoothing) => {
                 let value = self.of(graph, value);
                 let stored = Atom::Stored(value.bare(), home, smoothing);

@@ -18,6 +18,7 @@ mod target;
 mod tensor;
 
 pub use compact::Compactor;
+pub use derivative::difference;
 pub use formula::Formulas;
 pub use tensor::FieldComponent;
 
@@ -26,8 +27,9 @@ use crate::check::{Binding, ExprId, Kind, System, TensorId, permutations};
 use crate::diagnostic::{Diagnostic, Result, Results};
 use crate::limits;
 use crate::request::{ParsedSolution, Purpose, Request};
+use crate::source::Span;
 use crate::weights::Stencil;
-use ctnr_ir::{ComplexPart, ComponentId, Function, Scalar, Tables};
+use ctnr_ir::{ComplexPart, ComponentId, Function, Scalar, Symmetry, Tables};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Extra averages along each axis, beyond those that the position asks for.
@@ -44,6 +46,13 @@ pub enum Atom {
     /// The coordinate along an axis that is present.
     Coordinate(usize),
     Scalar(Scalar),
+    /// A component, or with `true` its rate, with so many exact derivatives along `t x y z`. Only
+    /// the passes for a symmetry make this and the next two.
+    Jet(ComponentId, bool, [u8; 4]),
+    /// 1/x, and 0 on the axis.
+    OverRadius,
+    /// 1 on the axis, and 0 elsewhere.
+    OnAxis,
 }
 
 impl Leaf for Atom {
@@ -66,14 +75,20 @@ pub enum Mode {
 pub struct Expander<'a> {
     pub system: &'a System,
     pub graph: Graph<Atom>,
+    /// The axes of the lattice.
     pub present: Axes,
+    /// The directions along which an expression can vary. Under a symmetry that is all of them.
+    pub directions: Axes,
+    pub symmetry: Option<Symmetry>,
     pub order: usize,
     pub components: Vec<FieldComponent>,
     /// The components that are declared zero.
     pub zero: FxHashSet<ComponentId>,
     ids: FxHashMap<(TensorId, Vec<u8>), ComponentId>,
     /// The case's formulas.
-    formulas: FxHashMap<ComponentId, Term>,
+    pub formulas: FxHashMap<ComponentId, Term>,
+    /// Where each of them is written.
+    pub formula_spans: FxHashMap<ComponentId, Span>,
     /// What they may call.
     pub tables: Tables,
     /// The positions of those that they do call.
@@ -99,16 +114,24 @@ pub struct Expander<'a> {
 }
 
 impl<'a> Expander<'a> {
-    pub fn new(system: &'a System, dimension: usize, order: usize) -> Self {
+    pub fn new(
+        system: &'a System,
+        dimension: usize,
+        symmetry: Option<Symmetry>,
+        order: usize,
+    ) -> Self {
         let mut expander = Expander {
             system,
             graph: Graph::default(),
             present: Axes::present(dimension),
+            directions: if symmetry.is_some() { Axes::ALL } else { Axes::present(dimension) },
+            symmetry,
             order,
             components: Vec::new(),
             zero: FxHashSet::default(),
             ids: FxHashMap::default(),
             formulas: FxHashMap::default(),
+            formula_spans: FxHashMap::default(),
             tables: Tables::default(),
             called: FxHashSet::default(),
             table_arguments: Vec::new(),
@@ -141,7 +164,15 @@ impl<'a> Expander<'a> {
             return Err(Diagnostic::general(message, help).into());
         }
 
-        let mut expander = Expander::new(system, request.dimension, order);
+        if let Some(symmetry) = request.symmetry.filter(|one| one.dimension() != request.dimension)
+        {
+            let message =
+                format!("{} symmetry is not a grid in {}+1", symmetry.name(), request.dimension);
+            let help = format!("it has {}+1", symmetry.dimension());
+            return Err(Diagnostic::general(message, help).into());
+        }
+
+        let mut expander = Expander::new(system, request.dimension, request.symmetry, order);
         if request.purpose != Purpose::Step {
             expander.tables = request.tables.clone();
             expander.set_solution(solution)?;
@@ -281,8 +312,8 @@ impl<'a> Expander<'a> {
         self.graph.leaf(Atom::Scalar(scalar), Axes::NONE)
     }
 
-    fn coordinate(&mut self, axis: usize) -> Term {
-        if self.present.has(axis) {
+    pub fn coordinate(&mut self, axis: usize) -> Term {
+        if self.directions.has(axis) {
             self.graph.leaf(Atom::Coordinate(axis), Axes::one(axis))
         } else {
             self.scalar(Scalar::Origin(axis))

@@ -119,6 +119,7 @@ impl Expander<'_> {
 
     fn set_formula(&mut self, name: &Name, value: Term) -> Result<()> {
         let Some((component, value)) = self.independent(name, value)? else { return Ok(()) };
+        self.formula_spans.insert(component, name.span);
         let earlier = self.formulas.insert(component, value);
         self.refuse_another(name, component, earlier, value)
     }
@@ -182,7 +183,7 @@ impl Expander<'_> {
     /// Warnings for what is ignored: names that no formula reads, and absent axes along which they vary.
     pub fn ignored(&mut self) -> Vec<String> {
         let mut warnings = self.unread.clone();
-        for axis in (1..4).filter(|&axis| !self.present.has(axis)) {
+        for axis in (1..4).filter(|&axis| !self.directions.has(axis)) {
             let mut rewriter = Rewriter::new(Axes::NONE);
             let mut seed = |_: &mut _, atom, _| {
                 if atom == Atom::Scalar(Scalar::Origin(axis)) { Term::ONE } else { Term::ZERO }

@@ -5,7 +5,7 @@ use super::{Atom, Expander};
 use crate::algebra::{Axes, Graph, Op, Rewriter, Term};
 use crate::ast::{Index, Name};
 use crate::diagnostic::{Diagnostic, Result};
-use ctnr_ir::{MOST_ARGUMENTS, Scalar, TableArgument, TableCall};
+use ctnr_ir::{MOST_ARGUMENTS, Scalar, TableArgument, TableCall, direction};
 use rustc_hash::FxHashMap;
 
 impl Expander<'_> {
@@ -61,7 +61,8 @@ impl Expander<'_> {
                 matches!(atom, Atom::Coordinate(_) | Atom::Scalar(Scalar::Origin(_)))
                     .then_some(Term::ZERO)
             });
-        let slopes = [0, 1, 2, 3].map(|axis| exact_derivative(graph, argument, axis));
+        let along = |axis: usize| direction(self.symmetry, axis);
+        let slopes = [0, 1, 2, 3].map(|axis| exact_derivative(graph, argument, along(axis)));
         let number = |term: Term| term.as_constant().map(|constant| constant.value());
 
         if let (Some(offset), [Some(t), Some(x), Some(y), Some(z)]) =

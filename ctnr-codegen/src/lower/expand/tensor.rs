@@ -5,7 +5,7 @@ use crate::algebra::{Axes, Coefficient, Rewriter, Term};
 use crate::check::{Binding, Body, Listed, Part, TensorId};
 use crate::diagnostic::Result;
 use crate::method::Lattice;
-use ctnr_ir::{ComplexPart, ComponentId};
+use ctnr_ir::{ComplexPart, ComponentId, direction};
 
 /// An independent component of a field or a potential.
 #[derive(Clone, Debug)]
@@ -13,7 +13,10 @@ pub struct FieldComponent {
     pub name: String,
     pub tensor: TensorId,
     pub values: Vec<u8>,
+    /// Its home among the axes of the lattice.
     pub home: Axes,
+    /// Its home among the directions `t x y z`, which is where terms are asked for.
+    pub position: Axes,
 }
 
 /// A tensor, which of its indices are up, their values, and the mode.
@@ -27,8 +30,15 @@ impl Expander<'_> {
                 for values in tensor.independent_components() {
                     self.ids.insert((id, values.clone()), ComponentId(self.components.len()));
                     let name = tensor.component_name(&values);
-                    let home = self.home(tensor.home_of(&values));
-                    self.components.push(FieldComponent { name, tensor: id, values, home });
+                    let position = tensor.home_of(&values);
+                    let home = self.home(position);
+                    self.components.push(FieldComponent {
+                        name,
+                        tensor: id,
+                        values,
+                        home,
+                        position,
+                    });
                 }
             }
         }
@@ -40,9 +50,26 @@ impl Expander<'_> {
             .collect();
     }
 
-    /// What is left of a home on this lattice.
-    pub fn home(&self, axes: Axes) -> Axes {
-        axes & self.present & self.system.lattice.staggered()
+    /// What is left of a position, among the axes of the lattice.
+    pub fn home(&self, position: Axes) -> Axes {
+        self.axes_along(self.staggered(position))
+    }
+
+    /// The axes of the lattice that run along some directions.
+    pub fn axes_along(&self, directions: Axes) -> Axes {
+        let axes = (0..4).filter(|&axis| directions.has(direction(self.symmetry, axis)));
+        axes.fold(Axes::NONE, |axes, axis| axes | Axes::one(axis)) & self.present
+    }
+
+    /// The directions of a position along which this lattice is staggered.
+    pub fn staggered(&self, position: Axes) -> Axes {
+        position & self.directions & self.system.lattice.staggered()
+    }
+
+    /// The axes of the lattice along which a component varies. A potential has no time.
+    pub fn varies_along(&self, component: ComponentId) -> Axes {
+        let is_field = self.system.tensors[self.components[component].tensor].body == Body::Field;
+        self.present & if is_field { Axes::ALL } else { Axes::SPACE }
     }
 
     /// A field's component as a sum of independent ones.
@@ -152,7 +179,7 @@ impl Expander<'_> {
         let slots = tensor.slots.iter().zip(values);
         let whole = Binding::default().for_part(ComplexPart::of(values));
         let binding = slots.fold(whole, |binding, (slot, &value)| binding.with(slot.value, value));
-        let home = self.home(tensor.home_of(values));
+        let home = self.staggered(tensor.home_of(values));
         Ok(match tensor.body {
             Body::Minkowski if values[0] == values[1] => {
                 Term::constant(Coefficient::sign(values[0] == 0))
@@ -167,13 +194,15 @@ impl Expander<'_> {
             Body::Potential { .. } if mode != Mode::Lattice => Term::ZERO,
             Body::Potential { .. } => {
                 let component = self.ids[&(id, values.to_vec())];
-                self.graph.leaf(Atom::Field(component, [0; 4]), self.present & Axes::SPACE)
+                self.graph.leaf(Atom::Field(component, [0; 4]), self.directions & Axes::SPACE)
             }
             Body::Field => {
                 let component = self.ids[&(id, values.to_vec())];
                 match mode {
                     Mode::Lattice if self.zero.contains(&component) => Term::ZERO,
-                    Mode::Lattice => self.graph.leaf(Atom::Field(component, [0; 4]), self.present),
+                    Mode::Lattice => {
+                        self.graph.leaf(Atom::Field(component, [0; 4]), self.directions)
+                    }
                     Mode::Exact => self.solution(component, false)?,
                     Mode::Sampled => {
                         let term = self.solution(component, true)?;
@@ -205,7 +234,7 @@ impl Expander<'_> {
         Ok(self.graph.sum(terms))
     }
 
-    fn stored(&mut self, term: Term, home: Axes) -> Term {
+    pub fn stored(&mut self, term: Term, home: Axes) -> Term {
         let node = &self.graph[term.node];
         if node.uniform {
             return term;
@@ -221,7 +250,7 @@ impl Expander<'_> {
         }
         let count =
             |axis: usize| along.iter().filter(|&&value| usize::from(value) == axis).count() as u8;
-        let staggered = self.home(Axes::ALL);
+        let staggered = self.staggered(Axes::ALL);
         let counts = std::array::from_fn(|axis| if staggered.has(axis) { count(axis) } else { 0 });
         Rewriter::new(Axes::NONE).substitute(&mut self.graph, term, &mut |graph, term| {
             let atom = match graph.as_leaf(term)? {

@@ -3,7 +3,7 @@
 //!
 //! Without a centre it is ∂_t u + c ∂_n u = 0. With one it is exact for u = u∞ + f(r − ct)/r:
 //! ∂_t u + c (r/n) ∂_n u + c (u − u∞)/r = 0, where n is the distance along the normal. In 2+1 the
-//! last term is halved, and in 1+1 it is absent. With a background, u∞ is the initial data, and
+//! last term is halved, and in 1+1 it is absent; the directions that a symmetry hides count. With a background, u∞ is the initial data, and
 //! the derivatives act on u − u∞.
 
 mod layers;

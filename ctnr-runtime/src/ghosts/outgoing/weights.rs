@@ -45,16 +45,21 @@ impl Weights {
     ) -> Weights {
         let axis = slab.face.0;
         let spacing = domain.grid.spacing[axis];
+        // Waves that cannot leave along the axis of a symmetry spread as cylinders.
+        let is_tube = domain.grid.symmetry.is_some()
+            && domain.grid.faces[1].iter().all(|face| !face.is_open());
+        let axes = if is_tube { 1 } else { domain.dimension };
+
         let mut weights = Weights::default();
         for cell in slab.ghosts() {
             let (mut slope, mut decay) = (1.0 / spacing, 0.0);
             if let Some(centre) = radiation.centre {
                 let mut at = domain.grid.position(home, cell);
                 at[axis] -= 0.5 * slab.outwards() as f64 * spacing;
-                let squares = (0..domain.dimension).map(|a| (at[a] - centre[a]).powi(2));
+                let squares = (0..axes).map(|a| (at[a] - centre[a]).powi(2));
                 let radius = squares.sum::<f64>().sqrt();
                 slope *= radius / (at[axis] - centre[axis]).abs();
-                decay = (domain.dimension - 1) as f64 / (4.0 * radius);
+                decay = (axes + domain.grid.power_of_volume(0) - 1) as f64 / (4.0 * radius);
             }
             weights.speeds.push(match speeds {
                 Some(speeds) => speeds.at(cell, slab.face, if home[axis + 1] { 0.0 } else { 0.5 }),
