@@ -37,6 +37,7 @@ mod snapshots;
 mod stability;
 mod studies;
 mod sums;
+mod symmetry;
 mod table_calls;
 mod tables;
 mod warnings;

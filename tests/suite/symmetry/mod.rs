@@ -1,0 +1,6 @@
+//! Grids with axial or spherical symmetry.
+
+mod expressions;
+mod features;
+mod refusals;
+mod systems;
