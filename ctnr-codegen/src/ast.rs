@@ -89,6 +89,27 @@ pub enum Keyword {
     Constant,
     Monitor,
     Integral,
+    /// No text has this: it stands for a name that a `surface` block gives.
+    Supplied(Supplied),
+}
+
+/// A value that the search for a surface supplies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Supplied {
+    /// The function that is zero on the surface.
+    Level,
+    Centre,
+    /// An integral over the surface, by its position.
+    Total(u8),
+}
+
+/// What the `surface` blocks of a system ask for, once their definitions are taken out.
+#[derive(Clone, Debug)]
+pub struct Search {
+    pub equation: Equation,
+    pub integrands: Vec<(Name, Expr)>,
+    /// The names of the definitions that are reported.
+    pub results: Vec<Name>,
 }
 
 #[derive(Clone, Debug)]
@@ -137,6 +158,8 @@ pub enum Statement {
     Warn(String),
     Option { name: Name, choice: Name, items: Vec<Item> },
     Boundary { name: Name, axes: Vec<Name>, equations: Vec<Equation> },
+    Surface { names: Vec<Name>, items: Vec<Item> },
+    Search(Search),
 }
 
 #[derive(Clone, Debug)]

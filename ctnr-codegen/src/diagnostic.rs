@@ -32,6 +32,8 @@ pub enum Subject {
     Face(usize),
     /// A tensor to compute or to interpolate, by its name.
     Tensor(String),
+    /// The surface to find.
+    Surface,
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;

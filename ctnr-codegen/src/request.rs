@@ -47,6 +47,8 @@ pub struct Request {
     pub interpolated: Vec<String>,
     /// Tensors that probes read.
     pub probed: Vec<String>,
+    /// Whether to find the system's `surface`.
+    pub finds_surface: bool,
     /// For each of `x y z`, whether the grid's first mirror is where that coordinate is 0.
     pub mirrors_at_zero: [bool; 3],
     /// The lower and the upper face of the grid across each of `x y z`.

@@ -159,7 +159,7 @@ fn even_points(first: i32, last: i32) -> Vec<i32> {
 }
 
 /// A derivative at zero of the polynomial through some points.
-fn lagrange(points: &[i32], derivative: usize) -> Taps {
+pub fn lagrange(points: &[i32], derivative: usize) -> Taps {
     let factorial = Coefficient::integer((1..=derivative as i64).product());
     let weight = |&point: &i32| {
         let mut series = vec![Coefficient::ZERO; derivative + 1];

@@ -13,6 +13,7 @@ mod lookup;
 mod op;
 mod program;
 mod start;
+mod surface;
 mod symmetry;
 mod table;
 
@@ -28,6 +29,7 @@ pub use program::{
     Requirement, Role, RungeKutta, Samples, Scheme, TensorEntry, Update, time_offset,
 };
 pub use start::{Start, Started};
+pub use surface::{PointInput, Surface};
 pub use symmetry::{Symmetry, axis_names, direction};
 
 /// The names of the axes.

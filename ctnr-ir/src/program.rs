@@ -354,6 +354,8 @@ pub struct Program {
     /// The scalars that were asked for between the points of the lattice. Its kernel reads
     /// [`Scalar::Point`](crate::Scalar::Point) and [`Scalar::Side`](crate::Scalar::Side).
     pub interpolated: Option<Quantity>,
+    /// The system's surface, if it was asked for.
+    pub surface: Option<crate::Surface>,
     /// The case's solution.
     pub samples: Samples,
     /// The arguments with which it calls tables.
@@ -409,6 +411,7 @@ impl Program {
         let quantities =
             quantities.chain(&self.interpolated).chain(&self.integrals).chain(&self.probed);
         kernels.extend(quantities.chain(&self.error).map(|quantity| &quantity.kernel));
+        kernels.extend(self.surface.iter().map(|surface| &surface.samples.kernel));
         kernels.extend([&self.samples.solved, &self.samples.prescribed, &self.samples.steady]);
         kernels.extend(self.faces.iter().flat_map(|face| &face.corrections));
         kernels

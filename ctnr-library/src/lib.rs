@@ -23,6 +23,7 @@ pub const SYSTEMS: &[(&str, &str)] = systems![
     "proca",
     "yang_mills",
     "gauges",
+    "horizons",
     "psi4",
     "bianchi"
 ];

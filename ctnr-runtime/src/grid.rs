@@ -59,6 +59,16 @@ impl Grid {
         sides.map(move |side| self.ends(axis)[side])
     }
 
+    /// The least and the greatest coordinate along an axis of the grid and its mirror images.
+    pub fn with_images(&self, axis: usize) -> [f64; 2] {
+        let ends @ [mut lower, mut upper] = self.ends(axis);
+        for mirror in self.mirrors(axis) {
+            lower = lower.min(2.0 * mirror - ends[1]);
+            upper = upper.max(2.0 * mirror - ends[0]);
+        }
+        [lower, upper]
+    }
+
     /// Whether the first of those lies at 0, up to rounding.
     pub fn has_mirror_at_zero(&self, axis: usize) -> bool {
         self.mirrors(axis).next().is_some_and(|mirror| mirror.abs() < 1e-9 * self.spacing[axis])

@@ -11,6 +11,7 @@
 //! | `newton` | Newton–Krylov with multigrid, for initial data and for steps that stall |
 //! | `probe` | looks at formulas and fields, for warnings and far values |
 //! | `points`, `sums` | measurements: values at points, and sums whose bits don't depend on their order |
+//! | `surface` | finds a closed surface on which an expression vanishes |
 //! | `interpolant` | a smooth function through an array, for a case's tables |
 //! | `settings`, `simulation` | starts a run, drives it and measures it |
 
@@ -32,6 +33,7 @@ mod simulation;
 mod site;
 mod step;
 mod sums;
+mod surface;
 
 pub use failure::{Cause, Failure, SetupError, rounded};
 pub use ghosts::Radiation;
@@ -48,6 +50,7 @@ pub use settings::Settings;
 pub use simulation::Simulation;
 pub use step::{Progress, Solver};
 pub use sums::{Norms, Shape};
+pub use surface::{Found, Star};
 
 /// What generated code refers to.
 pub mod native {

@@ -6,6 +6,7 @@ mod extract;
 mod formulas;
 pub(crate) mod gauge;
 mod grid;
+mod horizon;
 mod probe;
 mod resolved;
 mod spec;
@@ -15,6 +16,7 @@ mod text;
 mod tree;
 
 pub(crate) use extract::Extract;
+pub(crate) use horizon::Horizon;
 pub(crate) use probe::Probe;
 pub(crate) use resolved::resolved;
 pub(crate) use spec::{Noise, Spec};
@@ -123,6 +125,7 @@ impl Case {
             Subject::Solution => entries(self.formulas()).find(|entry| entry.0 == "name"),
             Subject::InSolution(name) => entries(self.formulas()).find(|entry| entry.0 == *name),
             Subject::Face(axis) => entries("boundary").find(|entry| entry.0 == AXES[axis + 1]),
+            Subject::Surface => return self.root.find("horizon"),
             Subject::Tensor(name) => entries("output")
                 .chain(entries("extract"))
                 .chain(self.probe_tensors())

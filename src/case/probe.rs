@@ -34,10 +34,11 @@ impl Probe {
 }
 
 pub fn read_probes(list: Option<&Node>, grid: &Grid, dimension: usize) -> Result<Vec<Probe>> {
-    let mut probes = Vec::new();
+    let mut probes: Vec<Probe> = Vec::new();
     for node in list.map_or(&[][..], Node::items) {
         let table = Table::new(Some(node))?;
-        let name = table.read("name", |node| read_name(node, &probes))?;
+        let taken = probes.iter().map(|probe| probe.name.as_str());
+        let name = table.read("name", |node| read_name(node, "probe", taken))?;
         let tensor = table.read("tensor", Node::text)?;
         let at = table.read("at", |node| read_point(node, grid, dimension))?;
         let every = table.read("every", |node| node.whole(1))?.unwrap_or(1) as u64;
@@ -59,7 +60,12 @@ pub fn probed_tensors(probes: &[Probe]) -> Vec<String> {
     tensors
 }
 
-fn read_name(node: &Node, earlier: &[Probe]) -> Result<String> {
+/// The name of a file, among those that others of its kind have taken.
+pub(super) fn read_name<'a>(
+    node: &Node,
+    kind: &str,
+    mut taken: impl Iterator<Item = &'a str>,
+) -> Result<String> {
     let name = node.text()?;
     if !Probe::is_name(&name) {
         return Err(Error::input(
@@ -68,10 +74,8 @@ fn read_name(node: &Node, earlier: &[Probe]) -> Result<String> {
         ));
     }
     // Some file systems take both cases of a letter for the same.
-    if let Some(other) =
-        earlier.iter().find(|other| other.name.to_lowercase() == name.to_lowercase())
-    {
-        return Err(node.wrong(format!("is taken: there is already a probe `{}`", other.name)));
+    if let Some(other) = taken.find(|other| other.to_lowercase() == name.to_lowercase()) {
+        return Err(node.wrong(format!("is taken: there is already a {kind} `{other}`")));
     }
     Ok(name)
 }
@@ -79,11 +83,7 @@ fn read_name(node: &Node, earlier: &[Probe]) -> Result<String> {
 fn read_point(node: &Node, grid: &Grid, dimension: usize) -> Result<[f64; 3]> {
     let point = per_axis(node, dimension)?;
     for axis in 0..dimension {
-        let ends @ [mut lower, mut upper] = grid.ends(axis);
-        for mirror in grid.mirrors(axis) {
-            lower = lower.min(2.0 * mirror - ends[1]);
-            upper = upper.max(2.0 * mirror - ends[0]);
-        }
+        let (ends, [lower, upper]) = (grid.ends(axis), grid.with_images(axis));
         let slack = 1e-9 * grid.spacing[axis];
         if !(lower - slack..=upper + slack).contains(&point[axis]) {
             let images = if [lower, upper] == ends { "" } else { " and its mirror images" };

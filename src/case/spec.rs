@@ -4,6 +4,7 @@ use super::exclude::read_excluded;
 use super::extract::{Extract, read_extract};
 use super::formulas::read_formulas;
 use super::grid::{read_boundary, read_grid};
+use super::horizon::{Horizon, read_horizons};
 use super::probe::{Probe, probed_tensors, read_probes};
 use super::tables::{TableKeys, read_tables};
 use super::{Case, Node, Table};
@@ -36,6 +37,7 @@ pub struct Spec {
     pub output: Output,
     pub extract: Option<Extract>,
     pub probes: Vec<Probe>,
+    pub horizons: Vec<Horizon>,
     /// What monitors leave out.
     pub excluded: Vec<Shape>,
 }
@@ -105,7 +107,8 @@ impl Spec {
     pub fn new(case: &Case) -> Result<Spec> {
         let root = Table::new(Some(&case.root))?;
         let system = root.read("system", Node::text)?;
-        let [probes, excluded] = ["probe", "exclude"].map(|name| root.get(name));
+        let [probes, horizons, excluded] =
+            ["probe", "horizon", "exclude"].map(|name| root.get(name));
         let tables = Tables::new(&root)?;
 
         let order = tables.grid.read("order", read_order)?;
@@ -120,6 +123,7 @@ impl Spec {
         let (output, tensors) = read_output(&tables.output)?;
         let extract = read_extract(&tables.extract, case, &settings.grid, dimension)?;
         let probes = read_probes(probes, &settings.grid, dimension)?;
+        let horizons = read_horizons(horizons, &settings.grid, dimension)?;
         let excluded = read_excluded(excluded, &settings.grid, dimension)?;
         let [x, y, z] = [0, 1, 2].map(|axis| settings.grid.ends(axis));
         let request = Request {
@@ -133,6 +137,7 @@ impl Spec {
             tensors,
             interpolated: extract.as_ref().map_or(Vec::new(), |extract| extract.parts.to_vec()),
             probed: probed_tensors(&probes),
+            finds_surface: !horizons.is_empty(),
             mirrors_at_zero: [0, 1, 2].map(|axis| settings.grid.has_mirror_at_zero(axis)),
             faces: settings.grid.faces.clone(),
             solve_initial,
@@ -159,6 +164,7 @@ impl Spec {
             output,
             extract,
             probes,
+            horizons,
             excluded,
         })
     }

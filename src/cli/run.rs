@@ -64,7 +64,13 @@ fn describe(summary: &Summary) -> String {
         summary.monitors.iter().map(|(name, monitor)| format!("{name} {:.2e}", monitor.last));
     let integrals =
         summary.integrals.iter().map(|(name, integral)| format!("{name} {:.6e}", integral.last));
-    let measures: Vec<String> = error.into_iter().chain(monitors).chain(integrals).collect();
+    let horizons = summary.horizons.iter().map(|(name, horizon)| match horizon.first_time {
+        never if never.is_nan() => format!("horizon {name} not found"),
+        _ if horizon.mass.is_nan() => format!("horizon {name} found"),
+        _ => format!("mass of {name} {}", rounded(horizon.mass, 7)),
+    });
+    let measures: Vec<String> =
+        error.into_iter().chain(monitors).chain(integrals).chain(horizons).collect();
     format!(
         "completed {} steps to t = {}{}{}\n{:.2} sweeps a step, {:.1} ns a cell and step ({})",
         summary.steps,

@@ -8,6 +8,7 @@ mod frames;
 mod growth;
 mod harmonics;
 mod history;
+mod horizon;
 mod modes;
 mod observer;
 mod probes;
@@ -27,6 +28,9 @@ pub fn observers(spec: &Spec, simulation: &Simulation, sizes: Vec<f64>) -> Vec<B
     ];
     if !spec.probes.is_empty() {
         list.push(Box::new(probes::Probes::new(spec, simulation.program())));
+    }
+    for horizon in &spec.horizons {
+        list.push(Box::new(horizon::Follower::new(horizon.clone(), simulation.program())));
     }
     if let Some(extract) = &spec.extract {
         list.push(Box::new(modes::Modes::new(extract.clone())));

@@ -63,6 +63,8 @@ impl Folder {
     pub const FIELDS: &str = "fields";
     pub const CHECKPOINTS: &str = "checkpoints";
     pub const PROBES: &str = "probes";
+    pub const HORIZONS: &str = "horizons";
+    pub const OUTLINES: &str = "horizons/outlines";
 
     pub fn new(root: &Path) -> Folder {
         Folder { root: root.into(), lock: None }
@@ -78,6 +80,12 @@ impl Folder {
 
     pub fn probe(&self, name: &str) -> PathBuf {
         self.path(Folder::PROBES).join(format!("{name}.csv"))
+    }
+
+    /// The table of a horizon, and that of its outlines.
+    pub fn horizon(&self, name: &str) -> [PathBuf; 2] {
+        [Folder::HORIZONS, Folder::OUTLINES]
+            .map(|folder| self.path(folder).join(format!("{name}.csv")))
     }
 
     /// Keeps other runs out, if the folder is there.

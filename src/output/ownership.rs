@@ -4,7 +4,7 @@ use super::folder::{Folder, read_json};
 use super::frames::Film;
 use super::probe::{begins_with, is_plain};
 use super::slices::Slice;
-use super::{ProbeTable, Record, checkpoint, openpmd, xdmf};
+use super::{ProbeTable, Record, checkpoint, columns, openpmd, xdmf};
 use std::path::PathBuf;
 
 const TOP_LEVEL: [&str; 9] = [
@@ -75,6 +75,15 @@ impl Folder {
             let header = columns.join(",") + "\n";
             if begins_with(&path, header.as_bytes()) {
                 files.push(path);
+            }
+        }
+        for ProbeTable { name, columns } in record.iter().flat_map(Record::horizon_tables) {
+            for (path, columns) in
+                self.horizon(name).into_iter().zip([columns, &columns::of_outline()])
+            {
+                if begins_with(&path, (columns.join(",") + "\n").as_bytes()) {
+                    files.push(path);
+                }
             }
         }
         for name in TOP_LEVEL {

@@ -2,7 +2,7 @@
 
 use super::columns;
 use crate::Case;
-use crate::case::{Node, Probe, Spec, resolved};
+use crate::case::{Horizon, Node, Probe, Spec, resolved};
 use crate::error::Result;
 use ctnr_ir::{Program, Role};
 use ctnr_runtime::Shape;
@@ -37,6 +37,9 @@ pub struct Record {
     /// Each probe that the run has had.
     #[serde(default)]
     probes: Vec<ProbeTable>,
+    /// Each horizon that the run has looked for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    horizons: Vec<ProbeTable>,
     /// The columns of the diagnostics that are integrals.
     #[serde(default)]
     pub integrals: Vec<String>,
@@ -59,6 +62,10 @@ impl Record {
             name: probe.name.clone(),
             columns: columns::of_probe(&program.probed[probe.number_in(&spec.request)]),
         };
+        let of_horizon = |horizon: &Horizon| ProbeTable {
+            name: horizon.name.clone(),
+            columns: columns::of_horizon(program),
+        };
         Ok(Record {
             format: 1,
             version: env!("CARGO_PKG_VERSION").into(),
@@ -72,6 +79,7 @@ impl Record {
             definitions: definitions(spec, program),
             case: resolved.root.to_toml(),
             probes: spec.probes.iter().map(table_of).collect(),
+            horizons: spec.horizons.iter().map(of_horizon).collect(),
             integrals: columns::of_integrals(program),
             statements: spec.statements.clone(),
         })
@@ -80,6 +88,11 @@ impl Record {
     /// A record that was edited leads to no other folder.
     pub fn probe_tables(&self) -> impl Iterator<Item = &ProbeTable> {
         self.probes.iter().filter(|table| Probe::is_name(&table.name))
+    }
+
+    /// The same for the horizons.
+    pub fn horizon_tables(&self) -> impl Iterator<Item = &ProbeTable> {
+        self.horizons.iter().filter(|table| Probe::is_name(&table.name))
     }
 
     pub(super) fn key_of_table(name: &str) -> String {
@@ -96,9 +109,13 @@ impl Record {
         for (key, value) in &earlier.definitions {
             self.definitions.entry(key.clone()).or_insert(value.clone());
         }
-        for table in &earlier.probes {
-            if self.probes.iter().all(|own| own.name != table.name) {
-                self.probes.push(table.clone());
+        for (own, earlier) in
+            [(&mut self.probes, &earlier.probes), (&mut self.horizons, &earlier.horizons)]
+        {
+            for table in earlier {
+                if own.iter().all(|own| own.name != table.name) {
+                    own.push(table.clone());
+                }
             }
         }
     }

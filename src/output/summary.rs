@@ -42,6 +42,29 @@ pub struct Integral {
     pub drift: f64,
 }
 
+/// A horizon, when it was last found. No number is finite if it never was.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Horizon {
+    /// Its proper area.
+    #[serde(deserialize_with = "number")]
+    pub area: f64,
+    /// Its mass, with the energy of its rotation.
+    #[serde(deserialize_with = "number")]
+    pub mass: f64,
+    /// Its angular momentum about z, over the square of its mass.
+    #[serde(deserialize_with = "number")]
+    pub spin: f64,
+    /// Its centroid, along `x y z`.
+    pub centre: Option<[f64; 3]>,
+    /// When it was first found.
+    #[serde(deserialize_with = "number")]
+    pub first_time: f64,
+    /// When it was last found.
+    #[serde(deserialize_with = "number")]
+    pub last_time: f64,
+}
+
 /// The contents of `summary.json`. A number that isn't finite is written as `null`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -68,6 +91,9 @@ pub struct Summary {
     pub monitors: BTreeMap<String, Monitor>,
     /// The integrals by name.
     pub integrals: BTreeMap<String, Integral>,
+    /// The horizons by name.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub horizons: BTreeMap<String, Horizon>,
     /// The mean iterations of the implicit solve; 1 for an explicit system.
     pub sweeps_per_step: f64,
     /// The steps that fell back on Newton–Krylov.

@@ -3,6 +3,7 @@
 mod equations;
 mod fields;
 mod figures;
+mod horizons;
 pub mod plot;
 mod stored;
 mod tables;
@@ -17,7 +18,12 @@ use stored::Stored;
 pub fn page(folders: &[PathBuf]) -> Result<String> {
     let runs: Vec<Stored> =
         folders.iter().map(|folder| Stored::read(folder)).collect::<Result<_>>()?;
-    let mut sections = vec![tables::probes(&runs), tables::modes(&runs), tables::integrals(&runs)];
+    let mut sections = vec![
+        tables::probes(&runs),
+        tables::modes(&runs),
+        horizons::section(&runs),
+        tables::integrals(&runs),
+    ];
     sections.extend(fields::sections(&runs));
     sections.push(tables::diagnostics(&runs));
     sections.retain(|section| !section.is_empty());

@@ -15,6 +15,8 @@ pub struct Stored {
     pub modes: Series,
     /// Each with its name, in the order of the case.
     pub probes: Vec<(String, Series)>,
+    /// Each with its name, its table and its outlines.
+    pub horizons: Vec<(String, Series, Series)>,
     /// Cuts through the fields, each with its time.
     pub frames: Vec<(f64, Vec<Slice>)>,
 }
@@ -42,6 +44,7 @@ impl Stored {
             name: root.display().to_string(),
             modes: or_default(&folder.path(Folder::MODES), Series::read)?,
             probes: probes(&folder, &record)?,
+            horizons: horizons(&folder, &record)?,
             frames: frames(&folder, summary.as_ref())?,
             record,
             summary,
@@ -69,6 +72,15 @@ fn probes(folder: &Folder, record: &Record) -> Result<Vec<(String, Series)>> {
         probes.push((name.clone(), or_default(&folder.probe(name), Series::read)?));
     }
     Ok(probes)
+}
+
+fn horizons(folder: &Folder, record: &Record) -> Result<Vec<(String, Series, Series)>> {
+    let mut horizons = Vec::new();
+    for ProbeTable { name, .. } in record.horizon_tables() {
+        let [table, outlines] = folder.horizon(name).map(|path| or_default(&path, Series::read));
+        horizons.push((name.clone(), table?, outlines?));
+    }
+    Ok(horizons)
 }
 
 /// The slices of the end are the last frame of a run that stopped early, and the only one of an old run.

@@ -22,7 +22,7 @@ fn columns<'a>(tables: &[&'a Series]) -> Vec<&'a str> {
     distinct(all.filter(|name| !["step", "time"].contains(&name.as_str())))
 }
 
-fn against_time(tables: &[&Series], column: &str) -> Vec<Line> {
+pub fn against_time(tables: &[&Series], column: &str) -> Vec<Line> {
     let mut lines = Vec::new();
     for (colour, table) in tables.iter().enumerate() {
         let points = table.column("time").zip(table.column(column));

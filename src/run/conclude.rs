@@ -90,6 +90,7 @@ impl Run<'_> {
             error,
             monitors: Default::default(),
             integrals: Default::default(),
+            horizons: Default::default(),
             sweeps_per_step: progress.sweeps_per_step(),
             fallback_steps: progress.fallbacks,
             ns_per_cell_step: self.time_in_steps.as_secs_f64() * 1e9 / cell_steps,

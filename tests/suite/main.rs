@@ -15,6 +15,7 @@ mod elastic;
 mod electromagnetism;
 mod field_theories;
 mod gravity;
+mod horizons;
 mod initial_data;
 mod input;
 mod internal;

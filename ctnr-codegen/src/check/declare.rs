@@ -8,6 +8,7 @@ use crate::ast::{self, Attribute, Declaration, Keyword, Statement};
 use crate::diagnostic::suggest;
 use crate::limits;
 use crate::parse::resolve::{Entry, SystemId};
+use crate::parse::surface;
 use crate::source::Span;
 use ctnr_ir::AXES;
 
@@ -45,6 +46,7 @@ impl<'a> Checker<'a> {
         Some(match (&declaration.body, declaration.keyword) {
             (None, Keyword::Potential) => Body::Potential { uniform: false },
             (None, Keyword::Constant) => Body::Unchecked,
+            (None, Keyword::Supplied(value)) => Body::Supplied(value),
             (None, _) => Body::Field,
             (Some(body), Keyword::Metric) if flat(body) => Body::Minkowski,
             (Some(body), Keyword::Metric) if head.indices.is_empty() => {
@@ -77,7 +79,11 @@ impl<'a> Checker<'a> {
             span: head.span,
             slots,
             symmetry: Symmetry::default(),
-            home: if body == Body::Minkowski { Home::CONSTANT } else { Home::fixed(Axes::NONE) },
+            home: if matches!(body, Body::Minkowski | Body::Supplied(_)) {
+                Home::CONSTANT
+            } else {
+                Home::fixed(Axes::NONE)
+            },
             body,
             is_metric,
             is_complex: false,
@@ -98,7 +104,9 @@ impl<'a> Checker<'a> {
                 return self.fail(head.span, "a metric has two lower indices of one range", help);
             }
             tensor.symmetry.add_permutations(&[0, 1], false);
-            self.system.metric.get_or_insert(TensorId(self.system.tensors.len()));
+            if !surface::is_local(&tensor.name) {
+                self.system.metric.get_or_insert(TensorId(self.system.tensors.len()));
+            }
         }
         for attribute in &declaration.attributes {
             self.attribute(&mut tensor, attribute);

@@ -14,6 +14,7 @@ mod mirror;
 mod operator;
 mod reference;
 mod statement;
+mod surface;
 mod symmetry;
 mod typed;
 
@@ -25,6 +26,7 @@ pub use typed::*;
 use crate::ast;
 use crate::diagnostic::Diagnostic;
 use crate::parse::resolve::{Entry, SystemId};
+use crate::parse::surface::is_local;
 use crate::source::Span;
 use rustc_hash::FxHashMap;
 
@@ -38,8 +40,11 @@ pub fn check(name: &str, entries: &[Entry]) -> Result<System, Vec<Diagnostic>> {
     checker.refuse_component_names();
     checker.declare_volume();
     for tensor in checker.system.tensor_ids() {
+        // What a surface defines comes last, and never meets the lattice.
+        checker.ignores_homes = is_local(&checker.system.tensors[tensor].name);
         checker.define(tensor, checker.system.tensors[tensor].span);
     }
+    checker.ignores_homes = false;
     checker.declare_parts();
     for entry in entries {
         checker.scope = Scope { system: entry.system, ..Scope::default() };
@@ -98,7 +103,7 @@ struct Checker<'a> {
     volume: Option<TensorId>,
     scope: Scope,
     depth: usize,
-    /// Set while an equation is read again, to learn what else is wrong with it.
+    /// Set within a surface, and while an equation is read again to learn what else is wrong with it.
     ignores_homes: bool,
     errors: Vec<Diagnostic>,
 }

@@ -46,6 +46,7 @@ impl Checker<'_> {
                 self.system.kernels.push(tensor);
             }
             Statement::Symmetry(symmetries) => self.system.symmetries.extend(symmetries),
+            Statement::Search(search) => self.search(search)?,
             Statement::Warn(text) => self.system.warnings.push(text.clone()),
             Statement::Boundary { name, axes, equations } => {
                 self.boundary(name, axes, equations)?

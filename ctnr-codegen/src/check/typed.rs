@@ -252,6 +252,7 @@ pub enum Body {
     Volume,
     Let(ExprId),
     Stored(ExprId),
+    Supplied(ast::Supplied),
     /// A definition that hasn't been checked, or that failed its check.
     Unchecked,
 }
@@ -341,6 +342,14 @@ pub struct Boundary {
     pub equations: Vec<Equation>,
 }
 
+/// A surface to find, and the scalars to report for it, each with its name.
+#[derive(Clone, Debug)]
+pub struct Surface {
+    pub equation: ExprId,
+    pub integrands: Vec<(String, ExprId)>,
+    pub results: Vec<(String, ExprId)>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct System {
     pub name: String,
@@ -367,6 +376,7 @@ pub struct System {
     pub covered: Vec<SystemId>,
     pub kernels: Vec<TensorId>,
     pub boundaries: Vec<Boundary>,
+    pub surface: Option<Surface>,
     pub warnings: Vec<String>,
 }
 
@@ -434,6 +444,7 @@ impl System {
     pub fn tensor(&self, name: &str) -> Option<TensorId> {
         self.tensor_ids()
             .find(|&id| self.tensors[id].name == name && self.tensors[id].body != Body::Volume)
+            .filter(|_| !crate::parse::surface::is_local(name))
     }
 }
 

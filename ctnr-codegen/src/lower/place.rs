@@ -114,7 +114,9 @@ impl Placement {
                 let one = self.push(Placed::Pointwise(Op::One, Vec::new()));
                 self.on_axis([(Coefficient::ONE, one), (Coefficient::ZERO, one)])
             }
-            Op::Leaf(Atom::Jet(..)) => unreachable!("the reduction turns each into differences"),
+            Op::Leaf(Atom::Jet(..) | Atom::Supplied(_)) => {
+                unreachable!("the reduction or the surface has taken these out")
+            }
         };
         let id = self.push(placed);
         self.known.insert((term.node, position), id);

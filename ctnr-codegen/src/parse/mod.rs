@@ -5,6 +5,7 @@ mod expr;
 mod lex;
 pub mod resolve;
 mod statement;
+pub mod surface;
 
 pub use expr::no_such_axis;
 

@@ -123,7 +123,7 @@ fn identity(statement: &Statement) -> Option<String> {
     })
 }
 
-fn add(entries: &mut Vec<Entry>, entry: Entry) -> Result<()> {
+pub(super) fn add(entries: &mut Vec<Entry>, entry: Entry) -> Result<()> {
     let item = &entry.item;
     let wanted = identity(&entry.item.statement);
     // The check finds repeated names and equations. Of these, only the first would ever be read.

@@ -37,6 +37,7 @@ const KEYWORDS: &[&str] = &[
     "adjust",
     "constrain",
     "boundary",
+    "surface",
     "warn",
 ];
 
@@ -48,7 +49,10 @@ impl Parser<'_> {
         let statement = self.statement(&keyword)?;
         if keyword.text == "constant" {
             self.eat(';');
-        } else if !matches!(statement, Statement::Option { .. } | Statement::Boundary { .. }) {
+        } else if !matches!(
+            statement,
+            Statement::Option { .. } | Statement::Boundary { .. } | Statement::Surface { .. }
+        ) {
             self.expect(';')?;
         }
         Ok(Item { statement, overrides, span: self.since(start) })
@@ -97,6 +101,7 @@ impl Parser<'_> {
             "warn" => Statement::Warn(self.text()?.text),
             "option" => self.option()?,
             "boundary" => self.boundary()?,
+            "surface" => self.surface()?,
             other => {
                 let message = format!("unknown statement `{other}`");
                 return Err(Diagnostic::at(keyword.span, message, suggest(other, KEYWORDS)));
@@ -116,7 +121,7 @@ impl Parser<'_> {
             attributes.push(Attribute { name, arguments });
         }
         let has_body = match keyword {
-            Keyword::Field | Keyword::Potential | Keyword::Constant => false,
+            Keyword::Field | Keyword::Potential | Keyword::Constant | Keyword::Supplied(_) => false,
             Keyword::Metric => self.sees('='),
             Keyword::Let | Keyword::Stored | Keyword::Monitor | Keyword::Integral => true,
         };
@@ -194,6 +199,14 @@ impl Parser<'_> {
         let items = self.braced(Self::item)?;
         self.depth -= 1;
         Ok(Statement::Option { name, choice, items })
+    }
+
+    fn surface(&mut self) -> Result<Statement> {
+        let names = if self.sees('(') { self.names()? } else { Vec::new() };
+        self.descend()?;
+        let items = self.braced(Self::item)?;
+        self.depth -= 1;
+        Ok(Statement::Surface { names, items })
     }
 
     fn boundary(&mut self) -> Result<Statement> {

@@ -6,7 +6,7 @@ use crate::plan::Plan;
 use crate::weights;
 use ctnr_ir::{
     FaceRule, Group, InitialProblem, Kernel, Link, Program, Quantity, Requirement, RungeKutta,
-    Samples, Scheme, Update,
+    Samples, Scheme, Surface, Update,
 };
 
 pub fn schedule(plan: &Plan, options: Vec<(String, String)>, warnings: Vec<String>) -> Program {
@@ -33,6 +33,7 @@ pub fn schedule(plan: &Plan, options: Vec<(String, String)>, warnings: Vec<Strin
         probed: observed.probed.iter().map(quantity).collect(),
         tensors: observed.tensors.iter().map(quantity).collect(),
         interpolated: observed.interpolated.as_ref().map(quantity),
+        surface: observed.surface.as_ref().map(surface),
         samples: Samples {
             solved: kernel(&storage.samples.solved),
             prescribed: kernel(&storage.samples.prescribed),
@@ -128,5 +129,17 @@ fn face(rule: &FaceRule<Unscheduled>) -> FaceRule {
         upper: rule.upper,
         corrections: kernels(&rule.corrections),
         sets_edges: rule.sets_edges,
+    }
+}
+
+fn surface(surface: &Surface<Unscheduled>) -> Surface {
+    Surface {
+        samples: quantity(&surface.samples),
+        sampled: surface.sampled.clone(),
+        inputs: surface.inputs.clone(),
+        equation: kernel(&surface.equation),
+        integrands: kernel(&surface.integrands),
+        results: kernel(&surface.results),
+        names: surface.names.clone(),
     }
 }

@@ -17,6 +17,7 @@ mod observe;
 mod order;
 mod runge_kutta;
 mod singular;
+mod surface;
 mod sweeps;
 mod time_order;
 
@@ -62,6 +63,9 @@ pub fn solve(lowering: &mut Lowering, request: &Request, ledger: &mut Ledger) ->
     if request.purpose == Purpose::Run {
         observed.integrals = measured::integrals(lowering, &step, &images, request, ledger)?;
         observed.probed = measured::probed(lowering, &step, &images, request, ledger)?;
+    }
+    if request.finds_surface {
+        observed.surface = Some(surface::surface(lowering, &step.evolved)?);
     }
     let warnings = runge_kutta::unset_algebraic_fields(lowering, &step.scheme, request)?;
     let faces = boundary::face_rules(lowering, &step.evolved, &request.faces, ledger)?;

@@ -24,6 +24,7 @@ pub struct Observed {
     pub probed: Vec<Quantity>,
     pub speeds: Option<Quantity>,
     pub error: Option<Quantity>,
+    pub surface: Option<ctnr_ir::Surface<Unscheduled>>,
 }
 
 impl Observed {
@@ -35,7 +36,8 @@ impl Observed {
 
     /// What a run puts into its tables.
     pub fn reported(&self) -> impl Iterator<Item = &Quantity> {
-        self.monitors.iter().chain(&self.integrals).chain(&self.probed)
+        let on_surface = self.surface.iter().map(|surface| &surface.samples);
+        self.monitors.iter().chain(&self.integrals).chain(&self.probed).chain(on_surface)
     }
 }
 

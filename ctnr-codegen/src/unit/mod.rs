@@ -9,6 +9,7 @@ use crate::compile::{Compilation, compile};
 use crate::diagnostic::{Diagnostic, Diagnostics, Results};
 use crate::limits::on_large_stack;
 use crate::parse::resolve::{Environment, Loader, Resolved};
+use crate::parse::surface;
 use crate::request::Request;
 use crate::source::{File, FileId, Sources, Span};
 use ctnr_ir::Program;
@@ -193,9 +194,13 @@ impl Unit {
         names
     }
 
-    fn checked(&self, selection: &[usize]) -> Results<System> {
+    /// Its surface is left out unless it is asked for, so that it costs nothing.
+    fn checked(&self, selection: &[usize], has_surface: bool) -> Results<System> {
         let mut errors = Vec::new();
-        let entries = self.resolved.select(selection, &mut errors);
+        let mut entries = self.resolved.select(selection, &mut errors);
+        if has_surface {
+            entries.extend(surface::statements(&entries)?);
+        }
         if errors.is_empty() { check::check(self.name(), &entries) } else { Err(errors) }
     }
 }

@@ -6,9 +6,12 @@ use crate::compile::plan;
 use crate::diagnostic::{Diagnostic, Results};
 use crate::lower::Lowering;
 use crate::lower::expand::Expander;
+use crate::parse::resolve::Entry;
+use crate::parse::surface::is_block;
 use crate::plan::Plan;
 use crate::request::{Purpose, Request};
 use crate::schedule::schedule;
+use crate::source::FileId;
 use crate::verify::verify;
 use ctnr_ir::Program;
 
@@ -30,11 +33,23 @@ pub fn errors(unit: &Unit) -> Vec<Diagnostic> {
 }
 
 fn errors_with(unit: &Unit, selection: &[usize], tensors: Vec<String>) -> Vec<Diagnostic> {
-    let system = match unit.checked(selection) {
+    // A system that never mentions a surface may have changed what that of a shipped one reads.
+    let is_own = |entry: &Entry| {
+        let file = entry.item.span.file;
+        file == FileId::ROOT || !unit.sources.files[file].name.starts_with('<')
+    };
+    let finds_surface = unit.resolved.entries.iter().any(|entry| is_block(entry) && is_own(entry));
+    let system = match unit.checked(selection, finds_surface) {
         Ok(system) => system,
         Err(errors) => return errors,
     };
-    let request = Request { purpose: Purpose::Step, dimension: 3, tensors, ..Request::default() };
+    let request = Request {
+        purpose: Purpose::Step,
+        dimension: 3,
+        tensors,
+        finds_surface,
+        ..Request::default()
+    };
     let mut errors = verify(&system).err().unwrap_or_default();
     if let Err(more) = plan_without_case(&system, system.orders[0], &request) {
         errors.extend(more);
@@ -55,7 +70,7 @@ fn errors_with(unit: &Unit, selection: &[usize], tensors: Vec<String>) -> Vec<Di
 pub fn variants(unit: &Unit, dimension: usize, combinations_at_most: usize) -> Vec<Program> {
     let mut programs = Vec::new();
     for selection in combinations(unit).into_iter().take(combinations_at_most) {
-        let Ok(system) = unit.checked(&selection) else { continue };
+        let Ok(system) = unit.checked(&selection, false) else { continue };
         for &order in &system.orders {
             for request in requests(&system, dimension) {
                 if let Ok(plan) = plan_without_case(&system, order, &request) {

@@ -11,6 +11,7 @@ use crate::check::{Binding, System, TensorId};
 use crate::diagnostic::{Diagnostic, Result, Results, gather};
 use crate::lower::Lowering;
 use crate::lower::expand::{Expander, Mode};
+use crate::parse::surface::is_local;
 use crate::request::{Purpose, Request};
 use ctnr_ir::Symmetry;
 
@@ -19,7 +20,8 @@ pub fn verify(system: &System) -> Results<()> {
     let mut lowering = Lowering::new(Expander::new(system, 3, None, system.orders[0]));
     let declared = system.tensor_ids().filter(|&id| {
         let tensor = &system.tensors[id];
-        !tensor.symmetry.is_trivial() && tensor.definition().is_some()
+        // What a surface defines never meets the lattice.
+        !tensor.symmetry.is_trivial() && tensor.definition().is_some() && !is_local(&tensor.name)
     });
     gather(declared.map(|id| verify_symmetry(&mut lowering, id)))?;
 

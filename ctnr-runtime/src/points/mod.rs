@@ -3,7 +3,7 @@
 mod stencil;
 mod taps;
 
-pub use taps::lagrange;
+pub use taps::{Tap, lagrange, taps};
 
 use crate::kernel::{Plan, Reader};
 use crate::ranks::Ranks;

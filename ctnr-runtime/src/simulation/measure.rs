@@ -8,6 +8,7 @@ use crate::probe::Texture;
 use crate::region::Region;
 use crate::site::{Site, failure_at};
 use crate::sums::{self, Norms, Shape};
+use crate::surface::{Found, Star};
 use ctnr_ir::{Array, Face, Program, Quantity, Reach, Role, Slot};
 use std::collections::BTreeMap;
 
@@ -160,6 +161,12 @@ impl Simulation {
         let region = region.meet(self.patch.domain().corners);
         site!(self).store_on(plan, region);
         plan.kernel.outputs.iter().map(|&slot| self.patch.view(slot)).collect()
+    }
+
+    /// The program's surface, from where it was last, or else from a guess.
+    pub fn find_surface(&mut self, last: Option<&Star>, guess: &Star) -> Option<Found> {
+        self.catch_up();
+        self.finder.as_mut()?.find(&mut site!(self), last, guess)
     }
 
     /// The fastest speed along each axis, if the system states its speeds.

@@ -30,6 +30,7 @@ use crate::kernel::Executor;
 use crate::patch::Patch;
 use crate::points::Probes;
 use crate::step::{Progress, Stepper, Wavefront};
+use crate::surface::Finder;
 use ctnr_ir::{ComponentId, Program};
 use measure::Quantities;
 
@@ -44,6 +45,7 @@ pub struct Simulation {
     wavefront: Option<Wavefront>,
     quantities: Quantities,
     probes: Probes,
+    finder: Option<Finder>,
     /// The time, in steps, of the prescribed fields that only measurements read.
     watched_at: Option<f64>,
     progress: Progress,

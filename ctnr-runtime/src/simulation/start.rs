@@ -9,6 +9,7 @@ use crate::probe::{self, Misfit};
 use crate::ranks::Ranks;
 use crate::settings::Settings;
 use crate::step::{Progress, Stepper, Wavefront};
+use crate::surface::Finder;
 use ctnr_ir::{ComponentId, Face, Program, Role};
 use std::sync::atomic::AtomicBool;
 
@@ -35,7 +36,14 @@ impl Simulation {
         let (patch, ghosts) =
             agree(&*settings.ranks, allocate::patch(&program, &settings, &stepper))?;
 
+        let finder = program
+            .surface
+            .as_ref()
+            .map(|surface| Finder::new(surface, &program, &settings.grid, &executor));
+        let finder = agree(&*settings.ranks, finder.transpose())?;
+
         let mut simulation = Simulation {
+            finder,
             quantities: Quantities::new(&program, &executor),
             progress: Progress {
                 sizes: vec![0.0; program.components.len()],

@@ -41,7 +41,8 @@ impl Line {
     }
 }
 
-type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+pub type Chart<'a, 'b> =
+    ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
 /// The points of a line as they are drawn.
 fn shown(line: &Line, logarithmic: bool) -> Vec<(f64, f64)> {
@@ -118,23 +119,27 @@ fn plot(
 
         for (line, points) in lines.iter().zip(points) {
             let placed = points.into_iter().map(|point| (x.place(point.0), y.place(point.1)));
-            draw_line(&mut chart, line, placed.collect())?;
+            draw_line(&mut chart, line, 2, placed.collect())?;
         }
-        if lines.iter().any(|line| !line.label.is_empty()) {
-            let mut legend = chart.configure_series_labels();
-            legend
-                .position(SeriesLabelPosition::LowerRight)
-                .background_style(WHITE.mix(0.8))
-                .label_font(("sans-serif", 15))
-                .draw()?;
-        }
-        Ok(())
+        draw_legend(&mut chart, lines)
     })
 }
 
-fn draw_line(chart: &mut Chart, line: &Line, points: Vec<(f64, f64)>) -> Drawn {
+pub fn draw_legend<'a, 'b: 'a>(chart: &mut Chart<'a, 'b>, lines: &[Line]) -> Drawn {
+    if lines.iter().any(|line| !line.label.is_empty()) {
+        let mut legend = chart.configure_series_labels();
+        legend
+            .position(SeriesLabelPosition::LowerRight)
+            .background_style(WHITE.mix(0.8))
+            .label_font(("sans-serif", 15))
+            .draw()?;
+    }
+    Ok(())
+}
+
+pub fn draw_line(chart: &mut Chart, line: &Line, width: u32, points: Vec<(f64, f64)>) -> Drawn {
     let (red, green, blue) = COLOURS[line.colour % COLOURS.len()];
-    let style = RGBColor(red, green, blue).stroke_width(2);
+    let style = RGBColor(red, green, blue).stroke_width(width);
     let size = if points.len() < 8 { 3 } else { 0 };
     let series = chart.draw_series(LineSeries::new(points, style.filled()).point_size(size))?;
     if !line.label.is_empty() {

@@ -9,13 +9,7 @@ use crate::weights::{self, Stencil};
 use ctnr_ir::{Function, Scalar};
 
 impl Expander<'_> {
-    pub(super) fn partial(
-        &mut self,
-        term: Term,
-        axis: usize,
-        mode: Mode,
-        span: Span,
-    ) -> Result<Term> {
+    pub fn partial(&mut self, term: Term, axis: usize, mode: Mode, span: Span) -> Result<Term> {
         if !self.directions.has(axis) {
             return Ok(Term::ZERO);
         }
@@ -140,9 +134,11 @@ fn rate(graph: &mut Graph<Atom>, term: Term) -> Option<Term> {
                 rate(graph, value).map(|rate| difference(graph, stencil, axis, rate))
             }
             Atom::Coordinate(0) => Some(Term::ONE),
-            Atom::Coordinate(_) | Atom::Scalar(_) | Atom::OverRadius | Atom::OnAxis => {
-                Some(Term::ZERO)
-            }
+            Atom::Coordinate(_)
+            | Atom::Scalar(_)
+            | Atom::OverRadius
+            | Atom::OnAxis
+            | Atom::Supplied(_) => Some(Term::ZERO),
             Atom::Rate(_) | Atom::Jet(..) => None,
         };
         first_order &= rate.is_some();

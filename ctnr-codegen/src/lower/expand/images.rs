@@ -87,7 +87,11 @@ impl<'a> Images<'a> {
         let (mut image, odd) = match atom {
             Atom::Field(component, _) | Atom::Rate(component) => (leaf, self.odd[component]),
             Atom::Coordinate(axis) => (self.coordinates[axis].unwrap_or(leaf), Axes::NONE),
-            Atom::Scalar(_) | Atom::Jet(..) | Atom::OverRadius | Atom::OnAxis => (leaf, Axes::NONE),
+            Atom::Scalar(_)
+            | Atom::Jet(..)
+            | Atom::OverRadius
+            | Atom::OnAxis
+            | Atom::Supplied(_) => (leaf, Axes::NONE),
             Atom::Stored(value, home, smoothing) => {
                 let value = self.of(graph, value);
                 let stored = Atom::Stored(value.bare(), home, smoothing);

@@ -29,7 +29,7 @@ use crate::limits;
 use crate::request::{ParsedSolution, Purpose, Request};
 use crate::source::Span;
 use crate::weights::Stencil;
-use ctnr_ir::{ComplexPart, ComponentId, Function, Scalar, Symmetry, Tables};
+use ctnr_ir::{ComplexPart, ComponentId, Function, PointInput, Scalar, Symmetry, Tables};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Extra averages along each axis, beyond those that the position asks for.
@@ -53,6 +53,8 @@ pub enum Atom {
     OverRadius,
     /// 1 on the axis, and 0 elsewhere.
     OnAxis,
+    /// What the search for a surface supplies at a point of it.
+    Supplied(PointInput),
 }
 
 impl Leaf for Atom {

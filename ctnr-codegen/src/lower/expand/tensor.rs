@@ -2,10 +2,11 @@
 
 use super::{Atom, Expander, Mode};
 use crate::algebra::{Axes, Coefficient, Rewriter, Term};
+use crate::ast::Supplied;
 use crate::check::{Binding, Body, Listed, Part, TensorId};
 use crate::diagnostic::Result;
 use crate::method::Lattice;
-use ctnr_ir::{ComplexPart, ComponentId, direction};
+use ctnr_ir::{ComplexPart, ComponentId, PointInput, direction};
 
 /// An independent component of a field or a potential.
 #[derive(Clone, Debug)]
@@ -186,6 +187,16 @@ impl Expander<'_> {
             }
             Body::Minkowski | Body::Unchecked => Term::ZERO,
             Body::Volume => self.volume(mode)?,
+            Body::Supplied(value) => {
+                let (input, axes) = match value {
+                    Supplied::Level => (PointInput::Level([0; 3]), Axes::SPACE),
+                    Supplied::Centre => {
+                        (PointInput::Centre(usize::from(values[0]) - 1), Axes::NONE)
+                    }
+                    Supplied::Total(number) => (PointInput::Total(number.into()), Axes::NONE),
+                };
+                self.graph.leaf(Atom::Supplied(input), axes)
+            }
             Body::Let(body) => self.expand(body, binding, mode)?,
             Body::Stored(body) => {
                 let term = self.expand(body, binding, mode)?;

@@ -140,7 +140,9 @@ impl Reducer {
                 self.graph.leaf(Atom::Coordinate(self.axis(along)), Axes::one(self.axis(along)))
             }
             Atom::Scalar(scalar) => self.scalar(scalar),
-            Atom::OverRadius | Atom::OnAxis => self.graph.leaf(atom, Axes::one(1)),
+            Atom::OverRadius | Atom::OnAxis | Atom::Supplied(_) => {
+                self.graph.leaf(atom, Axes::one(1))
+            }
             Atom::Derivative(stencil, along, operand) if self.hidden.has(along) => {
                 self.off_grid(expander, stencil, along, operand, context)
             }

@@ -3,6 +3,7 @@
 use crate::algebra::{Axes, Graph, Rewriter, Term};
 use crate::lower::expand::{Atom, difference};
 use crate::weights::Stencil;
+use ctnr_ir::PointInput;
 use rustc_hash::FxHashMap;
 
 pub struct Exact {
@@ -104,7 +105,11 @@ impl Exact {
                 difference(graph, stencil, other, slope)
             }
             Atom::Coordinate(_) => Term::ONE,
-            Atom::Scalar(_) | Atom::OverRadius | Atom::OnAxis => Term::ZERO,
+            Atom::Supplied(PointInput::Level(mut counts)) => {
+                counts[direction - 1] = counts[direction - 1].saturating_add(1);
+                graph.leaf(Atom::Supplied(PointInput::Level(counts)), axes)
+            }
+            Atom::Scalar(_) | Atom::OverRadius | Atom::OnAxis | Atom::Supplied(_) => Term::ZERO,
         }
     }
 }

@@ -66,9 +66,11 @@ impl Rotation<'_, '_> {
                     _ => difference(&mut self.expander.graph, stencil, axis, operand),
                 }
             }
-            Atom::Scalar(_) | Atom::Jet(..) | Atom::OverRadius | Atom::OnAxis => {
-                self.expander.graph.leaf(atom, axes)
-            }
+            Atom::Scalar(_)
+            | Atom::Jet(..)
+            | Atom::OverRadius
+            | Atom::OnAxis
+            | Atom::Supplied(_) => self.expander.graph.leaf(atom, axes),
         }
     }
 

@@ -114,7 +114,11 @@ impl Turner {
                 let exchanged = of_direction(graph, generator, stencil, axis, operand);
                 graph.cancelling_sum([own, exchanged])
             }
-            Atom::Scalar(_) | Atom::Jet(..) | Atom::OverRadius | Atom::OnAxis => Term::ZERO,
+            Atom::Scalar(_)
+            | Atom::Jet(..)
+            | Atom::OverRadius
+            | Atom::OnAxis
+            | Atom::Supplied(_) => Term::ZERO,
         }
     }
 }
