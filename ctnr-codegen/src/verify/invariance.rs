@@ -43,8 +43,9 @@ impl Invariance {
         let turned = self.turner.turn(expander, generator, term);
         let gap = expander.graph.difference(turned, expected);
         // A term such as an artificial viscosity belongs to the grid, and vanishes with its spacing.
-        [false, true].into_iter().any(|is_fine| {
-            let gap = self.limit(expander, gap, is_fine);
+        let mut tries = [(false, false), (true, false), (false, true), (true, true)].into_iter();
+        tries.any(|(is_fine, with_values)| {
+            let gap = self.limit(expander, gap, is_fine, with_values);
             gap.coefficient.value().is_finite()
                 && self.probe.vanishes(&expander.graph, gap) == Some(true)
         })
@@ -74,8 +75,14 @@ impl Invariance {
         sides.into_iter().all(|side| self.is_invariant(expander, side))
     }
 
-    /// With one spacing along all axes, or with none.
-    fn limit(&mut self, expander: &mut Expander, term: Term, is_fine: bool) -> Term {
+    /// With one spacing along all axes, or with none; for any parameters, or for their values.
+    fn limit(
+        &mut self,
+        expander: &mut Expander,
+        term: Term,
+        is_fine: bool,
+        with_values: bool,
+    ) -> Term {
         let spacing = if is_fine { Term::ZERO } else { expander.scalar(Scalar::Spacing(1)) };
         let limit = self.exact.limit(&mut expander.graph, term);
         Rewriter::new(Axes::NONE).substitute(&mut expander.graph, limit, &mut |graph, leaf| {
@@ -84,7 +91,10 @@ impl Invariance {
                 Atom::Scalar(Scalar::Parameter(parameter)) => self
                     .parameters
                     .get(parameter)
-                    .map(|&value| Term::constant(Coefficient::float(value))),
+                    .filter(|_| with_values)
+                    // As a decimal, so that products of them are exact.
+                    .and_then(|value| Coefficient::parse(&value.to_string()))
+                    .map(Term::constant),
                 _ => None,
             }
         })
