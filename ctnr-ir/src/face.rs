@@ -14,6 +14,8 @@ pub enum Face {
     Outgoing,
     /// Ghost cells repeat the last element.
     Copy,
+    /// No wave comes in through it, and ghost cells are extrapolated.
+    Excision,
     /// A condition that the system defines, by its name.
     Defined(String),
     /// The axis or the centre of a [symmetry](crate::Symmetry). Ghosts are the grid after half a turn.
@@ -22,8 +24,8 @@ pub enum Face {
 
 impl Face {
     /// The kinds that need no definition in the system.
-    pub const BUILT_IN: [Face; 5] =
-        [Face::Periodic, Face::Exact, Face::Reflect, Face::Outgoing, Face::Copy];
+    pub const BUILT_IN: [Face; 6] =
+        [Face::Periodic, Face::Exact, Face::Reflect, Face::Outgoing, Face::Copy, Face::Excision];
 
     /// The kind that a case calls by a name. Any unknown one is left to the system to define.
     pub fn named(name: &str) -> Face {
@@ -39,6 +41,7 @@ impl Face {
             Face::Reflect => "reflect",
             Face::Outgoing => "outgoing",
             Face::Copy => "copy",
+            Face::Excision => "excision",
             Face::Defined(name) => name,
             Face::Axis => "axis",
         }
@@ -48,14 +51,19 @@ impl Face {
     pub fn is_open(&self) -> bool {
         match self {
             Face::Periodic | Face::Reflect | Face::Axis => false,
-            Face::Exact | Face::Outgoing | Face::Copy | Face::Defined(_) => true,
+            Face::Exact | Face::Outgoing | Face::Copy | Face::Excision | Face::Defined(_) => true,
         }
     }
 
     /// Whether ghost cells start each step from the case's solution.
     pub fn takes_solution(&self) -> bool {
         match self {
-            Face::Periodic | Face::Reflect | Face::Outgoing | Face::Copy | Face::Axis => false,
+            Face::Periodic
+            | Face::Reflect
+            | Face::Outgoing
+            | Face::Copy
+            | Face::Excision
+            | Face::Axis => false,
             Face::Exact | Face::Defined(_) => true,
         }
     }

@@ -8,12 +8,14 @@
 //! | `pencil`, `matrix` | its roots, and whether round-off explains them |
 //! | `growth`, `allowance` | the growth of one wave, and how much the equations allow |
 //! | `analysis`, `limit`, `curves` | the worst wave, the longest stable step, and what is plotted |
+//! | `inflow` | the waves that come in through a face |
 
 mod allowance;
 mod analysis;
 mod curves;
 mod freeze;
 mod growth;
+mod inflow;
 mod limit;
 mod matrix;
 mod pencil;
@@ -23,4 +25,5 @@ mod waves;
 
 pub use analysis::{Analysis, Effort, FinerGrids, Growth, Instability, Suspect};
 pub use curves::{Mode, Spectrum};
+pub use inflow::{Inflow, inflow};
 pub use limit::Limit;

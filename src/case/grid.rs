@@ -98,8 +98,15 @@ pub fn read_boundary(table: &Table, grid: &mut Grid, dimension: usize) -> Result
     let speed = table.read("speed", Node::positive)?;
     let centre = table.read("centre", |node| read_centre(node, grid, dimension))?;
     let background = table.read("background", Node::flag)?.unwrap_or(false);
+    let centre = centre.or_else(|| default_centre(grid));
+    let falloff = table.read("falloff", |node| match node.flag()? {
+        true if centre.is_none() || !grid.has_outgoing_faces() => {
+            Err(node.wrong("needs an `outgoing` face and a `boundary.centre`"))
+        }
+        falloff => Ok(falloff),
+    })?;
     table.finish()?;
-    Ok(Radiation { speed, centre: centre.or_else(|| default_centre(grid)), background })
+    Ok(Radiation { speed, centre, background, falloff: falloff.unwrap_or(false) })
 }
 
 fn check_radial_faces(node: &Node, grid: &Grid, names: &[String]) -> Result<()> {

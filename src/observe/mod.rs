@@ -3,6 +3,7 @@
 
 mod checkpoints;
 mod diagnostics;
+mod excision;
 mod fields;
 mod frames;
 mod growth;
@@ -16,7 +17,7 @@ mod probes;
 pub use observer::{Moment, Observer, Scene};
 
 use crate::case::Spec;
-use ctnr_runtime::Simulation;
+use ctnr_runtime::{Face, Simulation};
 
 /// The checkpoint comes last, so that all that a resumed run doesn't write again is on disk.
 /// `sizes` has the largest element of each solved field in the initial data.
@@ -26,6 +27,9 @@ pub fn observers(spec: &Spec, simulation: &Simulation, sizes: Vec<f64>) -> Vec<B
         Box::new(growth::Growth::new(sizes, simulation.program())),
         Box::new(diagnostics::Diagnostics::new(spec, simulation.program())),
     ];
+    if simulation.grid().faces.as_flattened().contains(&Face::Excision) {
+        list.push(Box::new(excision::Excision::default()));
+    }
     if !spec.probes.is_empty() {
         list.push(Box::new(probes::Probes::new(spec, simulation.program())));
     }

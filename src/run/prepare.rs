@@ -4,6 +4,7 @@ use super::Launch;
 use crate::case::{Spec, gauge};
 use crate::error::{Error, Result};
 use crate::machine::memory;
+use crate::stability::incoming_wave;
 use crate::tables::{Extent, Loaded};
 use crate::{Case, System, systems};
 use ctnr_codegen::Unit;
@@ -64,11 +65,16 @@ fn check_extraction(program: &Program, spec: &Spec) -> Result<()> {
     Ok(())
 }
 
-/// Refuses data that isn't finite or breaks a requirement, and a step past the Courant limit.
+/// Refuses data that isn't finite or breaks a requirement, an `excision` face through which a wave
+/// comes in, and a step past the Courant limit.
 /// Returns the largest element of each solved field.
 pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<Vec<f64>> {
     let sizes = check_data(simulation, spec)?;
 
+    if let Some(fault) = incoming_wave(simulation, &*spec.settings.ranks) {
+        let help = "excise only where all waves leave, as inside a horizon; move the face, or choose another kind";
+        return Err(Error::input(fault, help));
+    }
     if let Some(limit) = simulation.step_limit()
         && spec.nominal_step > limit * (1.0 + 1e-12)
     {

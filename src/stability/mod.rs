@@ -1,8 +1,10 @@
 //! Whether a case's step is stable: the whole answer for `ctnr stability`, and a warning for a run.
 
+mod excision;
 mod plot;
 mod words;
 
+pub use excision::incoming_wave;
 pub use plot::is_plot;
 
 use crate::case::Spec;

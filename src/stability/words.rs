@@ -35,7 +35,7 @@ pub fn describe_place(suspect: Suspect, axes: &[&str]) -> String {
     suspect.position.map_or("everywhere".into(), |position| at(position, axes))
 }
 
-fn at(position: [f64; 3], axes: &[&str]) -> String {
+pub fn at(position: [f64; 3], axes: &[&str]) -> String {
     let names = tuple(axes.iter().map(|name| name.to_string()));
     format!("at {names} = {}", tuple(position[..axes.len()].iter().map(|&one| rounded(one, 5))))
 }

@@ -24,7 +24,7 @@ impl Checker<'_> {
             | Kind::Pair(Binary::Pow, ..)
             | Kind::Partial(..)
             | Kind::Upwind { .. }
-            | Kind::Dissipation(_)
+            | Kind::Dissipation(..)
             | Kind::Conjugate(_)
             | Kind::Listed(..) => true,
             _ => false,

@@ -77,6 +77,8 @@ struct Scope {
     names: Vec<String>,
     /// Names that stand for a literal, in a boundary condition.
     literals: Vec<(String, u8)>,
+    /// The name there for the side of the box, and its value.
+    side: Option<(String, i64)>,
     /// Under `D` and `lie` a literal index needs its connection term, so it gets a name here.
     pins: Option<Pins>,
     per_index: bool,

@@ -71,9 +71,12 @@ impl Checker<'_> {
                         Kind::Sum(vec![(Coefficient::ONE, id)]),
                         Home { shift: Axes::NONE, hold: Hold::Averaged },
                     ),
-                    _ => (Kind::Dissipation(id), self.at(id).home),
+                    _ => (Kind::Dissipation(id, Axes::SPACE), self.at(id).home),
                 };
                 self.add(kind, self.at(id).free.clone(), home, span)
+            }
+            ("averaged" | "dissipation", [operand], _) => {
+                self.along_axes(word, operand, indices, span)
             }
             ("conj" | "re" | "im", [operand], []) => {
                 let id = self.expr(operand)?;
@@ -116,6 +119,45 @@ impl Checker<'_> {
                 self.fail(name.span, format!("unknown function `{word}`"), help)
             }
         }
+    }
+
+    /// The axes that some literal indices pick. They are not indices of the result.
+    fn picked_axes(&mut self, indices: &[ast::Index], first: u8) -> Option<Axes> {
+        let mut axes = Axes::NONE;
+        for index in indices {
+            let value = match &index.label {
+                ast::Label::Literal(value) => Some(*value),
+                ast::Label::Named(name) => {
+                    self.scope.literals.iter().find(|known| known.0 == *name).map(|known| known.1)
+                }
+            };
+            let Some(value) =
+                value.filter(|&value| (first..4).contains(&value) && !axes.has(value.into()))
+            else {
+                let help = format!("write a number from {first} to 3, and each only once");
+                return self.fail(index.span, "this must pick one axis", help);
+            };
+            axes = axes ^ Axes::one(value.into());
+        }
+        Some(axes)
+    }
+
+    fn along_axes(
+        &mut self,
+        word: &str,
+        operand: &ast::Expr,
+        indices: &[ast::Index],
+        span: Span,
+    ) -> Option<ExprId> {
+        let id = self.expr(operand)?;
+        let home = self.at(id).home;
+        let (kind, home) = if word == "averaged" {
+            let shift = home.shift ^ self.picked_axes(indices, 0)?;
+            (Kind::Sum(vec![(Coefficient::ONE, id)]), Home::fixed(shift))
+        } else {
+            (Kind::Dissipation(id, self.picked_axes(indices, 1)?), home)
+        };
+        self.add(kind, self.at(id).free.clone(), home, span)
     }
 
     /// Checks an operator with its literal indices named, then puts their values back.

@@ -91,7 +91,9 @@ impl Checker<'_> {
             Some(Meaning::Tensor(tensor)) => self.indices_on(tensor, &written.indices)?,
             _ => self.indices_alike(&written.indices)?,
         };
+        let side = self.scope.side.as_ref().filter(|side| side.0 == name).map(|side| side.1);
         let scalar = match (meaning, name) {
+            _ if side.is_some() => Kind::Number(Coefficient::integer(side?)),
             (Some(Meaning::Broken), _) => return None,
             (Some(Meaning::Tensor(tensor)), _) => return self.tensor(tensor, indices, span),
             (Some(Meaning::Parameter(parameter)), _) => Kind::Parameter(parameter),

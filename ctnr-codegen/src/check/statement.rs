@@ -269,24 +269,32 @@ impl Checker<'_> {
         Some(())
     }
 
-    /// Checks a boundary condition once for each direction of the normal.
+    /// Checks a boundary condition once for each direction of the normal, and each side if it names that.
     fn boundary(
         &mut self,
         name: &ast::Name,
         axes: &[ast::Name],
         written: &[ast::Equation],
     ) -> Option<()> {
-        if axes.len() != 3 {
-            let help = "name the normal and the two axes along the face, as in `(n, p, q)`";
+        let (axes, side) = axes.split_at(axes.len().min(3));
+        if axes.len() != 3 || side.len() > 1 {
+            let help = "name the normal and the two axes along the face, as in `(n, p, q)`; a fourth name is for the side";
             return self.fail(name.span, "a boundary needs three axis names", help);
         }
-        for axis in 0..3 {
+        let sides: &[_] = if side.is_empty() { &[None] } else { &[Some(false), Some(true)] };
+        for (axis, upper) in (0..3).flat_map(|axis| sides.iter().map(move |&upper| (axis, upper))) {
+            self.scope.side = upper.map(|upper| (side[0].text.clone(), if upper { 1 } else { -1 }));
             let literal =
                 |(k, name): (usize, &ast::Name)| (name.text.clone(), ((axis + k) % 3 + 1) as u8);
             self.scope.literals = axes.iter().enumerate().map(literal).collect();
             let equations =
                 all(written.iter().map(|equation| self.equation(equation, None, false)))?;
-            self.system.boundaries.push(Boundary { name: name.text.clone(), axis, equations });
+            self.system.boundaries.push(Boundary {
+                name: name.text.clone(),
+                axis,
+                upper,
+                equations,
+            });
         }
         Some(())
     }

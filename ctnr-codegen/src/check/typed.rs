@@ -203,7 +203,8 @@ pub enum Kind {
         operand: ExprId,
         along: Value,
     },
-    Dissipation(ExprId),
+    /// Along some axes of space.
+    Dissipation(ExprId, Axes),
     /// The generalised Kronecker delta, by its upper and its lower indices.
     Delta(Vec<Value>, Vec<Value>),
     /// The sign of a permutation of three spatial values.
@@ -334,11 +335,13 @@ pub struct Equation {
     pub option: Option<OptionId>,
 }
 
-/// A boundary condition on the faces across one axis.
+/// A boundary condition on one face.
 #[derive(Clone, Debug)]
 pub struct Boundary {
     pub name: String,
     pub axis: usize,
+    /// Whether it is the upper face, if that matters.
+    pub upper: Option<bool>,
     pub equations: Vec<Equation>,
 }
 
@@ -465,7 +468,7 @@ impl Kind {
             | Kind::Upwind { speed: a, operand: b, .. } => vec![a, b],
             Kind::If(_, operands) => operands.to_vec(),
             Kind::Trace(a, _) | Kind::Rename(a, _) | Kind::Partial(a, _) => vec![a],
-            Kind::Reciprocal(a) | Kind::Call(_, a) | Kind::Dissipation(a) => vec![a],
+            Kind::Reciprocal(a) | Kind::Call(_, a) | Kind::Dissipation(a, _) => vec![a],
             Kind::Conjugate(a) | Kind::Part(_, a) => vec![a],
             Kind::Listed(_, ref listed) => listed.iter().map(|listed| listed.value).collect(),
             _ => Vec::new(),

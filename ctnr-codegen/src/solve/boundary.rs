@@ -33,14 +33,16 @@ pub fn face_rules(
     let mut rules = Vec::new();
     for (axis, pair) in faces.iter().enumerate() {
         for (face, upper) in pair.iter().zip([false, true]) {
-            // A system's own `copy` hides the built-in one.
+            // A system's own `copy` or `excision` hides the built-in one.
             let name = face.name();
             let is_own = lowering.system.boundaries.iter().any(|own| own.name == name);
-            if !(matches!(face, Face::Defined(_)) || (*face == Face::Copy && is_own)) {
+            if !(matches!(face, Face::Defined(_))
+                || (matches!(face, Face::Copy | Face::Excision) && is_own))
+            {
                 continue;
             }
             let normal = direction(lowering.expander.symmetry, axis + 1);
-            let boundary = boundary_named(lowering.system, name, normal - 1)?;
+            let boundary = boundary_named(lowering.system, name, normal - 1, upper)?;
 
             let side = Side { axis: axis + 1, upper };
             let end = if upper { "upper" } else { "lower" };
@@ -57,9 +59,15 @@ pub fn face_rules(
     Ok(rules)
 }
 
-fn boundary_named<'a>(system: &'a System, name: &str, axis: usize) -> Result<&'a Boundary> {
+fn boundary_named<'a>(
+    system: &'a System,
+    name: &str,
+    axis: usize,
+    upper: bool,
+) -> Result<&'a Boundary> {
     let defined = &system.boundaries;
-    if let Some(boundary) = defined.iter().find(|known| known.name == name && known.axis == axis) {
+    let is_here = |known: &Boundary| known.axis == axis && known.upper != Some(!upper);
+    if let Some(boundary) = defined.iter().find(|known| known.name == name && is_here(known)) {
         return Ok(boundary);
     }
     let built_in = Face::BUILT_IN;

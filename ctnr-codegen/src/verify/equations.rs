@@ -105,7 +105,7 @@ fn tensors_by_their_form(system: &System, symmetry: Symmetry) -> Vec<bool> {
         inner.extend(bodies.filter(|body| body.0 < is_tensor.len()));
 
         let is_plain = !own.iter().any(|&value| is_turned(symmetry, value));
-        let vanishes = matches!(expr.kind, Kind::Dissipation(_));
+        let vanishes = matches!(expr.kind, Kind::Dissipation(..));
         is_tensor.push(vanishes || (is_plain && inner.iter().all(|&id| is_tensor[id])));
     }
     is_tensor

@@ -1,4 +1,5 @@
-//! Ghosts that are copies of the same array: periodic, mirrored and repeated.
+//! Ghosts that are copies of the same array: periodic, mirrored and repeated. Those that are
+//! extrapolated follow from it in the same way.
 
 use super::source::{Source, Surroundings};
 use crate::patch::{Domain, Layout};
@@ -15,6 +16,12 @@ enum Layer {
     },
     /// An odd component on its mirror.
     Zero(isize),
+    /// The polynomial through so many layers before it, which lie at multiples of a step from it.
+    Extrapolated {
+        to: isize,
+        inwards: isize,
+        points: usize,
+    },
 }
 
 /// The copies of one component along one axis.
@@ -61,6 +68,10 @@ impl Copies {
                     Source::Repeated if depth > 0 => {
                         layers.push(Layer::Copy { to, from: edge, sign: 1.0 })
                     }
+                    Source::Extrapolated if depth > 0 => {
+                        let points = (domain.order + 2).min(inside.len());
+                        layers.push(Layer::Extrapolated { to, inwards: -outwards, points })
+                    }
                     _ => {}
                 }
             }
@@ -84,6 +95,12 @@ impl Copies {
                     copy_rows(layout, layer(to), self.axis, from - to, sign, values)
                 }
                 Layer::Zero(at) => layout.rows(layer(at)).for_each(|row| values[row].fill(0.0)),
+                Layer::Extrapolated { to, inwards, points } => {
+                    let step = inwards * layout.strides[self.axis] as isize;
+                    for at in layout.rows(layer(to)).flatten() {
+                        extrapolate(values, at, step, points);
+                    }
+                }
             }
         }
     }
@@ -99,10 +116,23 @@ impl Copies {
                         rows.for_each(|row| row[place(to)] = sign * row[place(from)])
                     }
                     Layer::Zero(at) => rows.for_each(|row| row[place(at)] = 0.0),
+                    Layer::Extrapolated { to, inwards, points } => {
+                        rows.for_each(|row| extrapolate(row, place(to), inwards, points))
+                    }
                 }
             }
         }
     }
+}
+
+/// Sets an element so that its difference of some order with those beside it is zero.
+pub fn extrapolate(values: &mut [f64], at: usize, step: isize, points: usize) {
+    let (mut sum, mut weight) = (0.0, -1.0);
+    for distance in 1..=points {
+        weight *= -((points + 1 - distance) as f64) / distance as f64;
+        sum += weight * values[at.wrapping_add_signed(step * distance as isize)];
+    }
+    values[at] = sum;
 }
 
 /// Copies whole rows to the ghosts that stand for them across periodic faces along y and z.

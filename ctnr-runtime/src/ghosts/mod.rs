@@ -11,6 +11,7 @@ mod extend;
 mod outgoing;
 mod source;
 
+pub use copy::extrapolate;
 pub use defined::FaceEquations;
 pub use outgoing::{Outgoing, Radiation};
 pub use source::{Source, Surroundings};

@@ -12,6 +12,8 @@ pub enum Source {
     Mirrored,
     /// The patch's own last element, over and over.
     Repeated,
+    /// The polynomial through the patch's own last elements.
+    Extrapolated,
     /// A message from the process with this rank.
     Rank(usize),
     /// The case's solution, which a face's own equations may then correct.
@@ -34,6 +36,7 @@ impl Surroundings {
                 Face::Periodic => Source::Wrapped,
                 Face::Reflect | Face::Axis => Source::Mirrored,
                 Face::Copy => Source::Repeated,
+                Face::Excision => Source::Extrapolated,
                 Face::Exact | Face::Defined(_) => Source::Solution,
                 Face::Outgoing => Source::Outgoing,
             }

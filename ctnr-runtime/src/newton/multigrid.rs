@@ -38,7 +38,7 @@ impl Multigrid {
             let end = |side: usize| match grid.faces[axis][side] {
                 Face::Periodic => End::Periodic,
                 Face::Reflect | Face::Axis if odd[axis][side] => End::ZeroAt(0.0),
-                Face::Reflect | Face::Axis | Face::Copy => End::Even,
+                Face::Reflect | Face::Axis | Face::Copy | Face::Excision => End::Even,
                 Face::Exact | Face::Outgoing | Face::Defined(_) => {
                     End::ZeroAt(if staggered { 0.5 } else { 1.0 } / cells as f64)
                 }
@@ -83,9 +83,16 @@ impl Multigrid {
         }
     }
 
-    /// The left side of the equation.
+    /// The left side of the equation. An odd element on its mirror has none: a huge diagonal only
+    /// holds it at zero.
     pub fn apply(&self, u: &[f64]) -> Vec<f64> {
-        self.levels[0].residual(u, &vec![0.0; u.len()]).iter().map(|value| -value).collect()
+        let finest = &self.levels[0];
+        let huge = 1e6 * (finest.constant + finest.couplings.iter().sum::<f64>());
+        let mut left = finest.residual(u, &vec![0.0; u.len()]);
+        finest.for_elements(|index, diagonal, _| {
+            left[index] = if diagonal > huge { 0.0 } else { -left[index] };
+        });
+        left
     }
 
     /// One V-cycle from zero.

@@ -12,6 +12,8 @@ pub struct Domain {
     pub corners: Region,
     pub layout: Layout,
     pub dimension: usize,
+    /// The order of the differences in space.
+    pub order: usize,
     pub components: Vec<Component>,
     /// For each component, how many of the ghosts beyond an open face have any effect.
     pub ghosts_in_use: Vec<[usize; 3]>,

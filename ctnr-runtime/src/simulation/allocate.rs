@@ -68,6 +68,7 @@ fn domain(program: &Program, settings: &Settings) -> Result<(Domain, Portion), S
         corners: portion.corners,
         layout,
         dimension: program.dimension,
+        order: program.order,
         components: program.components.clone(),
         ghosts_in_use: program.ghosts_in_use(),
     };

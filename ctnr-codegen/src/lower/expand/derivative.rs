@@ -50,12 +50,14 @@ impl Expander<'_> {
         Ok(graph.sum(terms))
     }
 
-    pub(super) fn dissipation(&mut self, term: Term, mode: Mode) -> Term {
+    pub(super) fn dissipation(&mut self, term: Term, along: Axes, mode: Mode) -> Term {
         if mode == Mode::Exact {
             return Term::ZERO;
         }
-        let terms =
-            [1, 2, 3].map(|axis| difference(&mut self.graph, Stencil::Dissipation, axis, term));
+        let axes = (1..4).filter(|&axis| along.has(axis));
+        let terms: Vec<Term> = axes
+            .map(|axis| difference(&mut self.graph, Stencil::Dissipation, axis, term))
+            .collect();
         self.graph.sum(terms)
     }
 }

@@ -290,9 +290,9 @@ impl<'a> Expander<'a> {
                 let operand = self.expand(operand, binding, mode)?;
                 self.upwind(speed, operand, binding.get(along).into(), mode, span)?
             }
-            Kind::Dissipation(id) => {
+            Kind::Dissipation(id, along) => {
                 let term = self.expand(id, binding, mode)?;
-                self.dissipation(term, mode)
+                self.dissipation(term, along, mode)
             }
             Kind::Delta(ref upper, ref lower) => Term::constant(delta(&get(upper), &get(lower))),
             Kind::Symbol(ref values) => Term::constant(delta(&get(values), &[1, 2, 3])),

@@ -3,8 +3,8 @@
 //!
 //! Without a centre it is ∂_t u + c ∂_n u = 0. With one it is exact for u = u∞ + f(r − ct)/r:
 //! ∂_t u + c (r/n) ∂_n u + c (u − u∞)/r = 0, where n is the distance along the normal. In 2+1 the
-//! last term is halved, and in 1+1 it is absent; the directions that a symmetry hides count. With a background, u∞ is the initial data, and
-//! the derivatives act on u − u∞.
+//! last term is halved, and in 1+1 it is absent; the directions that a symmetry hides count.
+//! With a background, u∞ is the initial data, and the derivatives act on u − u∞.
 
 mod layers;
 mod slab;
@@ -31,6 +31,8 @@ pub struct Radiation {
     pub centre: Option<[f64; 3]>,
     /// Whether they ride on the initial data, which then stays as it is at the faces.
     pub background: bool,
+    /// Whether what the initial-data solve changes falls as 1/r beyond the faces, and isn't zero there.
+    pub falloff: bool,
 }
 
 pub struct Outgoing {
