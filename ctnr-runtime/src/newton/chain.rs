@@ -1,5 +1,6 @@
 //! A chain of kernels seen as a function of one long vector, and a Newton step on it.
 
+use super::beyond;
 use super::gmres::gmres;
 use super::model::Model;
 use super::{add_multiple, norm};
@@ -14,6 +15,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 /// The most vectors that GMRES keeps.
 pub const KRYLOV_VECTORS: usize = 30;
+/// For initial data on a small grid it keeps up to so many, of so many numbers in all.
+const ON_A_SMALL_GRID: (usize, usize) = (400, 1 << 22);
 
 pub fn plans(chain: &[Link], executor: &Executor) -> Vec<[Plan; 2]> {
     chain
@@ -132,7 +135,7 @@ impl<'a> Chain<'a> {
     }
 
     fn run(&mut self, vector: &[f64], tangent: bool) -> Vec<f64> {
-        let fill = if self.is_step { Site::fill } else { Site::fill_copies };
+        let fill = if self.is_step { Site::fill } else { beyond::fill_following };
         let layout = self.site.domain().layout;
         for unknown in &self.unknowns {
             let slot = Slot { tangent, ..unknown.slot };
@@ -141,17 +144,22 @@ impl<'a> Chain<'a> {
             for (row, new) in layout.rows(unknown.region).zip(rows) {
                 values[row].copy_from_slice(new);
             }
-            fill(&mut self.site, &[slot]);
+            if self.is_step {
+                self.site.fill(&[slot]);
+            } else {
+                beyond::fill(&mut self.site, &[slot]);
+            }
         }
         for (position, link) in self.links.iter_mut().enumerate() {
             let plan = &mut link[usize::from(tangent)];
-            // Potentials are zero a whole cell outside, so their gradient crosses an open face.
+            // Potentials have a value a whole cell outside, so their gradient crosses an open face.
             if position == 0 && !self.is_step {
                 self.site.compute_across_faces(plan);
+                beyond::fill(&mut self.site, &plan.kernel.outputs);
             } else {
                 self.site.compute(plan, Sink::Store);
+                fill(&mut self.site, &plan.kernel.outputs);
             }
-            fill(&mut self.site, &plan.kernel.outputs);
         }
         self.gather(|unknown| Slot { tangent, ..Slot::of(Array::Residual(unknown.component)) })
     }
@@ -221,11 +229,13 @@ impl<'a> Chain<'a> {
     /// The Newton step from the last point, whose residuals are given, to within a factor.
     pub fn newton_step(&mut self, residual: &[f64], reduction: f64) -> Vec<f64> {
         let right = self.projected(residual.iter().map(|value| -value).collect());
+        let (most, numbers) = if self.is_step { (KRYLOV_VECTORS, 0) } else { ON_A_SMALL_GRID };
+        let vectors = (numbers / right.len().max(1)).clamp(KRYLOV_VECTORS, most);
         let apply = |vector: &[f64]| {
             let product = self.product(&self.preconditioned(vector));
             self.projected(product)
         };
-        let solution = gmres(apply, &right, reduction, KRYLOV_VECTORS);
+        let solution = gmres(apply, &right, reduction, vectors);
         self.preconditioned(&solution)
     }
 

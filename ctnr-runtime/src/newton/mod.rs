@@ -4,6 +4,7 @@
 //! looks like a multiple of its unknown and of that unknown's Laplacian, and multigrid on that
 //! model is the preconditioner. It runs on one process, and its sums have one order.
 
+mod beyond;
 mod chain;
 mod dense;
 mod fallback;

@@ -48,14 +48,19 @@ fn diagonal(weights: &[f64]) -> f64 {
 }
 
 impl Model {
-    /// Fits the block's response to noise. An elliptic block has no multiple of the unknown.
+    /// Fits the block's response to noise. An elliptic block has no multiple of the unknown,
+    /// unless it turns out to be little else.
     pub fn fit(
         grid: &Grid,
         component: &Component,
         is_elliptic: bool,
         (noise, response): (&[f64], &[f64]),
     ) -> Model {
-        let terms = Terms::new(grid, component, is_elliptic);
+        let is_pointwise = || {
+            let fit = Terms::new(grid, component, false).fit(noise, response);
+            fit[0].abs() > 8.0 * fit[1..].iter().map(|weight| weight.abs()).sum::<f64>()
+        };
+        let terms = Terms::new(grid, component, is_elliptic && !is_pointwise());
         let fit = terms.fit(noise, response);
 
         let diagonal = diagonal(&fit);
