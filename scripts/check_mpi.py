@@ -23,6 +23,8 @@ CASES = [
     "plane_wave grid.cells=[40,40,40]",
     "plane_wave grid.cells=[12,13,14] boundary={x='copy',y=['copy','reflect'],z='copy'}",
     "warped_wave grid.cells=[16,16]",
+    "excised_black_hole boundary.x=['excision','constraint']",
+    "spinning_black_hole boundary.x='constraint' boundary.z=['reflect','constraint']",
 ]
 
 MEASURED_SYSTEM = """system measured {
@@ -103,6 +105,23 @@ def measurements_agree(work: Path) -> None:
     assert files(3, "measured-moved", "--resume") == alone
 
 
+def spheres_agree(work: Path) -> None:
+    """Modes on a sphere and horizons, each of which lies on several ranks."""
+    holes = "time.end=0.375 extract.every=1 data.offset=0.2 horizon=[{name='hole',radius=1,every=2}]"
+    for name, grid in [
+        ("head_on", "[16,16,16] grid.upper=[1,1,1]"),
+        ("head_on_axial", "[32,32] grid.upper=[1,1]"),
+    ]:
+        files = []
+        for ranks in (1, 4):
+            folder = work / f"{name}-{ranks}"
+            bits = result(ranks, f"{name} grid.cells={grid} extract.radius=0.7 {holes}", folder)
+            files.append(
+                [*bits, *((folder / file).read_text() for file in ("modes.csv", "horizons/hole.csv"))]
+            )
+        assert files[0] == files[1] and len(files[0][-1].splitlines()) > 3, name
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
@@ -116,10 +135,7 @@ def main() -> None:
 
         measurements_agree(work)
 
-        sphere = "head_on grid.cells=[16,16,16] time.end=0.375 extract.every=1"
-        for ranks in (1, 4):
-            result(ranks, sphere, work / f"modes-{ranks}")
-        assert (work / "modes-1/modes.csv").read_text() == (work / "modes-4/modes.csv").read_text()
+        spheres_agree(work)
 
         result(4, str(write_case(work, 3)), work / "fields")
         assert count_in_xdmf(work / "fields") == 480

@@ -18,12 +18,18 @@ pub const SYSTEMS: &[(&str, &str)] = systems![
     "einstein_meier",
     "einstein_scalar",
     "einstein_harmonic",
+    "einstein_horizon",
+    "einstein_horizon_scalar",
     "bssn",
+    "bssn_matter",
+    "bssn_scalar",
     "ccz4",
     "proca",
     "yang_mills",
     "gauges",
     "horizons",
+    "matter",
+    "scalar_field",
     "psi4",
     "bianchi"
 ];

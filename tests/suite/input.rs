@@ -92,7 +92,7 @@ fn every_case_in_the_checkout_is_built_in_and_starts() {
         assert!(listed.contains(name));
         assert_eq!(sandbox.ok(&format!("show cases/{name}")).out, text);
         let value = |key: &str| text.lines().find_map(|line| line.strip_prefix(key)).unwrap();
-        let cells = vec!["12"; value("cells = ").split(',').count()].join(",");
+        let cells = ["48", "24,24", "12,12,12"][value("cells = ").matches(',').count()];
         sandbox.ok(&format!(
             "run {name} --set grid.cells=[{cells}] --set time.end={}",
             value("start = ").parse::<f64>().unwrap() + 0.05

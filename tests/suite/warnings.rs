@@ -19,7 +19,7 @@ fn no_shipped_case_has_a_warning() {
     {
         let text = std::fs::read_to_string(&path).unwrap();
         let value = |key: &str| text.lines().find_map(|line| line.strip_prefix(key)).unwrap();
-        let cells = vec!["12"; value("cells = ").split(',').count()].join(",");
+        let cells = ["48", "24,24", "12,12,12"][value("cells = ").matches(',').count()];
         let end = value("start = ").parse::<f64>().unwrap() + 0.3;
         let told = sandbox
             .ok(&format!("run {} --set grid.cells=[{cells}] --set time.end={end}", path.display()))

@@ -48,7 +48,9 @@ fn cases(is_axial: bool) -> Vec<(&'static str, String, &'static str, f64)> {
         ("einstein_meier", metric.clone(), "g", 2.0),
         ("einstein_scalar", metric.clone() + "phi = 'b/5'\n", "g", 2.0),
         ("einstein_harmonic", metric.clone(), "g", 2.0),
+        ("einstein_horizon_scalar", metric.clone() + "phi = 'b/5'\n", "g", 2.0),
         ("bssn", metric.clone(), "A", 4.0),
+        ("bssn_scalar", metric.clone() + "phi = 'b*(1 + t)/5'\n", "A", 4.0),
         ("ccz4", metric, "A", 4.0),
     ]
 }
