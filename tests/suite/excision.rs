@@ -87,20 +87,35 @@ fn a_sponge_holds_a_spinning_hole() {
     assert!(summary.error < 0.02, "{summary:?}");
 }
 
-/// A ring that is cut out beside the hole has four corners, and the shift crosses each face.
 #[test]
 fn constraint_faces_restore_the_gauge_condition_at_second_order() {
     let harmonic = |kind: &str, cells: usize| {
         let case = format!(
-            "system = 'einstein_horizon'\ntime.end = 30\nsolution.name = 'kerr_schild'
-            grid = {{ symmetry = 'axial', cells = [{cells}, {cells}], lower = [3, -1], upper = [5, 1] }}
-            boundary = {{ x = '{kind}', z = '{kind}' }}\nsolver.tolerance = 1e-10"
+            "system = 'einstein_horizon'\ntime.end = 10\nsolution.name = 'kerr_schild'
+            grid = {{ cells = [{}, {cells}, {cells}], lower = [3, 0, 0], upper = [5, 1, 1] }}
+            boundary = {{ x = '{kind}', y = ['reflect', '{kind}'], z = ['reflect', '{kind}'] }}
+            solver.tolerance = 1e-9",
+            2 * cells
         );
         Case::parse(&case).unwrap().run(&[]).unwrap().monitors["harmonic"].rms_last
     };
-    let [coarse, fine] = [8, 16].map(|cells| harmonic("constraint", cells));
-    let held = harmonic("exact", 16);
-    assert!(coarse / fine > 3.6 && held > fine, "{coarse:e}, {fine:e}, {held:e}");
+    let [coarse, fine] = [4, 8].map(|cells| harmonic("constraint", cells));
+    let held = harmonic("exact", 8);
+    assert!(coarse / fine > 3.6 && held / fine > 3.0, "{coarse:e}, {fine:e}, {held:e}");
+}
+
+/// A ring that is cut out beside the hole has four corners, and the shift crosses each face.
+#[test]
+fn constraint_faces_feed_no_waves() {
+    let [early, late] = [40, 100].map(|end| {
+        let case = format!(
+            "system = 'einstein_horizon'\ntime.end = {end}\nsolution.name = 'kerr_schild'
+            grid = {{ symmetry = 'axial', cells = [16, 16], lower = [3, -1], upper = [5, 1] }}
+            boundary = {{ x = 'constraint', z = 'constraint' }}\nsolver.tolerance = 1e-9"
+        );
+        Case::parse(&case).unwrap().run(&[]).unwrap().monitors["momentum"].rms_last
+    });
+    assert_near(late / early, 1.0, 0.05);
 }
 
 #[test]
