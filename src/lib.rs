@@ -59,7 +59,7 @@ pub use ctnr_runtime::native::Compiled as System;
 pub use error::{Error, ErrorKind};
 pub use evaluate::{Component, Sample};
 pub use generate::{listing, listing_with_symmetry};
-pub use output::{Horizon, Integral, Monitor, Summary};
+pub use output::{Horizon, Integral, Monitor, Radiation, Summary};
 pub use run::Convergence;
 
 #[doc(hidden)]

@@ -25,5 +25,5 @@ pub(crate) const CASES: &[(&str, &str)] = cases![
     "formulas" "oblique_wave" "brill_wave" "constraint_boundary" "scalar_cosmology" "kerr_schild" "puncture" "head_on"
     "field_loop" "plane_wave" "dipole" "warped_wave" "black_hole_wave"
     "proca_wave" "yang_mills_waves" "ccz4_gauge_wave"
-    "head_on_axial" "excised_black_hole" "spinning_black_hole" "scalar_collapse"
+    "head_on_axial" "excised_black_hole" "spinning_black_hole" "scalar_collapse" "qc0"
 ];

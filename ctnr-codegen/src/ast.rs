@@ -140,9 +140,16 @@ pub enum Assignment {
 
 #[derive(Clone, Debug)]
 pub enum Statement {
-    Use { system: Name, path: Option<Name> },
+    Use {
+        system: Name,
+        path: Option<Name>,
+    },
     Param(Name, Expr),
-    Index { names: Vec<Name>, first: u8, last: u8 },
+    Index {
+        names: Vec<Name>,
+        first: u8,
+        last: u8,
+    },
     Declare(Declaration),
     Solve(Equation),
     Constrain(Equation),
@@ -156,10 +163,24 @@ pub enum Statement {
     Symmetry(Vec<Symmetry>),
     Method(Lattice, Stepper),
     Warn(String),
-    Option { name: Name, choice: Name, items: Vec<Item> },
-    Boundary { name: Name, axes: Vec<Name>, equations: Vec<Equation> },
-    Surface { names: Vec<Name>, items: Vec<Item> },
+    Option {
+        name: Name,
+        choice: Name,
+        items: Vec<Item>,
+    },
+    Boundary {
+        name: Name,
+        axes: Vec<Name>,
+        equations: Vec<Equation>,
+    },
+    Surface {
+        names: Vec<Name>,
+        items: Vec<Item>,
+    },
     Search(Search),
+    /// `initial { … }`
+    Problem(Vec<Item>),
+    Limit(Name, Expr),
 }
 
 #[derive(Clone, Debug)]

@@ -94,6 +94,16 @@ impl Request {
         self.faces.each_ref().map(|faces| faces.contains(&Face::Reflect))
     }
 
+    pub(crate) fn has_half_turn(&self) -> bool {
+        self.faces[1][0] == Face::HalfTurn
+    }
+
+    /// The axes across which each component must have a sign. Half a turn is a mirror across x and y.
+    pub(crate) fn needs_signs(&self) -> [bool; 3] {
+        let [x, y, z] = self.mirrors();
+        [x || self.has_half_turn(), y || self.has_half_turn(), z]
+    }
+
     /// The directions across which a mirror shows more of space. Where x is a radius, its mirror is
     /// only a wall.
     pub(crate) fn mirrored_directions(&self) -> Axes {
@@ -104,8 +114,8 @@ impl Request {
 
     /// The same with x and y, if half a turn about the axis reverses both.
     pub(crate) fn reversed_directions(&self) -> Axes {
-        let has_axis = self.faces[0][0] == Face::Axis;
-        self.mirrored_directions() | if has_axis { Axes::AROUND } else { Axes::NONE }
+        let turns = self.faces[0][0] == Face::Axis || self.has_half_turn();
+        self.mirrored_directions() | if turns { Axes::AROUND } else { Axes::NONE }
     }
 
     pub(crate) fn parse_solution(

@@ -16,6 +16,8 @@ pub enum Face {
     Copy,
     /// No wave comes in through it, and ghost cells are extrapolated.
     Excision,
+    /// The lower face across y, at y = 0, of a space that half a turn about z leaves as it is.
+    HalfTurn,
     /// A condition that the system defines, by its name.
     Defined(String),
     /// The axis or the centre of a [symmetry](crate::Symmetry). Ghosts are the grid after half a turn.
@@ -42,6 +44,7 @@ impl Face {
             Face::Outgoing => "outgoing",
             Face::Copy => "copy",
             Face::Excision => "excision",
+            Face::HalfTurn => "half_turn",
             Face::Defined(name) => name,
             Face::Axis => "axis",
         }
@@ -50,7 +53,7 @@ impl Face {
     /// Whether the space that the grid stands for ends here, so that ghosts aren't images of it.
     pub fn is_open(&self) -> bool {
         match self {
-            Face::Periodic | Face::Reflect | Face::Axis => false,
+            Face::Periodic | Face::Reflect | Face::HalfTurn | Face::Axis => false,
             Face::Exact | Face::Outgoing | Face::Copy | Face::Excision | Face::Defined(_) => true,
         }
     }
@@ -63,6 +66,7 @@ impl Face {
             | Face::Outgoing
             | Face::Copy
             | Face::Excision
+            | Face::HalfTurn
             | Face::Axis => false,
             Face::Exact | Face::Defined(_) => true,
         }

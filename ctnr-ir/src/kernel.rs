@@ -118,6 +118,8 @@ pub enum Scalar {
     /// Interpolation under a symmetry: a row and a column, among `x y z`, of the rotation that takes
     /// a point of the grid to the one that is meant.
     Turn(u8, u8),
+    /// Interpolation: the place from which coordinates are measured.
+    Centre(usize),
 }
 
 /// Where a stage reads a row from.
@@ -226,6 +228,11 @@ impl Reach {
         Reach { low: [0; 3], high: extent.map(|cells| cells as i32) }
     }
 
+    /// How far the box goes from the origin along each axis, on the further side.
+    pub fn width(self) -> [usize; 3] {
+        std::array::from_fn(|axis| self.high[axis].max(-self.low[axis]) as usize)
+    }
+
     /// The length of the box along each axis.
     pub fn extent(self) -> [u32; 3] {
         std::array::from_fn(|axis| self.high[axis].abs_diff(self.low[axis]))
@@ -293,6 +300,11 @@ impl Kernel {
             }
         }
         reach.into_iter().map(Option::unwrap_or_default).collect()
+    }
+
+    /// How far it reads along each axis, on the further side.
+    pub fn width(&self) -> [usize; 3] {
+        self.reach().into_iter().fold(Reach::default(), Reach::union).width()
     }
 
     /// The largest extent of any stage.

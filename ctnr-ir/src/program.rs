@@ -51,12 +51,15 @@ pub struct Component {
 }
 
 impl Component {
-    /// Whether its ghosts beyond a mirror or the axis have the opposite sign.
+    /// Whether its ghosts beyond a mirror, half a turn or the axis have the opposite sign.
     pub fn is_odd_across(&self, face: &Face, axis: usize) -> bool {
-        if *face != Face::Axis {
-            return self.odd[axis];
+        match face {
+            Face::Axis => {
+                self.indices.iter().filter(|&&index| matches!(index, 1 | 2)).count() % 2 == 1
+            }
+            Face::HalfTurn => self.odd[0] != self.odd[1],
+            _ => self.odd[axis],
         }
-        self.indices.iter().filter(|&&index| matches!(index, 1 | 2)).count() % 2 == 1
     }
 }
 
@@ -261,6 +264,8 @@ pub struct InitialProblem<K = Kernel> {
     pub constraints: Vec<Constraint>,
     /// Whether the first time step is solved with them.
     pub takes_step: bool,
+    /// Whether what it changes falls as 1/r beyond all open faces, whatever the case says.
+    pub falls_off: bool,
     /// The slots that are adjusted from a guess.
     pub guessed: Vec<Slot>,
     /// Components whose [`Array::Change`](crate::Array::Change) is an unknown, with a residual of its own.
@@ -349,6 +354,9 @@ pub struct Program {
     /// The tensors that probes read, on the image of the grid whose coordinates are
     /// [`Scalar::Side`](crate::Scalar::Side) times the grid's, plus [`Scalar::Point`](crate::Scalar::Point).
     pub probed: Vec<Quantity>,
+    /// The scalars whose means over large spheres are wanted after the initial-data solve. They are
+    /// read as probes are.
+    pub limits: Vec<Quantity>,
     /// The tensors that were asked for by name.
     pub tensors: Vec<Quantity>,
     /// The scalars that were asked for between the points of the lattice. Its kernel reads
@@ -410,6 +418,7 @@ impl Program {
         let quantities = self.monitors.iter().chain(&self.tensors).chain(&self.speeds);
         let quantities =
             quantities.chain(&self.interpolated).chain(&self.integrals).chain(&self.probed);
+        let quantities = quantities.chain(&self.limits);
         kernels.extend(quantities.chain(&self.error).map(|quantity| &quantity.kernel));
         kernels.extend(self.surface.iter().map(|surface| &surface.samples.kernel));
         kernels.extend([&self.samples.solved, &self.samples.prescribed, &self.samples.steady]);
@@ -419,9 +428,8 @@ impl Program {
 
     /// The ghost cells needed on each side of each axis.
     pub fn ghosts(&self) -> [usize; 3] {
-        let reaches = self.kernels().into_iter().flat_map(Kernel::reach);
-        let reach = reaches.fold(crate::Reach::default(), crate::Reach::union);
-        std::array::from_fn(|axis| reach.high[axis].max(-reach.low[axis]) as usize)
+        let widths: Vec<[usize; 3]> = self.kernels().into_iter().map(Kernel::width).collect();
+        std::array::from_fn(|axis| widths.iter().map(|width| width[axis]).max().unwrap_or(0))
     }
 
     /// For each component, how many of the ghosts beyond an open face have any effect.
@@ -444,6 +452,12 @@ impl Program {
             }
         }
         depths
+    }
+
+    /// Whether a kernel reads a prescribed field that no step keeps up to date.
+    pub fn reads_watched(&self, kernel: &Kernel) -> bool {
+        let mut watched = self.samples.watched.outputs.iter();
+        watched.any(|slot| kernel.inputs.iter().any(|input| input.array == slot.array))
     }
 
     /// Every component.

@@ -36,6 +36,8 @@ pub enum Cause {
     Requirement(String),
     /// The initial-data problem was not solved, for this reason.
     NoInitialData(String),
+    /// Boxes could not move, for this reason.
+    NoRoom(String),
     /// The initial-data solve was asked to stop.
     Stopped,
 }
@@ -65,6 +67,7 @@ impl Failure {
             Cause::NoInitialData(_) => {
                 "try a smaller amplitude, a better guess or other boundaries"
             }
+            Cause::NoRoom(_) => "`--resume` goes on from the last checkpoint, on more machines too",
             Cause::Stopped => "`--resume` starts it again",
             Cause::FormulaNotFinite(_) => {
                 "check its formula for a division by zero, or a root or logarithm of a negative number"
@@ -105,7 +108,7 @@ impl fmt::Display for Failure {
                 out,
                 "the implicit solve did not converge: after {sweeps} sweeps `{component}` still changes by {update:.1e}"
             )?,
-            Cause::Requirement(message) => out.write_str(message)?,
+            Cause::Requirement(message) | Cause::NoRoom(message) => out.write_str(message)?,
             Cause::NoInitialData(why) => {
                 write!(out, "no solution of the initial-data problem was found: {why}")?
             }

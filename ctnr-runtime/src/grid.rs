@@ -40,6 +40,27 @@ impl Grid {
         }
     }
 
+    /// The same space with half the spacing along its first so many axes.
+    pub(crate) fn finer(&self, dimension: usize) -> Grid {
+        let mut finer = self.clone();
+        for axis in 0..dimension {
+            finer.cells[axis] *= 2;
+            finer.spacing[axis] /= 2.0;
+        }
+        finer
+    }
+
+    /// Whether it is the half y ≥ 0 of a space that half a turn about z leaves as it is.
+    pub fn has_half_turn(&self) -> bool {
+        self.faces[1][0] == Face::HalfTurn
+    }
+
+    /// The corners on that face which only repeat others: those with x < 0.
+    pub(crate) fn doubled_row(&self) -> Region {
+        let count = if self.has_half_turn() { self.cells[0].div_ceil(2) } else { 0 };
+        self.points([false; 4]).with(0, 0..count as isize).with(1, 0..1)
+    }
+
     /// Whether an axis closes on itself.
     pub fn is_periodic(&self, axis: usize) -> bool {
         self.faces[axis][0] == Face::Periodic
@@ -66,12 +87,25 @@ impl Grid {
             lower = lower.min(2.0 * mirror - ends[1]);
             upper = upper.max(2.0 * mirror - ends[0]);
         }
+        if axis == 1 && self.has_half_turn() {
+            lower = -upper;
+        }
         [lower, upper]
     }
 
     /// Whether the first of those lies at 0, up to rounding.
     pub fn has_mirror_at_zero(&self, axis: usize) -> bool {
         self.mirrors(axis).next().is_some_and(|mirror| mirror.abs() < 1e-9 * self.spacing[axis])
+    }
+
+    /// Whether a grid with so many axes stands for a region of three-dimensional space that ends in
+    /// open faces all around.
+    pub(crate) fn is_all_of_space(&self, dimension: usize) -> bool {
+        let is_open = |axis: usize| match self.power_of_volume(axis) {
+            0 => self.faces[axis].iter().any(Face::is_open),
+            _ => self.faces[axis][1].is_open(),
+        };
+        (dimension == 3 || self.symmetry.is_some()) && (0..dimension).all(is_open)
     }
 
     /// Whether waves leave through any face.

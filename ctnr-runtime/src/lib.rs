@@ -8,6 +8,7 @@
 //! | `ghosts` | the ghost plan: where each ghost comes from |
 //! | `site` | those three together, for the length of some work |
 //! | `step` | substeps: sweeps, or the rows of a Runge–Kutta table |
+//! | `levels` | nested boxes: where they lie, their ghosts and their steps |
 //! | `newton` | Newton–Krylov with multigrid, for initial data and for steps that stall |
 //! | `probe` | looks at formulas and fields, for warnings and far values |
 //! | `points`, `sums` | measurements: values at points, and sums whose bits don't depend on their order |
@@ -20,6 +21,7 @@ mod ghosts;
 mod grid;
 mod interpolant;
 mod kernel;
+mod levels;
 mod newton;
 mod partition;
 mod patch;
@@ -40,14 +42,15 @@ pub use ghosts::Radiation;
 pub use grid::{Face, Grid};
 pub use interpolant::{Interpolant, Nodes};
 pub use kernel::{Calculator, VectorPath};
+pub use levels::{Arrangement, Centre, Refinement};
 pub use newton::InitialReport;
 pub use patch::View;
 pub use points::{Probe, Reading, lagrange};
 pub use probe::Misfit;
-pub use ranks::{Alone, Ranks};
+pub use ranks::{Alone, Ranks, UNREAD};
 pub use region::Region;
 pub use settings::Settings;
-pub use simulation::Simulation;
+pub use simulation::{PatchId, Simulation};
 pub use step::{Progress, Solver};
 pub use sums::{Norms, Shape};
 pub use surface::{Found, Star};

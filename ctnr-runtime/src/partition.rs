@@ -43,7 +43,9 @@ fn cheapest_cut(grid: &Grid, ghosts: [usize; 3], ranks: usize) -> Option<[usize;
     let cuts =
         divisors(ranks).flat_map(|x| divisors(ranks / x).map(move |y| [x, y, ranks / x / y]));
     let fits = |parts: &[usize; 3]| {
-        (0..3).all(|axis| parts[axis] == 1 || grid.cells[axis] / parts[axis] > ghosts[axis])
+        // Half a turn reverses whole rows.
+        (parts[0] == 1 || !grid.has_half_turn())
+            && (0..3).all(|axis| parts[axis] == 1 || grid.cells[axis] / parts[axis] > ghosts[axis])
     };
     // A cut across x also shortens the rows that the vectors run along.
     let cost = |parts: &[usize; 3]| {

@@ -1,5 +1,11 @@
 //! How processes talk to each other. Every process makes the same calls in the same order.
 
+use crate::failure::SetupError;
+
+/// Less than the bits of any value but −0, which has these. So a maximum finds those of the one
+/// process that has read a value.
+pub const UNREAD: i64 = i64::MIN;
+
 /// The processes of a run.
 pub trait Ranks: Send + Sync {
     /// This process's number, from 0.
@@ -66,6 +72,14 @@ pub trait Ranks: Send + Sync {
             .iter()
             .filter_map(|part| part.first_chunk())
             .fold(0, |sum, &part| sum.wrapping_add(u64::from_le_bytes(part)))
+    }
+}
+
+/// Gives every process the first error of any.
+pub(crate) fn agree<T>(ranks: &dyn Ranks, result: Result<T, SetupError>) -> Result<T, SetupError> {
+    match ranks.first_message(result.as_ref().err().map(|error| error.0.as_str())) {
+        Some(message) => Err(SetupError(message)),
+        None => result,
     }
 }
 

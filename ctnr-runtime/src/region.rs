@@ -55,6 +55,23 @@ impl Region {
         }
     }
 
+    /// The rest of it, in up to six boxes: whole planes first, then whole rows.
+    pub fn without(self, hole: Region) -> impl Iterator<Item = Region> {
+        let hole = hole.meet(self);
+        let mut parts = [Region::default(); 6];
+        if hole.count() == 0 {
+            parts[0] = self;
+        } else {
+            let mut rest = self;
+            for (number, axis) in [2, 1, 0].into_iter().enumerate() {
+                parts[2 * number] = rest.with(axis, rest.low[axis]..hole.low[axis]);
+                parts[2 * number + 1] = rest.with(axis, hole.high[axis]..rest.high[axis]);
+                rest = rest.with(axis, hole.along(axis));
+            }
+        }
+        parts.into_iter().filter(|part| part.count() > 0)
+    }
+
     /// The region with more elements on both sides.
     pub fn grown(self, by: [usize; 3]) -> Region {
         Region {

@@ -3,6 +3,7 @@
 use crate::ghosts::Radiation;
 use crate::grid::{Face, Grid};
 use crate::kernel::{Native, VectorPath};
+use crate::levels::Refinement;
 use crate::ranks::{Alone, Ranks};
 use crate::step::Solver;
 use std::sync::Arc;
@@ -16,6 +17,8 @@ pub struct Settings {
     pub start: f64,
     /// The time step.
     pub step: f64,
+    /// The boxes within the grid.
+    pub refinement: Refinement,
     /// How implicit steps are solved.
     pub solver: Solver,
     /// What outgoing faces let through.
@@ -41,6 +44,7 @@ impl Settings {
             grid,
             start,
             step,
+            refinement: Refinement::default(),
             solver,
             radiation,
             path,

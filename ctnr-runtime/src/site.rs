@@ -4,6 +4,7 @@
 
 use crate::failure::{Cause, Failure};
 use crate::ghosts::GhostPlan;
+use crate::grid::Grid;
 use crate::kernel::{Executor, Extremum, Measure, Plan, Sink, Target};
 use crate::patch::{Domain, Patch};
 use crate::ranks::Ranks;
@@ -122,17 +123,19 @@ impl Site<'_> {
     }
 
     pub fn failure(&self, at: Extremum, home: [bool; 4], cause: Cause) -> Failure {
-        failure_at(self.patch, self.ranks(), at, home, cause)
+        let (domain, frame) = (self.domain(), self.patch.frame());
+        let failure = Failure { time: frame.time_after(frame.steps), place: Vec::new(), cause };
+        failure_in((&domain.grid, domain.dimension, home), self.ranks(), at, failure)
     }
 }
 
-/// Describes a failure at the largest of the processes' extrema. All must call this together.
-pub fn failure_at(
-    patch: &Patch,
+/// Places a failure at the largest of the processes' extrema, among the elements with some home on a
+/// grid with so many axes. All must call this together.
+pub fn failure_in(
+    (grid, dimension, home): (&Grid, usize, [bool; 4]),
     ranks: &dyn Ranks,
     at: Extremum,
-    home: [bool; 4],
-    cause: Cause,
+    failure: Failure,
 ) -> Failure {
     let holds_it = ranks.largest(at.value()).to_bits() as i64 == at.bits;
     let mut holder = [if holds_it { ranks.rank() as i64 } else { -1 }];
@@ -144,11 +147,6 @@ pub fn failure_at(
     }
     ranks.max(&mut cell);
 
-    let (domain, frame) = (patch.domain(), patch.frame());
-    let place = domain.grid.position(home, cell.map(|index| index as isize));
-    Failure {
-        time: frame.time_after(frame.steps),
-        place: domain.grid.axes().into_iter().zip(place).take(domain.dimension).collect(),
-        cause,
-    }
+    let place = grid.position(home, cell.map(|index| index as isize));
+    Failure { place: grid.axes().into_iter().zip(place).take(dimension).collect(), ..failure }
 }

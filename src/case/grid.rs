@@ -11,6 +11,7 @@ use ctnr_runtime::{Face, Grid, Radiation};
 pub fn read_grid(table: &Table, case: &Case) -> Result<(Grid, usize)> {
     let [cells, lower, upper] = ["cells", "lower", "upper"].map(|name| table.get(name));
     let symmetry = table.read("symmetry", read_symmetry)?;
+    let half_turn = table.get("half_turn");
     table.finish()?;
     let Some(node) = cells else {
         return Err(missing(case, "grid.cells", "`cells = [100]` under `[grid]`"));
@@ -61,6 +62,21 @@ pub fn read_grid(table: &Table, case: &Case) -> Result<(Grid, usize)> {
         grid.cells[axis] = cells[axis];
         grid.spacing[axis] = spacing;
     }
+    if let Some(node) = half_turn
+        && node.flag()?
+    {
+        let is_centred = (grid.lower[0] + ends[0]).abs() <= 1e-12 * ends[0];
+        if symmetry.is_some() || dimension < 2 || !is_centred || grid.lower[1] != 0.0 {
+            return Err(Error::input(
+                node.wrong(
+                    "needs a Cartesian grid that is the half y ≥ 0 of a box around the z axis",
+                ),
+                "let x run from −L to L, and y from 0",
+            ));
+        }
+        grid.faces[..2].fill([Face::Outgoing, Face::Outgoing]);
+        grid.faces[1][0] = Face::HalfTurn;
+    }
     Ok((grid, dimension))
 }
 
@@ -71,6 +87,7 @@ fn read_symmetry(node: &Node) -> Result<Symmetry> {
 }
 
 pub fn read_boundary(table: &Table, grid: &mut Grid, dimension: usize) -> Result<Radiation> {
+    let has_half_turn = grid.has_half_turn();
     if grid.symmetry.is_some() {
         grid.faces[0] = [Face::Outgoing, Face::Outgoing];
     }
@@ -90,6 +107,9 @@ pub fn read_boundary(table: &Table, grid: &mut Grid, dimension: usize) -> Result
             check_radial_faces(node, grid, &names)?;
         }
         grid.faces[axis] = [lower, upper].map(|name| Face::named(name));
+        if has_half_turn && axis < 2 {
+            turn_faces(node, grid, axis, names.len())?;
+        }
     }
     if grid.symmetry.is_some() && grid.lower[0] == 0.0 {
         grid.faces[0][0] = Face::Axis;
@@ -107,6 +127,20 @@ pub fn read_boundary(table: &Table, grid: &mut Grid, dimension: usize) -> Result
     })?;
     table.finish()?;
     Ok(Radiation { speed, centre, background, falloff: falloff.unwrap_or(false) })
+}
+
+/// Makes the lower face across y that of half a turn again, and refuses faces that lack that symmetry.
+fn turn_faces(node: &Node, grid: &mut Grid, axis: usize, kinds: usize) -> Result<()> {
+    let [lower, upper] = &mut grid.faces[axis];
+    let fits =
+        kinds == 1 || lower.name() == if axis == 0 { upper.name() } else { Face::HalfTurn.name() };
+    if !fits || !upper.is_open() {
+        return Err(node.wrong("must be one kind of open face, since the grid has `half_turn`"));
+    }
+    if axis == 1 {
+        *lower = Face::HalfTurn;
+    }
+    Ok(())
 }
 
 fn check_radial_faces(node: &Node, grid: &Grid, names: &[String]) -> Result<()> {
@@ -136,6 +170,9 @@ fn is_behind_outgoing_faces(grid: &Grid, centre: [f64; 3]) -> bool {
 
 fn read_centre(node: &Node, grid: &Grid, dimension: usize) -> Result<[f64; 3]> {
     let centre = per_axis(node, dimension)?;
+    if grid.has_half_turn() && centre[..2] != [0.0; 2] {
+        return Err(node.wrong("must lie on the z axis, since the grid has `half_turn`"));
+    }
     if grid.symmetry.is_some() && centre[0] != 0.0 {
         return Err(node.wrong("must have x = 0, or the waves would lack `grid.symmetry`"));
     }

@@ -51,7 +51,7 @@ pub fn read_horizons(list: Option<&Node>, grid: &Grid, dimension: usize) -> Resu
 }
 
 /// It is given along the axes of the grid, or along all three directions.
-fn read_centre(node: &Node, grid: &Grid, dimension: usize) -> Result<[f64; 3]> {
+pub(super) fn read_centre(node: &Node, grid: &Grid, dimension: usize) -> Result<[f64; 3]> {
     let centre = per_axis(node, 3).or_else(|_| {
         let along_axes = per_axis(node, dimension)?;
         Ok::<_, Error>(std::array::from_fn(|along| {

@@ -8,6 +8,7 @@ pub(crate) mod gauge;
 mod grid;
 mod horizon;
 mod probe;
+mod refine;
 mod resolved;
 mod spec;
 mod table;
@@ -15,9 +16,10 @@ mod tables;
 mod text;
 mod tree;
 
-pub(crate) use extract::Extract;
+pub(crate) use extract::{Extract, Sphere};
 pub(crate) use horizon::Horizon;
 pub(crate) use probe::Probe;
+pub(crate) use refine::Refine;
 pub(crate) use resolved::resolved;
 pub(crate) use spec::{Noise, Spec};
 pub(crate) use table::Table;
@@ -135,9 +137,11 @@ impl Case {
     }
 
     fn probe_tensors(&self) -> impl Iterator<Item = &(String, Node)> {
-        let probes = self.root.find("probe").map_or(&[][..], Node::items);
-        let entries = probes.iter().flat_map(|probe| probe.entries().unwrap_or_default());
-        entries.filter(|entry| entry.0 == "tensor")
+        let lists =
+            ["probe", "refine"].map(|list| self.root.find(list).map_or(&[][..], Node::items));
+        let entries =
+            lists.into_iter().flatten().flat_map(|table| table.entries().unwrap_or_default());
+        entries.filter(|entry| entry.0 == "tensor" || entry.0 == "follow")
     }
 }
 

@@ -1,7 +1,7 @@
 //! What the keys of `[[probe]]` mean.
 
 use super::spec::per_axis;
-use super::{Node, Table};
+use super::{Node, Refine, Table};
 use crate::error::{Error, Result};
 use ctnr_codegen::Request;
 use ctnr_runtime::{Grid, rounded};
@@ -52,9 +52,10 @@ pub fn read_probes(list: Option<&Node>, grid: &Grid, dimension: usize) -> Result
     Ok(probes)
 }
 
-/// The tensors that some probes read, each once and in the order of their names.
-pub fn probed_tensors(probes: &[Probe]) -> Vec<String> {
+/// The tensors that some probes read and some centres follow, each once and in the order of their names.
+pub fn probed_tensors(probes: &[Probe], boxes: &[Refine]) -> Vec<String> {
     let mut tensors: Vec<String> = probes.iter().map(|probe| probe.tensor.clone()).collect();
+    tensors.extend(boxes.iter().filter_map(|refine| refine.follow.clone()));
     tensors.sort();
     tensors.dedup();
     tensors
@@ -80,7 +81,7 @@ pub(super) fn read_name<'a>(
     Ok(name)
 }
 
-fn read_point(node: &Node, grid: &Grid, dimension: usize) -> Result<[f64; 3]> {
+pub(super) fn read_point(node: &Node, grid: &Grid, dimension: usize) -> Result<[f64; 3]> {
     let point = per_axis(node, dimension)?;
     for axis in 0..dimension {
         let (ends, [lower, upper]) = (grid.ends(axis), grid.with_images(axis));

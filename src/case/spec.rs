@@ -6,12 +6,13 @@ use super::formulas::read_formulas;
 use super::grid::{read_boundary, read_grid};
 use super::horizon::{Horizon, read_horizons};
 use super::probe::{Probe, probed_tensors, read_probes};
+use super::refine::{Refine, read_refinement};
 use super::tables::{TableKeys, read_tables};
 use super::{Case, Node, Table};
 use crate::error::{Error, Result};
 use crate::tables::Loaded;
 use ctnr_codegen::{ORDERS, Request, suggest};
-use ctnr_runtime::{Settings, Shape, Solver, VectorPath};
+use ctnr_runtime::{Refinement, Settings, Shape, Solver, VectorPath};
 
 /// More steps than this cannot be counted exactly in a float.
 const MOST_STEPS: f64 = 1e15;
@@ -38,6 +39,7 @@ pub struct Spec {
     pub extract: Option<Extract>,
     pub probes: Vec<Probe>,
     pub horizons: Vec<Horizon>,
+    pub boxes: Vec<Refine>,
     /// What monitors leave out.
     pub excluded: Vec<Shape>,
 }
@@ -107,14 +109,17 @@ impl Spec {
     pub fn new(case: &Case) -> Result<Spec> {
         let root = Table::new(Some(&case.root))?;
         let system = root.read("system", Node::text)?;
-        let [probes, horizons, excluded] =
-            ["probe", "horizon", "exclude"].map(|name| root.get(name));
+        let [probes, horizons, excluded, boxes] =
+            ["probe", "horizon", "exclude", "refine"].map(|name| root.get(name));
         let tables = Tables::new(&root)?;
 
         let order = tables.grid.read("order", read_order)?;
         let (mut grid, dimension) = read_grid(&tables.grid, case)?;
         let radiation = read_boundary(&tables.boundary, &mut grid, dimension)?;
-        let time = read_time(&tables.time, case, &grid.spacing[..dimension])?;
+        let boxes = read_refinement(boxes, &grid, dimension)?;
+        let shared_steps = read_shared_levels(&tables.time, &boxes)?;
+        let spacing = grid.spacing.map(|spacing| spacing / f64::from(1 << shared_steps));
+        let time = read_time(&tables.time, case, &spacing[..dimension])?;
         let mut settings = Settings::new(grid, time.start, time.step);
         settings.radiation = radiation;
         let precompiled = read_solver(&tables.solver, &mut settings)?;
@@ -125,6 +130,9 @@ impl Spec {
         let probes = read_probes(probes, &settings.grid, dimension)?;
         let horizons = read_horizons(horizons, &settings.grid, dimension)?;
         let excluded = read_excluded(excluded, &settings.grid, dimension)?;
+        let probed = probed_tensors(&probes, &boxes);
+        let centres = boxes.iter().map(|refine| refine.for_runtime(&probed)).collect();
+        settings.refinement = Refinement { centres, shared_steps };
         let [x, y, z] = [0, 1, 2].map(|axis| settings.grid.ends(axis));
         let request = Request {
             dimension,
@@ -136,7 +144,7 @@ impl Spec {
             solution: read_formulas(&tables.solution, &tables.data, case)?,
             tensors,
             interpolated: extract.as_ref().map_or(Vec::new(), |extract| extract.parts.to_vec()),
-            probed: probed_tensors(&probes),
+            probed,
             finds_surface: !horizons.is_empty(),
             mirrors_at_zero: [0, 1, 2].map(|axis| settings.grid.has_mirror_at_zero(axis)),
             faces: settings.grid.faces.clone(),
@@ -165,6 +173,7 @@ impl Spec {
             extract,
             probes,
             horizons,
+            boxes,
             excluded,
         })
     }
@@ -188,6 +197,18 @@ pub(super) fn per_axis(node: &Node, dimension: usize) -> Result<[f64; 3]> {
         )));
     }
     Ok(std::array::from_fn(|axis| values.get(axis).copied().unwrap_or(0.0)))
+}
+
+/// How many refined levels take the step of the whole grid.
+fn read_shared_levels(table: &Table, boxes: &[Refine]) -> Result<usize> {
+    let depth = boxes.iter().map(|refine| refine.radii.len()).max().unwrap_or(0);
+    let shared = table.read("shared_levels", |node| match node.whole(0)? {
+        count if count > depth => {
+            Err(node.wrong(format!("is {count}, but `refine` makes {depth} levels")))
+        }
+        count => Ok(count),
+    })?;
+    Ok(shared.unwrap_or(0))
 }
 
 fn read_time(table: &Table, case: &Case, spacing: &[f64]) -> Result<Time> {

@@ -127,6 +127,10 @@ impl Node {
         if let Value::List(items) = &self.value { items } else { std::slice::from_ref(self) }
     }
 
+    pub fn is_list(&self) -> bool {
+        matches!(self.value, Value::List(_))
+    }
+
     pub fn list<T>(&self, item: impl Fn(&Node) -> Result<T>) -> Result<Vec<T>> {
         self.items().iter().map(item).collect()
     }

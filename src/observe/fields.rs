@@ -38,7 +38,7 @@ impl Observer for Fields {
         let path = folder.path(Folder::FIELDS).join(share.fields());
         agree(ranks, openpmd::write(&path, scene.simulation, &records, share, scene.record))?;
 
-        let grids = xdmf::grids(&openpmd::datasets(&records, step), scene.simulation.grid(), share);
+        let grids = xdmf::grids(&openpmd::datasets(&records, step), scene.simulation, share);
         let grids = ranks.gather(grids.as_bytes()).concat();
         let time = scene.simulation.time();
         on_first(ranks, || self.index.add(folder, step, time, &String::from_utf8_lossy(&grids)))

@@ -4,8 +4,9 @@ use super::{Moment, Observer, Scene};
 use crate::case::Spec;
 use crate::error::Result;
 use crate::output::checkpoint::Notes;
-use crate::output::frames::{Film, Frame};
+use crate::output::frames::{Film, Frame, Outline};
 use crate::output::{Folder, read_json, slices};
+use ctnr_runtime::Simulation;
 use std::path::PathBuf;
 
 /// A long run has between half as many and this, and one for its end.
@@ -27,6 +28,21 @@ impl Frames {
     }
 }
 
+fn outlines(simulation: &Simulation) -> Vec<Outline> {
+    let mut outlines = Vec::new();
+    for level in 1..=simulation.depth() {
+        let grid = simulation.grid_of(level);
+        for block in simulation.blocks_of(level) {
+            let [lower, upper] = [block.low.map(|index| index - 1), block.high].map(|face| {
+                let place = grid.position([false; 4], face);
+                [0, 1].map(|axis| place[axis].clamp(grid.ends(axis)[0], grid.ends(axis)[1]))
+            });
+            outlines.push(Outline { level, lower, upper });
+        }
+    }
+    outlines
+}
+
 impl Observer for Frames {
     fn is_due(&self, moment: Moment) -> bool {
         moment.is_first || moment.ends_a_period(self.every)
@@ -39,7 +55,12 @@ impl Observer for Frames {
         let slices = slices::for_frame(scene.simulation, scene.ranks);
         let frames = &mut self.film.frames_of_fields;
         if self.folder.is_some() && frames.last().is_none_or(|last| last.step < scene.step()) {
-            frames.push(Frame::new(scene.step(), scene.simulation.time(), slices));
+            frames.push(Frame::new(
+                scene.step(),
+                scene.simulation.time(),
+                slices,
+                outlines(scene.simulation),
+            ));
             self.is_written = false;
         }
         Ok(())

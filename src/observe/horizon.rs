@@ -1,5 +1,6 @@
 //! Follows one horizon from step to step, into a table of its measures and one of its outlines.
 
+use super::anchor::Anchor;
 use super::{Moment, Observer, Scene};
 use crate::case::{Horizon, Spec};
 use crate::error::Result;
@@ -21,6 +22,7 @@ const NOTICEABLE: f64 = 0.05;
 
 pub struct Follower {
     horizon: Horizon,
+    anchor: Option<Anchor>,
     state: State,
     table: Series,
     outlines: Series,
@@ -37,11 +39,18 @@ struct State {
     last: Option<([u64; 3], usize, Vec<u64>)>,
     /// The centre and the extreme radii at the last outline.
     outlined: Option<[u64; 5]>,
+    /// Where its anchor was when it was last found.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    anchored: Option<[u64; 3]>,
+    /// Whether it has met another centre, and so is no longer one hole's.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    has_merged: bool,
 }
 
 impl Follower {
-    pub fn new(horizon: Horizon, program: &Program) -> Follower {
+    pub fn new(horizon: Horizon, spec: &Spec, program: &Program) -> Follower {
         Follower {
+            anchor: Anchor::new(spec, &horizon.guess),
             horizon,
             state: State::default(),
             table: Series::new(columns::of_horizon(program)),
@@ -58,6 +67,33 @@ impl Follower {
         let (centre, degree, coefficients) = self.state.last.as_ref()?;
         let coefficients = coefficients.iter().copied().map(f64::from_bits).collect();
         Some(Star { centre: centre.map(f64::from_bits), degree: *degree, coefficients })
+    }
+
+    /// Searches from where the last surface has been carried by its anchor.
+    fn search(&mut self, simulation: &mut Simulation, is_extra: bool) -> Option<Found> {
+        let (mut last, mut guess) = (self.last(), self.horizon.guess.clone());
+        let Some(anchor) = &self.anchor else {
+            return simulation.find_surface(last.as_ref(), &guess);
+        };
+        guess.centre = anchor.place(simulation);
+        if let (Some(last), Some(before)) = (&mut last, self.state.anchored) {
+            for (along, before) in before.map(f64::from_bits).into_iter().enumerate() {
+                last.centre[along] += guess.centre[along] - before;
+            }
+        }
+
+        let found = simulation.find_surface(last.as_ref(), &guess);
+        let (centre, radius) = match &found {
+            Some(found) => (found.centre, found.radii[1]),
+            None => (guess.centre, last.as_ref().unwrap_or(&guess).size()),
+        };
+        let has_merged = anchor.shares(simulation, centre, radius);
+        if !is_extra {
+            self.state.has_merged = has_merged;
+            self.state.anchored =
+                found.as_ref().map(|_| guess.centre.map(f64::to_bits)).or(self.state.anchored);
+        }
+        found.filter(|_| !has_merged)
     }
 
     fn has_moved(&self, place: [f64; 5]) -> bool {
@@ -117,7 +153,7 @@ impl Observer for Follower {
 
     fn observe(&mut self, scene: &mut Scene) -> Result<()> {
         let step = scene.step();
-        if self.state.searched >= Some(step) {
+        if self.state.searched >= Some(step) || self.state.has_merged {
             return Ok(());
         }
         let is_extra = self.state.searched.is_some() && !step.is_multiple_of(self.horizon.every);
@@ -125,7 +161,7 @@ impl Observer for Follower {
             self.state.searched = Some(step);
         }
 
-        let found = scene.simulation.find_surface(self.last().as_ref(), &self.horizon.guess);
+        let found = self.search(scene.simulation, is_extra);
         agree(scene.ranks, found.map_or(Ok(()), |found| self.record(scene, &found, is_extra)))
     }
 
@@ -182,7 +218,10 @@ impl Observer for Follower {
                 .unwrap_or(f64::NAN),
             last_time: last("time"),
         };
-        if summary.message.is_none() && last("step") < summary.steps as f64 {
+        if summary.message.is_none()
+            && !self.state.has_merged
+            && last("step") < summary.steps as f64
+        {
             summary.warnings.push(format!(
                 "the horizon `{}` was not found at the end, so its figures are those of t = {}",
                 self.horizon.name,

@@ -1,6 +1,7 @@
 //! What a run measures and writes as it goes: a list of observers, each with its own cadence, its
 //! own files, and its own part of a checkpoint.
 
+mod anchor;
 mod checkpoints;
 mod diagnostics;
 mod excision;
@@ -10,9 +11,12 @@ mod growth;
 mod harmonics;
 mod history;
 mod horizon;
+mod limits;
 mod modes;
 mod observer;
 mod probes;
+mod strain;
+mod tracks;
 
 pub use observer::{Moment, Observer, Scene};
 
@@ -34,10 +38,18 @@ pub fn observers(spec: &Spec, simulation: &Simulation, sizes: Vec<f64>) -> Vec<B
         list.push(Box::new(probes::Probes::new(spec, simulation.program())));
     }
     for horizon in &spec.horizons {
-        list.push(Box::new(horizon::Follower::new(horizon.clone(), simulation.program())));
+        list.push(Box::new(horizon::Follower::new(horizon.clone(), spec, simulation.program())));
     }
     if let Some(extract) = &spec.extract {
-        list.push(Box::new(modes::Modes::new(extract.clone())));
+        for sphere in &extract.spheres {
+            list.push(Box::new(modes::Modes::new(extract.clone(), sphere.clone())));
+        }
+    }
+    if spec.boxes.iter().any(|refine| refine.follow.is_some()) {
+        list.push(Box::new(tracks::Tracks::new(simulation)));
+    }
+    if !simulation.program().limits.is_empty() {
+        list.push(Box::new(limits::Limits::default()));
     }
     if output.fields_every > 0 {
         list.push(Box::new(fields::Fields::new(output.fields_every)));

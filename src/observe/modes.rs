@@ -1,10 +1,10 @@
-//! The modes of a complex scalar on a sphere around the origin.
+//! The modes of a complex scalar on one sphere, and the strain that they give.
 
 use super::harmonics::{directions, mode};
+use super::strain::Strain;
 use super::{Moment, Observer, Scene};
-use crate::case::{Extract, Spec};
+use crate::case::{Extract, Spec, Sphere};
 use crate::error::Result;
-use crate::interpolate::interpolated;
 use crate::output::checkpoint::Notes;
 use crate::output::{Folder, Series, Summary};
 use crate::ranks::agree;
@@ -13,7 +13,10 @@ use std::path::PathBuf;
 
 pub struct Modes {
     extract: Extract,
+    sphere: Sphere,
     table: Series,
+    /// Where the strain goes, on the first rank.
+    strain: Option<PathBuf>,
 }
 
 fn degrees(extract: &Extract) -> impl Iterator<Item = (i32, i32)> {
@@ -21,12 +24,17 @@ fn degrees(extract: &Extract) -> impl Iterator<Item = (i32, i32)> {
 }
 
 impl Modes {
-    pub fn new(extract: Extract) -> Modes {
+    pub fn new(extract: Extract, sphere: Sphere) -> Modes {
         let mut columns = vec!["step".to_string(), "time".to_string()];
         for (l, m) in degrees(&extract) {
             columns.extend(["re", "im"].map(|part| format!("l{l}_m{m}_{part}")));
         }
-        Modes { extract, table: Series::new(columns) }
+        Modes { extract, sphere, table: Series::new(columns), strain: None }
+    }
+
+    fn integrated(&self) -> Option<Strain> {
+        let orders: Vec<i32> = degrees(&self.extract).map(|(_, m)| m).collect();
+        Strain::new(&self.table.rows, &orders, self.extract.cutoff?, self.sphere.radius)
     }
 }
 
@@ -41,10 +49,10 @@ impl Observer for Modes {
         }
         let point = |(theta, phi): (f64, f64)| {
             let unit = [theta.sin() * phi.cos(), theta.sin() * phi.sin(), theta.cos()];
-            unit.map(|along| along * self.extract.radius)
+            unit.map(|along| along * self.sphere.radius)
         };
         let points: Vec<[f64; 3]> = directions().into_iter().map(point).collect();
-        let values = interpolated(scene.simulation, scene.ranks, &points);
+        let values = scene.simulation.extracted(self.extract.centre, &points);
 
         let simulation = &*scene.simulation;
         let offset =
@@ -58,18 +66,39 @@ impl Observer for Modes {
     }
 
     fn files(&self, folder: &Folder, _: u64) -> Vec<PathBuf> {
-        vec![folder.path(Folder::MODES)]
+        let count = if self.extract.cutoff.is_some() { 2 } else { 1 };
+        folder.sphere(&self.sphere.suffix).into_iter().take(count).collect()
     }
 
     fn open(&mut self, folder: &Folder, _: Option<&Spec>) -> Result<()> {
-        self.table.attach(&folder.path(Folder::MODES), |_| false)
+        let [modes, strain] = folder.sphere(&self.sphere.suffix);
+        self.strain = Some(strain);
+        self.table.attach(&modes, |_| false)
     }
 
     fn save(&mut self, _: &mut Notes) -> Result<()> {
         self.table.sync()
     }
 
+    fn close(&mut self) -> Result<()> {
+        let (Some(path), Some(strain)) = (&self.strain, self.integrated()) else { return Ok(()) };
+        let mut table = Series::new(self.table.columns.clone());
+        table.rows = strain.rows;
+        table.rewrite(path)
+    }
+
     fn conclude(&mut self, _: &mut Simulation, summary: &mut Summary) {
+        match self.integrated() {
+            Some(strain) => summary.radiation.push(strain.radiation),
+            None if self.extract.cutoff.is_some() && self.table.rows.len() > 1 => {
+                summary.warnings.push(format!(
+                    "there is no strain at the radius {}, since its modes are not all there at evenly \
+                     spaced times; `extract.every` and `extract.l_max` must stay as they began",
+                    self.sphere.radius
+                ))
+            }
+            None => {}
+        }
         if self.table.rows.iter().any(|row| row.get(2).is_some_and(|mode| !mode.is_finite())) {
             let warning =
                 "some modes are not finite, although the fields are; check the extracted scalars";

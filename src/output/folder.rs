@@ -55,7 +55,7 @@ impl Folder {
     pub const CASE: &str = "resolved.toml";
     pub const SUMMARY: &str = "summary.json";
     pub const DIAGNOSTICS: &str = "diagnostics.csv";
-    pub const MODES: &str = "modes.csv";
+    pub const TRACKS: &str = "tracks.csv";
     pub const SLICES: &str = "slices.json";
     pub const FRAMES: &str = "frames.json";
     pub const REPORT: &str = "report.html";
@@ -80,6 +80,11 @@ impl Folder {
 
     pub fn probe(&self, name: &str) -> PathBuf {
         self.path(Folder::PROBES).join(format!("{name}.csv"))
+    }
+
+    /// The table of the modes on a sphere, and that of their strain.
+    pub fn sphere(&self, suffix: &str) -> [PathBuf; 2] {
+        ["modes", "strain"].map(|kind| self.path(&format!("{kind}{suffix}.csv")))
     }
 
     /// The table of a horizon, and that of its outlines.

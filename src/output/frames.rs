@@ -20,6 +20,16 @@ pub struct Frame {
     pub step: u64,
     pub time: f64,
     cuts: Vec<Cut>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub boxes: Vec<Outline>,
+}
+
+/// A block of a refined level, along the first two axes.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Outline {
+    pub level: usize,
+    pub lower: [f64; 2],
+    pub upper: [f64; 2],
 }
 
 /// A slice, with its values rounded to what a plot can show.
@@ -55,8 +65,8 @@ impl Samples {
 }
 
 impl Frame {
-    pub fn new(step: u64, time: f64, slices: Vec<Slice>) -> Frame {
-        Frame { step, time, cuts: slices.into_iter().map(Cut::of).collect() }
+    pub fn new(step: u64, time: f64, slices: Vec<Slice>, boxes: Vec<Outline>) -> Frame {
+        Frame { step, time, cuts: slices.into_iter().map(Cut::of).collect(), boxes }
     }
 
     pub fn slices(&self) -> Vec<Slice> {

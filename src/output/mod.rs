@@ -25,4 +25,4 @@ pub use folder::{Folder, Share, read_json};
 pub use ownership::is_report;
 pub use record::{ProbeTable, Record};
 pub use series::Series;
-pub use summary::{Horizon, Integral, Monitor, Summary};
+pub use summary::{Horizon, Integral, Monitor, Radiation, Summary};

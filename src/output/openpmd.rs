@@ -24,10 +24,17 @@ pub struct MeshRecord<'a> {
     is_vector: bool,
 }
 
+impl MeshRecord<'_> {
+    fn name(&self) -> String {
+        let first = &self.members[0];
+        ascii(if self.is_vector { &first.field } else { &first.name }) + &first.suffix()
+    }
+}
+
 /// A record has one time offset and one shape, so any other tensor has a record for each component.
 pub fn records<'a>(meshes: &'a [Mesh], grid: &Grid) -> Vec<MeshRecord<'a>> {
     let mut records = Vec::new();
-    for field in meshes.chunk_by(|a, b| a.field == b.field) {
+    for field in meshes.chunk_by(|a, b| (&a.field, a.patch) == (&b.field, b.patch)) {
         let is_vector = field.iter().all(|mesh| {
             matches!(mesh.indices[..], [1..=3])
                 && mesh.time_offset == field[0].time_offset
@@ -45,9 +52,9 @@ pub fn datasets<'a>(records: &[MeshRecord<'a>], step: u64) -> Vec<(&'a Mesh, Str
     for record in records {
         for mesh in record.members {
             let name = if record.is_vector {
-                format!("{}/{}", ascii(&mesh.field), AXES[usize::from(mesh.indices[0])])
+                format!("{}/{}", record.name(), AXES[usize::from(mesh.indices[0])])
             } else {
-                ascii(&mesh.name)
+                record.name()
             };
             datasets.push((mesh, format!("/data/{step}/meshes/{name}")));
         }
@@ -94,7 +101,7 @@ fn fill_in(
         if let Layout::Contiguous { address: Some(address), .. } =
             layout.map_err(io::Error::other)?
         {
-            addresses.insert(&mesh.name, address);
+            addresses.insert((&mesh.name, mesh.suffix()), address);
         }
     }
     drop(outline);
@@ -106,7 +113,9 @@ fn fill_in(
             return Ok(());
         }
         let missing = || io::Error::other(format!("no room was left for `{}`", mesh.name));
-        file.seek(SeekFrom::Start(*addresses.get(&mesh.name).ok_or_else(missing)?))?;
+        file.seek(SeekFrom::Start(
+            *addresses.get(&(&mesh.name, mesh.suffix())).ok_or_else(missing)?,
+        ))?;
         for value in view.rows(mesh.region).flatten() {
             file.write_all(&value.to_le_bytes())?;
         }
@@ -162,14 +171,14 @@ impl Outline<'_> {
     fn add_record(&self, meshes: &mut GroupBuilder, record: &MeshRecord) {
         let first = &record.members[0];
         if !record.is_vector {
-            let dataset = meshes.create_dataset(&ascii(&first.name));
+            let dataset = meshes.create_dataset(&record.name());
             self.describe(dataset, first);
             for (name, value) in self.attributes(first) {
                 dataset.set_attr(name, value);
             }
             return;
         }
-        let mut vector = meshes.create_group(&ascii(&first.field));
+        let mut vector = meshes.create_group(&record.name());
         for mesh in record.members {
             self.describe(vector.create_dataset(AXES[usize::from(mesh.indices[0])]), mesh);
         }
@@ -180,7 +189,7 @@ impl Outline<'_> {
     }
 
     fn attributes(&self, mesh: &Mesh) -> [(&'static str, AttrValue); 8] {
-        let grid = self.simulation.grid();
+        let grid = self.simulation.grid_of(mesh.patch.depth);
         let corner = grid.position([false; 4], mesh.region.low);
         [
             ("geometry", text("cartesian")),

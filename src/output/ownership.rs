@@ -11,7 +11,7 @@ const TOP_LEVEL: [&str; 9] = [
     Folder::CASE,
     Folder::SUMMARY,
     Folder::DIAGNOSTICS,
-    Folder::MODES,
+    Folder::TRACKS,
     Folder::SLICES,
     Folder::FRAMES,
     Folder::REPORT,
@@ -43,7 +43,7 @@ impl Folder {
                 ["status", "checksum"].iter().all(|key| summary[key].is_string())
             }),
             Folder::DIAGNOSTICS => text().replacen("error,", "", 1).starts_with("step,time,sweeps"),
-            Folder::MODES => text().starts_with("step,time,l"),
+            Folder::TRACKS => text().starts_with("step,time,x_1"),
             Folder::SLICES => read_json::<Vec<Slice>>(&path).is_ok(),
             Folder::FRAMES => read_json::<Film>(&path).is_ok(),
             Folder::INDEX => begins_with(&path, xdmf::HEAD.as_bytes()),
@@ -84,6 +84,13 @@ impl Folder {
                 if begins_with(&path, (columns.join(",") + "\n").as_bytes()) {
                     files.push(path);
                 }
+            }
+        }
+        let suffixes =
+            record.as_ref().map_or(vec![""], |record| record.sphere_suffixes().collect());
+        for path in suffixes.into_iter().flat_map(|suffix| self.sphere(suffix)) {
+            if begins_with(&path, b"step,time,l") {
+                files.push(path);
             }
         }
         for name in TOP_LEVEL {

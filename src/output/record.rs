@@ -2,7 +2,7 @@
 
 use super::columns;
 use crate::Case;
-use crate::case::{Horizon, Node, Probe, Spec, resolved};
+use crate::case::{Horizon, Node, Probe, Refine, Spec, resolved};
 use crate::error::Result;
 use ctnr_ir::{Program, Role};
 use ctnr_runtime::Shape;
@@ -40,6 +40,9 @@ pub struct Record {
     /// Each horizon that the run has looked for.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     horizons: Vec<ProbeTable>,
+    /// What follows the names of the files of each sphere that it has had.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    spheres: Vec<String>,
     /// The columns of the diagnostics that are integrals.
     #[serde(default)]
     pub integrals: Vec<String>,
@@ -66,6 +69,7 @@ impl Record {
             name: horizon.name.clone(),
             columns: columns::of_horizon(program),
         };
+        let spheres = spec.extract.iter().flat_map(|extract| &extract.spheres);
         Ok(Record {
             format: 1,
             version: env!("CARGO_PKG_VERSION").into(),
@@ -80,6 +84,10 @@ impl Record {
             case: resolved.root.to_toml(),
             probes: spec.probes.iter().map(table_of).collect(),
             horizons: spec.horizons.iter().map(of_horizon).collect(),
+            spheres: spheres
+                .map(|sphere| sphere.suffix.clone())
+                .filter(|suffix| !suffix.is_empty())
+                .collect(),
             integrals: columns::of_integrals(program),
             statements: spec.statements.clone(),
         })
@@ -95,6 +103,12 @@ impl Record {
         self.horizons.iter().filter(|table| Probe::is_name(&table.name))
     }
 
+    /// What may follow the names of the files of modes and of strain.
+    pub fn sphere_suffixes(&self) -> impl Iterator<Item = &str> {
+        [""].into_iter()
+            .chain(self.spheres.iter().map(String::as_str).filter(|suffix| Probe::is_name(suffix)))
+    }
+
     pub(super) fn key_of_table(name: &str) -> String {
         format!("the table `{name}`")
     }
@@ -105,6 +119,9 @@ impl Record {
             if key.starts_with("extract.") {
                 self.identity.insert(key.clone(), value.clone());
             }
+        }
+        if self.spheres.is_empty() {
+            self.spheres.clone_from(&earlier.spheres);
         }
         for (key, value) in &earlier.definitions {
             self.definitions.entry(key.clone()).or_insert(value.clone());
@@ -134,7 +151,8 @@ fn identity(resolved: &Case, spec: &Spec, equations_hash: &str) -> BTreeMap<Stri
         "boundary",
     ];
     // With other values, new rows of the modes would pass for a continuation of the old.
-    let extraction = ["extract.real", "extract.imaginary", "extract.radius", "extract.spin"];
+    let extraction =
+        ["extract.real", "extract.imaginary", "extract.radius", "extract.spin", "extract.centre"];
 
     let mut identity = BTreeMap::new();
     identity.insert("the hash of the equations".into(), equations_hash.into());
@@ -147,6 +165,10 @@ fn identity(resolved: &Case, spec: &Spec, equations_hash: &str) -> BTreeMap<Stri
     if !spec.excluded.is_empty() {
         let shapes: Vec<String> = spec.excluded.iter().map(Shape::to_string).collect();
         identity.insert("exclude".into(), shapes.join(" and "));
+    }
+    if !spec.boxes.is_empty() {
+        let boxes: Vec<String> = spec.boxes.iter().map(Refine::describe).collect();
+        identity.insert("refine".into(), boxes.join(" and "));
     }
     identity
 }

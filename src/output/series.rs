@@ -96,7 +96,8 @@ impl Series {
         self.rewrite(path)
     }
 
-    fn rewrite(&mut self, path: &Path) -> Result<()> {
+    /// Writes a whole file, and goes on in that.
+    pub fn rewrite(&mut self, path: &Path) -> Result<()> {
         let mut text = self.columns.join(",") + "\n";
         for row in &self.rows {
             self.write_line(row, &mut text);

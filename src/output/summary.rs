@@ -65,6 +65,20 @@ pub struct Horizon {
     pub last_time: f64,
 }
 
+/// What gravitational waves carried through a sphere, if its modes are those of Ψ4.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Radiation {
+    /// The sphere's radius.
+    pub radius: f64,
+    /// The energy.
+    #[serde(deserialize_with = "number")]
+    pub energy: f64,
+    /// The angular momentum about z.
+    #[serde(deserialize_with = "number")]
+    pub angular_momentum: f64,
+}
+
 /// The contents of `summary.json`. A number that isn't finite is written as `null`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -94,11 +108,20 @@ pub struct Summary {
     /// The horizons by name.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub horizons: BTreeMap<String, Horizon>,
+    /// For each sphere of `[extract]`, if that has a `cutoff`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub radiation: Vec<Radiation>,
+    /// The system's `limit` of this name, if the initial data was solved for and is flat far away.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub adm_mass: Option<f64>,
+    /// Its other limits.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub limits: BTreeMap<String, f64>,
     /// The mean iterations of the implicit solve; 1 for an explicit system.
     pub sweeps_per_step: f64,
     /// The steps that fell back on Newton–Krylov.
     pub fallback_steps: u64,
-    /// Wall time of stepping alone.
+    /// Wall time of stepping alone, over the cells and steps of all levels.
     pub ns_per_cell_step: f64,
     /// The memory in arrays, ghosts and padding included.
     pub bytes_per_cell: f64,

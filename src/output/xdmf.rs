@@ -10,7 +10,7 @@ use super::mesh::Mesh;
 use super::probe::begins_with;
 use crate::error::{Error, Result};
 use ctnr_ir::direction;
-use ctnr_runtime::Grid;
+use ctnr_runtime::{Grid, Simulation};
 use std::collections::BTreeSet;
 use std::fmt::Write as _;
 use std::fs::File;
@@ -25,7 +25,12 @@ pub const HEAD: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 const TAIL: &str = "</Grid>\n</Domain>\n</Xdmf>\n";
 
 /// One rank's grids. Names are identifiers, so they need no escaping.
-pub fn grids(datasets: &[(&Mesh, String)], grid: &Grid, share: Share) -> String {
+pub fn grids(datasets: &[(&Mesh, String)], simulation: &Simulation, share: Share) -> String {
+    let patches = datasets.chunk_by(|a, b| a.0.patch == b.0.patch);
+    patches.map(|own| of_patch(own, simulation.grid_of(own[0].0.patch.depth), share)).collect()
+}
+
+fn of_patch(datasets: &[(&Mesh, String)], grid: &Grid, share: Share) -> String {
     let mut text = String::new();
     // In axial symmetry the grid is the plane y = 0. Its elements keep their order, as y has only one.
     let along = |axis: usize| direction(grid.symmetry, axis + 1) - 1;
@@ -47,7 +52,7 @@ pub fn grids(datasets: &[(&Mesh, String)], grid: &Grid, share: Share) -> String 
             r#"<Grid Name="home of {} on rank {}" GridType="Uniform">
 <Topology TopologyType="3DCoRectMesh" Dimensions="{z} {y} {x}"/>
 <Geometry GeometryType="ORIGIN_DXDYDZ">{}{}</Geometry>"#,
-            first.name,
+            first.name.clone() + &first.suffix(),
             share.rank,
             slowest_first(origin(first)),
             slowest_first(grid.spacing)

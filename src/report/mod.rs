@@ -1,5 +1,6 @@
 //! One self-contained HTML page about one or more runs.
 
+mod boxes;
 mod equations;
 mod fields;
 mod figures;
@@ -7,6 +8,7 @@ mod horizons;
 pub mod plot;
 mod stored;
 mod tables;
+mod waves;
 
 use crate::error::Result;
 use crate::output::Summary;
@@ -18,12 +20,10 @@ use stored::Stored;
 pub fn page(folders: &[PathBuf]) -> Result<String> {
     let runs: Vec<Stored> =
         folders.iter().map(|folder| Stored::read(folder)).collect::<Result<_>>()?;
-    let mut sections = vec![
-        tables::probes(&runs),
-        tables::modes(&runs),
-        horizons::section(&runs),
-        tables::integrals(&runs),
-    ];
+    let mut sections = vec![tables::probes(&runs)];
+    sections.extend(runs.iter().map(boxes::section));
+    sections.extend(waves::sections(&runs));
+    sections.extend([horizons::section(&runs), tables::integrals(&runs)]);
     sections.extend(fields::sections(&runs));
     sections.push(tables::diagnostics(&runs));
     sections.retain(|section| !section.is_empty());

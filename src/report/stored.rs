@@ -1,7 +1,7 @@
 //! Reads what a run left in its folder.
 
 use crate::error::{Error, Result};
-use crate::output::frames::Film;
+use crate::output::frames::{Film, Outline};
 use crate::output::slices::Slice;
 use crate::output::{Folder, ProbeTable, Record, Series, Summary, read_json};
 use std::path::Path;
@@ -12,7 +12,11 @@ pub struct Stored {
     /// A run that is still going, or was killed, has none.
     pub summary: Option<Summary>,
     pub diagnostics: Series,
-    pub modes: Series,
+    /// Each with what follows the names of its files, its modes and their strain.
+    pub spheres: Vec<(String, Series, Series)>,
+    pub tracks: Series,
+    /// The boxes at some times.
+    pub boxes: Vec<(f64, Vec<Outline>)>,
     /// Each with its name, in the order of the case.
     pub probes: Vec<(String, Series)>,
     /// Each with its name, its table and its outlines.
@@ -40,12 +44,19 @@ impl Stored {
         });
         let summary = summary.filter(|_| !is_stale);
         let record: Record = read_json(&folder.path(Folder::RECORD))?;
+        let film: Film = or_default(&folder.path(Folder::FRAMES), read_json)?;
         Ok(Stored {
             name: root.display().to_string(),
-            modes: or_default(&folder.path(Folder::MODES), Series::read)?,
+            spheres: spheres(&folder, &record)?,
+            tracks: or_default(&folder.path(Folder::TRACKS), Series::read)?,
+            boxes: film
+                .frames_of_fields
+                .iter()
+                .map(|frame| (frame.time, frame.boxes.clone()))
+                .collect(),
             probes: probes(&folder, &record)?,
             horizons: horizons(&folder, &record)?,
-            frames: frames(&folder, summary.as_ref())?,
+            frames: frames(&folder, &film, summary.as_ref())?,
             record,
             summary,
             diagnostics,
@@ -74,6 +85,15 @@ fn probes(folder: &Folder, record: &Record) -> Result<Vec<(String, Series)>> {
     Ok(probes)
 }
 
+fn spheres(folder: &Folder, record: &Record) -> Result<Vec<(String, Series, Series)>> {
+    let mut spheres = Vec::new();
+    for suffix in record.sphere_suffixes() {
+        let [modes, strain] = folder.sphere(suffix).map(|path| or_default(&path, Series::read));
+        spheres.push((suffix.into(), modes?, strain?));
+    }
+    Ok(spheres)
+}
+
 fn horizons(folder: &Folder, record: &Record) -> Result<Vec<(String, Series, Series)>> {
     let mut horizons = Vec::new();
     for ProbeTable { name, .. } in record.horizon_tables() {
@@ -84,8 +104,11 @@ fn horizons(folder: &Folder, record: &Record) -> Result<Vec<(String, Series, Ser
 }
 
 /// The slices of the end are the last frame of a run that stopped early, and the only one of an old run.
-fn frames(folder: &Folder, summary: Option<&Summary>) -> Result<Vec<(f64, Vec<Slice>)>> {
-    let film: Film = or_default(&folder.path(Folder::FRAMES), read_json)?;
+fn frames(
+    folder: &Folder,
+    film: &Film,
+    summary: Option<&Summary>,
+) -> Result<Vec<(f64, Vec<Slice>)>> {
     let mut frames: Vec<_> =
         film.frames_of_fields.iter().map(|frame| (frame.time, frame.slices())).collect();
     if let Some(summary) = summary

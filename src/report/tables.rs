@@ -14,10 +14,7 @@ const MOST_PROBED: usize = 60;
 /// Below is only rounding, or the tail of the initial data.
 const FAINTEST: f64 = 1e-12;
 
-/// Modes below this fraction of the strongest are left out.
-const WEAKEST_MODE: f64 = 1e-3;
-
-fn columns<'a>(tables: &[&'a Series]) -> Vec<&'a str> {
+pub fn columns<'a>(tables: &[&'a Series]) -> Vec<&'a str> {
     let all = tables.iter().flat_map(|table| &table.columns);
     distinct(all.filter(|name| !["step", "time"].contains(&name.as_str())))
 }
@@ -173,25 +170,4 @@ fn add_norms(section: &mut Section, name: &str, mut largest: Vec<Line>, mut mean
     }
     section.add(name, plot::lines(&largest, "t", true));
     section.add(format!("{name}, root mean square"), plot::lines(&means, "t", true));
-}
-
-pub fn modes(runs: &[Stored]) -> Section {
-    let tables: Vec<&Series> = runs.iter().map(|run| &run.modes).collect();
-    let values = tables.iter().flat_map(|table| &table.rows).flat_map(|row| row.iter().skip(2));
-    let strongest = values.map(|mode| mode.abs()).fold(0.0, f64::max);
-
-    let mut section = Section::new("Modes on the sphere");
-    let mut constants = Vec::new();
-    for name in columns(&tables) {
-        let lines = against_time(&tables, name);
-        let mut points = lines.iter().flat_map(|line| &line.points);
-        if points.any(|point| point.1.abs() > WEAKEST_MODE * strongest) {
-            match as_constant(name, &lines) {
-                Some(constant) => constants.push(constant),
-                None => section.add(name, plot::lines(&lines, "t", false)),
-            }
-        }
-    }
-    section.note_constants(&constants);
-    section
 }

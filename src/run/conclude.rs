@@ -74,7 +74,8 @@ impl Run<'_> {
         let ranks = &*self.launch.ranks;
         let progress = self.simulation.progress().clone();
         let cells = self.spec.settings.grid.cells.iter().product::<usize>() as f64;
-        let cell_steps = cells * self.timed_steps.max(1) as f64;
+        let cell_steps =
+            cells * self.timed_steps.max(1) as f64 + self.simulation.finer_cell_steps() as f64;
         let error = self.last_error(ending);
 
         let mut summary = Summary {
@@ -91,10 +92,14 @@ impl Run<'_> {
             monitors: Default::default(),
             integrals: Default::default(),
             horizons: Default::default(),
+            radiation: Default::default(),
+            adm_mass: None,
+            limits: Default::default(),
             sweeps_per_step: progress.sweeps_per_step(),
             fallback_steps: progress.fallbacks,
             ns_per_cell_step: self.time_in_steps.as_secs_f64() * 1e9 / cell_steps,
-            bytes_per_cell: ranks.sum(self.simulation.bytes() as u64) as f64 / cells,
+            bytes_per_cell: ranks.sum(self.simulation.bytes() as u64) as f64
+                / self.simulation.cells() as f64,
             vector_path: self.vector_path().into(),
             threads: rayon::current_num_threads(),
             ranks: ranks.count(),

@@ -46,6 +46,7 @@ pub fn compile(
     spec.tables.allow(&Extent::of(&program, &spec.settings, spec.end), &program.table_arguments);
     spec.tables.notes().for_each(|note| launch.say(format!("note: {note}")));
     check_extraction(&program, spec)?;
+    check_followed(&program, spec)?;
     spec.statements = unit.written(&program);
     Ok(program)
 }
@@ -65,11 +66,34 @@ fn check_extraction(program: &Program, spec: &Spec) -> Result<()> {
     Ok(())
 }
 
-/// Refuses data that isn't finite or breaks a requirement, an `excision` face through which a wave
+fn check_followed(program: &Program, spec: &Spec) -> Result<()> {
+    for follows in spec.settings.refinement.centres.iter().filter_map(|centre| centre.follows) {
+        let tensor = &program.probed[follows];
+        let has = |along: u8| tensor.entries.iter().any(|entry| entry.indices == [along]);
+        if !(1..=3).all(has) {
+            return Err(Error::input(
+                format!("`refine.follow` needs a real vector, and `{}` is not one", tensor.name),
+                "name a tensor with one index, such as a shift; the centre moves with minus it",
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// Refuses data that isn't finite or breaks a requirement or the grid's half turn, an `excision` face through which a wave
 /// comes in, and a step past the Courant limit.
 /// Returns the largest element of each solved field.
 pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<Vec<f64>> {
     let sizes = check_data(simulation, spec)?;
+    if let Some(id) = simulation.breaks_half_turn()? {
+        let name = &simulation.program().components[id].name;
+        return Err(Error::input(
+            format!(
+                "the grid has `half_turn`, but the formula for `{name}` changes with half a turn about z"
+            ),
+            "remove `grid.half_turn`, and let the grid reach below y = 0",
+        ));
+    }
 
     if let Some(fault) = incoming_wave(simulation, &*spec.settings.ranks) {
         let help = "excise only where all waves leave, as inside a horizon; move the face, or choose another kind";

@@ -86,7 +86,10 @@ impl<'a> Run<'a> {
         saved: Option<&Saved>,
     ) -> Result<Run<'a>> {
         if saved.is_some() {
-            program.initial = None;
+            // The solve may widen the ghosts, on which it depends where boxes lie.
+            if spec.boxes.is_empty() {
+                program.initial = None;
+            }
             // The data is only checked, so it needs no trial steps.
             if let Some(start) = &mut program.start {
                 start.started.clear();

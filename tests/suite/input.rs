@@ -93,6 +93,8 @@ fn every_case_in_the_checkout_is_built_in_and_starts() {
         assert_eq!(sandbox.ok(&format!("show cases/{name}")).out, text);
         let value = |key: &str| text.lines().find_map(|line| line.strip_prefix(key)).unwrap();
         let cells = ["48", "24,24", "12,12,12"][value("cells = ").matches(',').count()];
+        // Boxes need some cells between their faces.
+        let cells = if text.contains("[[refine]]") { "24,12,12" } else { cells };
         sandbox.ok(&format!(
             "run {name} --set grid.cells=[{cells}] --set time.end={}",
             value("start = ").parse::<f64>().unwrap() + 0.05

@@ -32,6 +32,7 @@ mod numbers;
 mod output;
 mod probes;
 mod properties;
+mod refinement;
 mod report;
 mod restart;
 mod results;

@@ -20,6 +20,8 @@ fn no_shipped_case_has_a_warning() {
         let text = std::fs::read_to_string(&path).unwrap();
         let value = |key: &str| text.lines().find_map(|line| line.strip_prefix(key)).unwrap();
         let cells = ["48", "24,24", "12,12,12"][value("cells = ").matches(',').count()];
+        // Boxes need some cells between their faces.
+        let cells = if text.contains("[[refine]]") { "32,16,16" } else { cells };
         let end = value("start = ").parse::<f64>().unwrap() + 0.3;
         let told = sandbox
             .ok(&format!("run {} --set grid.cells=[{cells}] --set time.end={end}", path.display()))

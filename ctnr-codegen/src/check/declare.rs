@@ -175,6 +175,9 @@ impl<'a> Checker<'a> {
             "polar" => tensor.axial = Some(Axes::NONE),
             "input" if tensor.body == Body::Field => tensor.is_input = true,
             "input" => return self.fail(span, "only a field can be `input`", "remove this word"),
+            "falling" if matches!(tensor.body, Body::Potential { .. }) => {
+                self.system.falls_off = true
+            }
             "uniform" if matches!(tensor.body, Body::Potential { .. }) => {
                 tensor.body = Body::Potential { uniform: true };
                 tensor.home.hold = Hold::Constant;

@@ -369,6 +369,8 @@ pub struct System {
     pub metric: Option<TensorId>,
     pub equations: Vec<Equation>,
     pub constraints: Vec<Equation>,
+    /// Whether a potential is `falling`.
+    pub falls_off: bool,
     pub assignments: Vec<(Assignment, Part, ExprId)>,
     /// Each with the option that it belongs to.
     pub zeros: Vec<(Part, Option<OptionId>)>,

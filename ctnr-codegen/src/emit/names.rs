@@ -53,6 +53,7 @@ impl Names<'_> {
             Scalar::NextWeight => "next_weight".into(),
             Scalar::SumWeight => "sum_weight".into(),
             Scalar::Point(axis) => format!("point_{}", self.program.axes()[axis]),
+            Scalar::Centre(axis) => format!("centre_{}", self.program.axes()[axis]),
             Scalar::Turn(row, column) => format!("turn_{row}{column}"),
             Scalar::Side(axis) => format!("side_{}", self.program.axes()[axis]),
         }

@@ -3,6 +3,8 @@
 mod choice;
 mod expr;
 mod lex;
+mod locals;
+pub mod problem;
 pub mod resolve;
 mod statement;
 pub mod surface;

@@ -118,6 +118,7 @@ fn identity(statement: &Statement) -> Option<String> {
         Statement::Solve(equation) => format!("solve {}", part(&equation.unknowns[0])),
         Statement::Constrain(equation) => format!("constrain {}", part(&equation.unknowns[0])),
         Statement::Assign(kind, target, _) => format!("{kind:?} {}", part(target)),
+        Statement::Limit(name, _) => format!("limit {}", name.text),
         Statement::Boundary { name, .. } => format!("boundary {}", name.text),
         _ => return None,
     })
@@ -127,8 +128,10 @@ pub(super) fn add(entries: &mut Vec<Entry>, entry: Entry) -> Result<()> {
     let item = &entry.item;
     let wanted = identity(&entry.item.statement);
     // The check finds repeated names and equations. Of these, only the first would ever be read.
-    let must_be_single =
-        matches!(item.statement, Statement::Assign(..) | Statement::Boundary { .. });
+    let must_be_single = matches!(
+        item.statement,
+        Statement::Assign(..) | Statement::Boundary { .. } | Statement::Limit(..)
+    );
     let is_same = |old: &&mut Entry| wanted.is_some() && identity(&old.item.statement) == wanted;
     let old =
         if item.overrides || must_be_single { entries.iter_mut().find(is_same) } else { None };

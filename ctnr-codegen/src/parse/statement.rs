@@ -36,6 +36,7 @@ const KEYWORDS: &[&str] = &[
     "potential",
     "adjust",
     "constrain",
+    "limit",
     "boundary",
     "surface",
     "warn",
@@ -51,7 +52,10 @@ impl Parser<'_> {
             self.eat(';');
         } else if !matches!(
             statement,
-            Statement::Option { .. } | Statement::Boundary { .. } | Statement::Surface { .. }
+            Statement::Option { .. }
+                | Statement::Boundary { .. }
+                | Statement::Surface { .. }
+                | Statement::Problem(_)
         ) {
             self.expect(';')?;
         }
@@ -77,6 +81,8 @@ impl Parser<'_> {
             "solve" => Statement::Solve(self.equation()?),
             "constrain" => Statement::Constrain(self.equation()?),
             "given" => self.assignment(Assignment::Given)?,
+            "initial" if self.sees('{') => Statement::Problem(self.items()?),
+            "limit" => Statement::Limit(self.name()?, self.value()?),
             "initial" => self.assignment(Assignment::Initial)?,
             "enforce" => self.assignment(Assignment::Enforce)?,
             "adjust" => self.assignment(Assignment::Adjust)?,
@@ -195,18 +201,19 @@ impl Parser<'_> {
         let name = self.name()?;
         self.expect('=')?;
         let choice = if self.peek().kind == lex::Kind::Text { self.text()? } else { self.name()? };
-        self.descend()?;
-        let items = self.braced(Self::item)?;
-        self.depth -= 1;
-        Ok(Statement::Option { name, choice, items })
+        Ok(Statement::Option { name, choice, items: self.items()? })
     }
 
     fn surface(&mut self) -> Result<Statement> {
         let names = if self.sees('(') { self.names()? } else { Vec::new() };
+        Ok(Statement::Surface { names, items: self.items()? })
+    }
+
+    fn items(&mut self) -> Result<Vec<Item>> {
         self.descend()?;
         let items = self.braced(Self::item)?;
         self.depth -= 1;
-        Ok(Statement::Surface { names, items })
+        Ok(items)
     }
 
     fn boundary(&mut self) -> Result<Statement> {

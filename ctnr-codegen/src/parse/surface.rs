@@ -1,11 +1,11 @@
 //! Joins a system's `surface` blocks, and turns them into ordinary definitions and one [`Search`].
 //!
-//! What a block declares is its own, so that a shipped system's block can take no name from a user.
-//! Those names get a prefix that no text can have.
+//! What a block declares is its own.
 
+use super::locals::Locals;
 use super::resolve::{Entry, add};
 use crate::ast::{
-    Declaration, Expr, Index, Item, Keyword, Kind, Label, Name, Search, Statement, Supplied, Tensor,
+    Declaration, Index, Item, Keyword, Label, Name, Search, Statement, Supplied, Tensor,
 };
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -29,15 +29,14 @@ pub fn written(name: &str) -> &str {
 pub fn statements(entries: &[Entry]) -> Result<Vec<Entry>> {
     let Some(first) = entries.iter().find(|entry| is_block(entry)) else { return Ok(Vec::new()) };
     let mut joined = join(entries)?;
-    let locals: Vec<String> =
-        joined.iter().filter_map(declared).map(|one| one.head.name.text.clone()).collect();
+    let locals = Locals::declared_in(&joined, PREFIX);
 
     let (mut equations, mut integrands, mut results) = (Vec::new(), Vec::new(), Vec::new());
     for entry in &mut joined {
         match &mut entry.item.statement {
             Statement::Declare(declaration) => {
-                localise_name(&mut declaration.head.name, &locals);
-                declaration.body.iter_mut().for_each(|body| localise(body, &locals));
+                locals.name(&mut declaration.head.name);
+                declaration.body.iter_mut().for_each(|body| locals.expr(body));
                 let name = declaration.head.name.clone();
                 if declaration.keyword == Keyword::Monitor {
                     declaration.keyword = Keyword::Let;
@@ -49,8 +48,8 @@ pub fn statements(entries: &[Entry]) -> Result<Vec<Entry>> {
                 }
             }
             Statement::Solve(equation) => {
-                equation.unknowns.iter_mut().for_each(|one| localise_name(&mut one.name, &locals));
-                localise(&mut equation.residual, &locals);
+                equation.unknowns.iter_mut().for_each(|one| locals.name(&mut one.name));
+                locals.expr(&mut equation.residual);
                 equations.push(equation.clone());
             }
             _ => {}
@@ -125,24 +124,4 @@ fn supplied((name, value): (&Name, Supplied)) -> Item {
         components: Vec::new(),
     };
     Item { statement: Statement::Declare(declaration), overrides: false, span }
-}
-
-fn localise_name(name: &mut Name, locals: &[String]) {
-    if locals.contains(&name.text) {
-        name.text.insert_str(0, PREFIX);
-    }
-}
-
-fn localise(expr: &mut Expr, locals: &[String]) {
-    let operands: Vec<&mut Expr> = match &mut expr.kind {
-        Kind::Number(_) => Vec::new(),
-        Kind::Tensor(tensor) => return localise_name(&mut tensor.name, locals),
-        Kind::Sum(parts) | Kind::Product(parts) => {
-            parts.iter_mut().map(|part| &mut part.1).collect()
-        }
-        Kind::Power(base, exponent) => vec![base, exponent],
-        Kind::Call { arguments, .. } => arguments.iter_mut().collect(),
-        Kind::If(choice) => choice.sides.iter_mut().chain(&mut choice.branches).collect(),
-    };
-    operands.into_iter().for_each(|operand| localise(operand, locals));
 }

@@ -31,6 +31,7 @@ pub fn schedule(plan: &Plan, options: Vec<(String, String)>, warnings: Vec<Strin
         monitors: observed.monitors.iter().map(quantity).collect(),
         integrals: observed.integrals.iter().map(quantity).collect(),
         probed: observed.probed.iter().map(quantity).collect(),
+        limits: observed.limits.iter().map(quantity).collect(),
         tensors: observed.tensors.iter().map(quantity).collect(),
         interpolated: observed.interpolated.as_ref().map(quantity),
         surface: observed.surface.as_ref().map(surface),
@@ -115,6 +116,7 @@ fn initial(problem: &InitialProblem<Unscheduled>) -> InitialProblem {
     InitialProblem {
         constraints: problem.constraints.clone(),
         takes_step: problem.takes_step,
+        falls_off: problem.falls_off,
         guessed: problem.guessed.clone(),
         evolved: problem.evolved.clone(),
         chain: problem.chain.iter().map(link).collect(),

@@ -83,6 +83,7 @@ pub fn problem(
     Ok(InitialProblem {
         constraints: constraints.list,
         takes_step,
+        falls_off: lowering.system.falls_off,
         guessed,
         evolved: first_step.changed,
         chain,

@@ -9,6 +9,7 @@ use crate::ledger::Ledger;
 use crate::lower::Lowering;
 use crate::lower::expand::{Expander, Mode};
 use crate::lower::share::Input;
+use crate::parse::problem::LIMIT;
 use crate::request::Request;
 use ctnr_ir::{Slot, direction};
 
@@ -22,6 +23,7 @@ pub fn integrals(
 ) -> Results<Vec<Quantity>> {
     let system = lowering.system;
     let ids = system.tensor_ids().filter(|&id| system.tensors[id].is_integral);
+    let has_half_turn = request.has_half_turn();
     gather(ids.map(|id| {
         let mirrors: Vec<(usize, bool)> = (1..4)
             .filter(|&axis| request.mirrored_directions().has(axis))
@@ -30,6 +32,10 @@ pub fn integrals(
         transformed(lowering, step, id, ledger, |expander, mut term| {
             if let Some(symmetry) = request.symmetry {
                 term = around::integrand(expander, symmetry, id, term)?;
+            }
+            if has_half_turn {
+                let image = expander.mirrored_in_x_and_y(term, odd);
+                term = expander.graph.cancelling_sum([term, image]);
             }
             for &(axis, goes_on) in &mirrors {
                 term = expander.with_image(term, axis, goes_on, odd);
@@ -64,6 +70,26 @@ pub fn probed(
         transformed(lowering, step, id, ledger, |expander, term| {
             Ok(expander.on_any_image(term, request.reversed_directions(), odd))
         })
+    }))
+}
+
+/// The scalars of the `limit` statements, in the same form.
+pub fn limits(
+    lowering: &mut Lowering,
+    step: &Step,
+    odd: &[Axes],
+    request: &Request,
+) -> Results<Vec<Quantity>> {
+    let system = lowering.system;
+    let named = system
+        .tensor_ids()
+        .filter_map(|id| Some((id, system.tensors[id].name.strip_prefix(LIMIT)?)));
+    gather(named.map(|(id, name)| {
+        // They are measured only at the start, so a run may resume with others.
+        let scalar = transformed(lowering, step, id, &mut Ledger::default(), |expander, term| {
+            Ok(expander.on_any_image(term, request.reversed_directions(), odd))
+        })?;
+        Ok(Quantity { name: name.into(), ..scalar })
     }))
 }
 

@@ -57,12 +57,15 @@ pub struct Step {
 
 pub fn solve(lowering: &mut Lowering, request: &Request, ledger: &mut Ledger) -> Results<Solved> {
     let step = step(lowering, request.purpose, ledger)?;
-    let odd = mirror::odd_axes(lowering, request.mirrors())?;
+    let odd = mirror::odd_axes(lowering, request.needs_signs())?;
     let images = mirror::odd_in_images(lowering, &odd);
     let mut observed = observe::observe(lowering, &step.evolved, &images, request, ledger)?;
     if request.purpose == Purpose::Run {
         observed.integrals = measured::integrals(lowering, &step, &images, request, ledger)?;
         observed.probed = measured::probed(lowering, &step, &images, request, ledger)?;
+    }
+    if request.solve_initial {
+        observed.limits = measured::limits(lowering, &step, &images, request)?;
     }
     if request.finds_surface {
         observed.surface = Some(surface::surface(lowering, &step.evolved)?);

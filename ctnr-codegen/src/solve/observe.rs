@@ -22,6 +22,7 @@ pub struct Observed {
     pub monitors: Vec<Quantity>,
     pub integrals: Vec<Quantity>,
     pub probed: Vec<Quantity>,
+    pub limits: Vec<Quantity>,
     pub speeds: Option<Quantity>,
     pub error: Option<Quantity>,
     pub surface: Option<ctnr_ir::Surface<Unscheduled>>,
@@ -37,7 +38,12 @@ impl Observed {
     /// What a run puts into its tables.
     pub fn reported(&self) -> impl Iterator<Item = &Quantity> {
         let on_surface = self.surface.iter().map(|surface| &surface.samples);
-        self.monitors.iter().chain(&self.integrals).chain(&self.probed).chain(on_surface)
+        self.monitors
+            .iter()
+            .chain(&self.integrals)
+            .chain(&self.probed)
+            .chain(&self.limits)
+            .chain(on_surface)
     }
 }
 

@@ -9,7 +9,7 @@ use crate::compile::{Compilation, compile};
 use crate::diagnostic::{Diagnostic, Diagnostics, Results};
 use crate::limits::on_large_stack;
 use crate::parse::resolve::{Environment, Loader, Resolved};
-use crate::parse::surface;
+use crate::parse::{problem, surface};
 use crate::request::Request;
 use crate::source::{File, FileId, Sources, Span};
 use ctnr_ir::Program;
@@ -194,11 +194,14 @@ impl Unit {
         names
     }
 
-    /// Its surface is left out unless it is asked for, so that it costs nothing.
-    fn checked(&self, selection: &[usize], has_surface: bool) -> Results<System> {
+    /// Its surface and its `initial` block are left out unless they are asked for, so that they cost nothing.
+    fn checked(&self, selection: &[usize], request: &Request) -> Results<System> {
         let mut errors = Vec::new();
         let mut entries = self.resolved.select(selection, &mut errors);
-        if has_surface {
+        if request.solve_initial {
+            entries.extend(problem::statements(&entries)?);
+        }
+        if request.finds_surface {
             entries.extend(surface::statements(&entries)?);
         }
         if errors.is_empty() { check::check(self.name(), &entries) } else { Err(errors) }

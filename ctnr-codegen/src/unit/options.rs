@@ -56,7 +56,7 @@ impl Unit {
         let wanted = self.selection(&request.options)?;
         let mut selection: Vec<usize> = wanted.iter().map(|choice| choice.unwrap_or(0)).collect();
         'choices: loop {
-            let system = self.checked(&selection, request.finds_surface)?;
+            let system = self.checked(&selection, request)?;
             let mut expander = Expander::for_request(&system, request, solution)?;
             let mut warnings = Vec::new();
             for (part, option) in &system.zeros {

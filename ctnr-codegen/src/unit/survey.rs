@@ -1,6 +1,7 @@
 //! Goes through a system's options where there is no case to choose among them.
 
 use super::Unit;
+use crate::ast::Statement;
 use crate::check::System;
 use crate::compile::plan;
 use crate::diagnostic::{Diagnostic, Results};
@@ -33,13 +34,20 @@ pub fn errors(unit: &Unit) -> Vec<Diagnostic> {
 }
 
 fn errors_with(unit: &Unit, selection: &[usize], tensors: Vec<String>) -> Vec<Diagnostic> {
-    // A system that never mentions a surface may have changed what that of a shipped one reads.
+    // A system that never mentions a block may have changed what that of a shipped one reads.
     let is_own = |entry: &Entry| {
         let file = entry.item.span.file;
         file == FileId::ROOT || !unit.sources.files[file].name.starts_with('<')
     };
     let finds_surface = unit.resolved.entries.iter().any(|entry| is_block(entry) && is_own(entry));
-    let system = match unit.checked(selection, finds_surface) {
+    let is_for_solve = |entry: &Entry| {
+        matches!(entry.item.statement, Statement::Problem(_) | Statement::Limit(..))
+    };
+    let solve_initial =
+        unit.resolved.entries.iter().any(|entry| is_for_solve(entry) && is_own(entry));
+    let system = match unit
+        .checked(selection, &Request { finds_surface, solve_initial, ..Request::default() })
+    {
         Ok(system) => system,
         Err(errors) => return errors,
     };
@@ -70,7 +78,7 @@ fn errors_with(unit: &Unit, selection: &[usize], tensors: Vec<String>) -> Vec<Di
 pub fn variants(unit: &Unit, dimension: usize, combinations_at_most: usize) -> Vec<Program> {
     let mut programs = Vec::new();
     for selection in combinations(unit).into_iter().take(combinations_at_most) {
-        let Ok(system) = unit.checked(&selection, false) else { continue };
+        let Ok(system) = unit.checked(&selection, &Request::default()) else { continue };
         for &order in &system.orders {
             for request in requests(&system, dimension) {
                 if let Ok(plan) = plan_without_case(&system, order, &request) {

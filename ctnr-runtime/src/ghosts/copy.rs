@@ -14,6 +14,14 @@ enum Layer {
         from: isize,
         sign: f64,
     },
+    /// A copy with each row reversed: x goes to `twice_middle − x`. On the face itself that sets
+    /// half of each row.
+    Turned {
+        to: isize,
+        from: isize,
+        twice_middle: isize,
+        sign: f64,
+    },
     /// An odd component on its mirror.
     Zero(isize),
     /// The polynomial through so many layers before it, which lie at multiples of a step from it.
@@ -65,6 +73,11 @@ impl Copies {
                         layers.push(Layer::Copy { to, from: image, sign })
                     }
                     Source::Mirrored if is_odd && !is_staggered => layers.push(Layer::Zero(to)),
+                    Source::Turned if depth > 0 || !is_staggered => {
+                        let cells = domain.grid.cells[0] as isize;
+                        let twice_middle = cells - isize::from(component.home[1]);
+                        layers.push(Layer::Turned { to, from: image, twice_middle, sign })
+                    }
                     Source::Repeated if depth > 0 => {
                         layers.push(Layer::Copy { to, from: edge, sign: 1.0 })
                     }
@@ -94,6 +107,9 @@ impl Copies {
                 Layer::Copy { to, from, sign } => {
                     copy_rows(layout, layer(to), self.axis, from - to, sign, values)
                 }
+                Layer::Turned { to, from, twice_middle, sign } => {
+                    turn_rows(layout, layer(to), from, twice_middle, sign, values)
+                }
                 Layer::Zero(at) => layout.rows(layer(at)).for_each(|row| values[row].fill(0.0)),
                 Layer::Extrapolated { to, inwards, points } => {
                     let step = inwards * layout.strides[self.axis] as isize;
@@ -115,6 +131,7 @@ impl Copies {
                     Layer::Copy { to, from, sign } => {
                         rows.for_each(|row| row[place(to)] = sign * row[place(from)])
                     }
+                    Layer::Turned { .. } => unreachable!("half a turn is across y"),
                     Layer::Zero(at) => rows.for_each(|row| row[place(at)] = 0.0),
                     Layer::Extrapolated { to, inwards, points } => {
                         rows.for_each(|row| extrapolate(row, place(to), inwards, points))
@@ -182,6 +199,27 @@ fn copy_rows(
         values.copy_within(from..from + row.len(), row.start);
         if sign < 0.0 {
             values[row].iter_mut().for_each(|value| *value = -*value);
+        }
+    }
+}
+
+fn turn_rows(
+    layout: &Layout,
+    rows: Region,
+    from: isize,
+    twice_middle: isize,
+    sign: f64,
+    values: &mut [f64],
+) {
+    for [first, y, z] in rows.rows() {
+        let [to, image] = [y, from].map(|y| layout.index([first, y, z]));
+        // A staggered row has one more ghost at its upper end, which nothing reads.
+        let count = (twice_middle - 2 * first + 1) as usize;
+        for x in 0..if y == from { count / 2 } else { count } {
+            values[to + x] = sign * values[image + count - 1 - x];
+        }
+        if y == from && count % 2 == 1 && sign < 0.0 {
+            values[to + count / 2] = 0.0;
         }
     }
 }

@@ -17,7 +17,6 @@ pub use outgoing::{Outgoing, Radiation};
 pub use source::{Source, Surroundings};
 
 use crate::kernel::{Executor, PARALLEL_WORK, Plan, Sink, Target, VectorPath};
-use crate::partition::Portion;
 use crate::patch::{Buffer, Domain, Patch};
 use crate::ranks::Ranks;
 use crate::region::Region;
@@ -58,12 +57,11 @@ struct Pass {
 impl GhostPlan {
     pub fn new(
         domain: Arc<Domain>,
-        portion: &Portion,
+        surroundings: Surroundings,
         ranks: Arc<dyn Ranks>,
         radiation: Radiation,
         (time_step, path): (f64, VectorPath),
     ) -> GhostPlan {
-        let surroundings = Surroundings::new(&domain.grid, portion.neighbours);
         let copies = domain.components.iter().map(|component| {
             [0, 1, 2].map(|axis| Copies::new(&domain, &surroundings, component, axis))
         });

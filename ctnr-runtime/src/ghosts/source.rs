@@ -10,6 +10,8 @@ pub enum Source {
     Wrapped,
     /// The patch's own elements, in a mirror.
     Mirrored,
+    /// The patch's own elements, after half a turn about z.
+    Turned,
     /// The patch's own last element, over and over.
     Repeated,
     /// The polynomial through the patch's own last elements.
@@ -20,6 +22,8 @@ pub enum Source {
     Solution,
     /// Sommerfeld's condition.
     Outgoing,
+    /// Other patches of a refined level, or the level below. The levels see to that.
+    Levels,
 }
 
 /// The source of the lower and the upper face across each axis.
@@ -35,6 +39,7 @@ impl Surroundings {
             match grid.faces[axis][side] {
                 Face::Periodic => Source::Wrapped,
                 Face::Reflect | Face::Axis => Source::Mirrored,
+                Face::HalfTurn => Source::Turned,
                 Face::Copy => Source::Repeated,
                 Face::Excision => Source::Extrapolated,
                 Face::Exact | Face::Defined(_) => Source::Solution,
@@ -44,13 +49,26 @@ impl Surroundings {
         Surroundings([0, 1, 2].map(|axis| [source(axis, 0), source(axis, 1)]))
     }
 
+    /// Those of a patch on a refined level.
+    pub fn within_a_level(domain: &Domain) -> Surroundings {
+        let Surroundings(mut sources) = Surroundings::new(&domain.grid, [[None; 2]; 3]);
+        let whole = domain.grid.points([false; 4]);
+        for face @ (axis, side) in domain.faces() {
+            let touches = domain.corners.reaching(face, whole) == domain.corners;
+            if !touches || sources[axis][side] != Source::Mirrored {
+                sources[axis][side] = Source::Levels;
+            }
+        }
+        Surroundings(sources)
+    }
+
     pub fn at(&self, (axis, side): (usize, usize)) -> Source {
         self.0[axis][side]
     }
 
     /// Whether the ghosts beyond a face are something other than copies.
     pub fn is_open(&self, face: (usize, usize)) -> bool {
-        matches!(self.at(face), Source::Solution | Source::Outgoing)
+        matches!(self.at(face), Source::Solution | Source::Outgoing | Source::Levels)
     }
 
     pub fn rank_across(&self, face: (usize, usize)) -> Option<usize> {

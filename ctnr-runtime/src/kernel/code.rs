@@ -29,6 +29,7 @@ impl std::fmt::Debug for Compiled {
 }
 
 /// Compiled stages by their fingerprints, and whether the others get machine code.
+#[derive(Clone)]
 pub struct CodeSupply {
     compiled: FxHashMap<u128, Native>,
     pub(super) generates: bool,

@@ -58,6 +58,11 @@ impl Executor {
         Executor { path, supply, parameters, workers, arrays: raw::Arrays::default() }
     }
 
+    /// Another with the same code and parameters, and scratch of its own.
+    pub fn twin(&self) -> Executor {
+        Executor::new(self.path, self.supply.clone(), self.parameters.clone())
+    }
+
     pub fn supply(&self) -> &CodeSupply {
         &self.supply
     }

@@ -21,6 +21,8 @@ pub struct Arguments {
     /// Where values are wanted, and along which axes that is beyond a mirror.
     pub point: [f64; 4],
     pub sides: [f64; 4],
+    /// The place from which the coordinates of those values are measured.
+    pub centre: [f64; 4],
     /// The rotation from the grid to that place, under a symmetry.
     pub turn: [[f64; 3]; 3],
     /// Whether the run doesn't depend on the results, so that leaving a table is no error.
@@ -29,6 +31,9 @@ pub struct Arguments {
 
 /// What code is made for: the lanes of a vector, the strides of the arrays, and the rings' pitch.
 type Shape = (usize, [usize; 3], usize);
+
+/// Boxes that move take many shapes. Code is kept for so many, that were used last.
+const MOST_SHAPES: usize = 64;
 
 pub struct Plan {
     pub kernel: Kernel,
@@ -119,8 +124,11 @@ impl Plan {
         if let Some(last) = self.shape.replace(shape) {
             self.other_code.push((last, std::mem::take(&mut self.code)));
         }
+        if self.other_code.len() > MOST_SHAPES {
+            self.other_code.remove(0);
+        }
         self.code = match self.other_code.iter().position(|other| other.0 == shape) {
-            Some(known) => self.other_code.swap_remove(known).1,
+            Some(known) => self.other_code.remove(known).1,
             None => {
                 let distances = Distances { strides, rings: self.rings.distances(pitch) };
                 (0..self.compiled.len())
@@ -160,6 +168,7 @@ impl Plan {
             Scalar::NextWeight => arguments.next_weight,
             Scalar::SumWeight => arguments.sum_weight,
             Scalar::Point(axis) => arguments.point[axis],
+            Scalar::Centre(axis) => arguments.centre[axis],
             Scalar::Side(axis) => arguments.sides[axis],
             Scalar::Turn(row, column) => arguments.turn[usize::from(row)][usize::from(column)],
         });

@@ -3,30 +3,65 @@
 use crate::ghosts::extrapolate;
 use crate::region::Region;
 use crate::site::Site;
-use ctnr_ir::{Array, Face, Role, Slot};
+use ctnr_ir::{Array, Face, InitialProblem, Role, Slot};
 
-/// Fills the ghosts of potentials, of adjusted fields or of the tangents of either.
-pub fn fill(site: &mut Site, slots: &[Slot]) {
-    for &slot in slots {
-        fall_off(site, slot);
-    }
-    site.fill_copies(slots);
-    for &slot in slots {
-        level_off(site, slot);
-    }
+pub struct Beyond {
+    /// The patch's faces beyond which the change goes on as 1/r, and where r is measured from.
+    falling: Vec<(usize, usize)>,
+    centre: [f64; 3],
+    excised: Vec<(usize, usize)>,
 }
 
-/// Fills the ghosts of fields that follow from the adjusted ones, such as an algebraic lapse. With a
-/// falloff the guess no longer fits there.
-pub fn fill_following(site: &mut Site, slots: &[Slot]) {
-    if site.ghosts.outgoing().radiation.falloff {
-        for face in faces_of_kind(site, &Face::Outgoing) {
+impl Beyond {
+    pub fn new(site: &mut Site, problem: &InitialProblem) -> Beyond {
+        let radiation = site.ghosts.outgoing().radiation;
+        let (domain, grid) = (site.domain(), &site.domain().grid);
+        let falls_off = problem.falls_off && grid.is_all_of_space(domain.dimension);
+        let faces = |is_wanted: &dyn Fn(&Face) -> bool| {
+            let own = domain
+                .faces()
+                .filter(|&face| site.ghosts.surroundings().rank_across(face).is_none());
+            own.filter(|&(axis, side)| is_wanted(&grid.faces[axis][side])).collect()
+        };
+        let falls = |face: &Face| match face {
+            Face::Outgoing => falls_off || radiation.falloff,
+            other => falls_off && other.takes_solution(),
+        };
+
+        let middle = |axis: usize| match grid.with_images(axis) {
+            [lower, upper] if grid.power_of_volume(axis) == 0 && lower * upper >= 0.0 => {
+                (lower + upper) / 2.0
+            }
+            _ => 0.0,
+        };
+        Beyond {
+            falling: faces(&falls),
+            centre: radiation.centre.unwrap_or([0, 1, 2].map(middle)),
+            excised: faces(&|face| *face == Face::Excision),
+        }
+    }
+
+    /// Fills the ghosts of potentials, of adjusted fields or of the tangents of either.
+    pub fn fill(&self, site: &mut Site, slots: &[Slot]) {
+        for &slot in slots {
+            fall_off(site, slot, &self.falling, self.centre);
+        }
+        site.fill_copies(slots);
+        for &slot in slots {
+            level_off(site, slot, &self.excised);
+        }
+    }
+
+    /// Fills the ghosts of fields that follow from the adjusted ones, such as an algebraic lapse. With a
+    /// falloff the guess no longer fits there.
+    pub fn fill_following(&self, site: &mut Site, slots: &[Slot]) {
+        for &face in &self.falling {
             for &slot in slots.iter().filter(|slot| matches!(slot.array, Array::Field(_))) {
                 continue_smoothly(site, slot, face);
             }
         }
+        site.fill_copies(slots);
     }
-    site.fill_copies(slots);
 }
 
 fn continue_smoothly(site: &mut Site, slot: Slot, face @ (axis, side): (usize, usize)) {
@@ -45,11 +80,8 @@ fn continue_smoothly(site: &mut Site, slot: Slot, face @ (axis, side): (usize, u
     }
 }
 
-/// Beyond outgoing faces the change goes on as 1/r, if the case asks for that.
-fn fall_off(site: &mut Site, slot: Slot) {
-    let radiation = site.ghosts.outgoing().radiation;
-    let Some(centre) = radiation.centre.filter(|_| radiation.falloff) else { return };
-    let (domain, faces) = (site.domain(), faces_of_kind(site, &Face::Outgoing));
+fn fall_off(site: &mut Site, slot: Slot, faces: &[(usize, usize)], centre: [f64; 3]) {
+    let domain = site.domain();
     let (grid, home, axes) = (domain.grid.clone(), domain.home(slot), 0..domain.dimension);
 
     // An adjusted field is known half a cell outside.
@@ -58,7 +90,7 @@ fn fall_off(site: &mut Site, slot: Slot) {
     let known =
         half_outside.fold(inside, |known, &face| known.reaching(face, inside.grown([1; 3])));
 
-    carry_on(site, slot, &faces, known, |cell| {
+    carry_on(site, slot, faces, known, |cell| {
         let position = grid.position(home, cell);
         axes.clone().map(|axis| (position[axis] - centre[axis]).powi(2)).sum::<f64>().sqrt().recip()
     });
@@ -66,17 +98,12 @@ fn fall_off(site: &mut Site, slot: Slot) {
 
 /// Extrapolated ghosts would leave an elliptic equation without a condition, so there the change
 /// has no slope.
-fn level_off(site: &mut Site, slot: Slot) {
-    for face @ (axis, _) in faces_of_kind(site, &Face::Excision) {
+fn level_off(site: &mut Site, slot: Slot, faces: &[(usize, usize)]) {
+    for &face @ (axis, _) in faces {
         let domain = site.domain();
         let known = domain.layout.all.with(axis, domain.interior(domain.home(slot)).along(axis));
         carry_on(site, slot, &[face], known, |_| 1.0);
     }
-}
-
-fn faces_of_kind(site: &Site, kind: &Face) -> Vec<(usize, usize)> {
-    let domain = site.domain();
-    domain.faces().filter(|&(axis, side)| domain.grid.faces[axis][side] == *kind).collect()
 }
 
 fn is_adjusted(site: &Site, slot: Slot) -> bool {

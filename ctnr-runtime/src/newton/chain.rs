@@ -1,22 +1,20 @@
 //! A chain of kernels seen as a function of one long vector, and a Newton step on it.
 
-use super::beyond;
 use super::gmres::gmres;
 use super::model::Model;
+use super::space::Space;
 use super::{add_multiple, norm};
 use crate::failure::SetupError;
-use crate::kernel::{Executor, Plan, Sink};
-use crate::region::Region;
-use crate::site::Site;
+use crate::kernel::{Executor, Plan};
 use ctnr_ir::{Array, ComplexPart, ComponentId, Link, Slot};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-/// The most vectors that GMRES keeps.
+/// The vectors that GMRES keeps.
 pub const KRYLOV_VECTORS: usize = 30;
-/// For initial data on a small grid it keeps up to so many, of so many numbers in all.
-const ON_A_SMALL_GRID: (usize, usize) = (400, 1 << 22);
+/// It may keep more, of so many numbers in all.
+const NUMBERS_ON_A_SMALL_GRID: usize = 1 << 22;
 
 pub fn plans(chain: &[Link], executor: &Executor) -> Vec<[Plan; 2]> {
     chain
@@ -29,7 +27,6 @@ pub fn plans(chain: &[Link], executor: &Executor) -> Vec<[Plan; 2]> {
 pub struct Unknown {
     pub slot: Slot,
     pub component: ComponentId,
-    pub region: Region,
     pub range: Range<usize>,
 }
 
@@ -39,64 +36,41 @@ pub struct Iterate {
     pub residual: Vec<f64>,
 }
 
-pub struct Chain<'a> {
-    pub site: Site<'a>,
+pub struct Chain<'a, S: Space> {
+    pub space: S,
     links: &'a mut [[Plan; 2]],
     pub unknowns: Vec<Unknown>,
     pub models: Vec<Model>,
-    /// In a time step outgoing faces follow the unknowns. For initial data the first link adjusts.
-    is_step: bool,
     /// The Jacobian products so far.
     pub products: usize,
-    kept_buffers: usize,
     /// Once this is set, every step is cut short.
     pub stop: Option<&'a AtomicBool>,
 }
 
-impl Drop for Chain<'_> {
-    fn drop(&mut self) {
-        self.site.patch.store_mut().truncate(self.kept_buffers);
-    }
-}
-
-impl<'a> Chain<'a> {
+impl<'a, S: Space> Chain<'a, S> {
     pub fn new(
-        site: Site<'a>,
+        mut space: S,
         links: &'a mut [[Plan; 2]],
         slots: &[Slot],
-        is_step: bool,
     ) -> Result<Self, SetupError> {
-        let store = site.patch.store_mut();
-        let kept_buffers = store.buffers.len();
-        for plan in links.iter().flatten() {
-            for &slot in plan.kernel.inputs.iter().chain(&plan.kernel.outputs) {
-                store.provide(slot)?;
-            }
-        }
+        let kernels = links.iter().flatten().map(|plan| &plan.kernel);
+        let mut used: Vec<Slot> =
+            kernels.flat_map(|one| one.inputs.iter().chain(&one.outputs)).copied().collect();
+        used.extend(slots.iter().flat_map(|&slot| [slot, slot.tangent()]));
+        space.provide(&used)?;
 
         let (mut unknowns, mut end) = (Vec::new(), 0);
         for &slot in slots {
-            site.patch.store_mut().provide(slot)?;
-            site.patch.store_mut().provide(slot.tangent())?;
             let Some(component) = slot.component() else { continue };
-            let region = site.domain().interior(site.domain().home(slot));
-            unknowns.push(Unknown { slot, component, region, range: end..end + region.count() });
-            end += region.count();
+            let count = space.count(space.domain().home(slot));
+            unknowns.push(Unknown { slot, component, range: end..end + count });
+            end += count;
         }
-        Ok(Chain {
-            site,
-            links,
-            unknowns,
-            models: Vec::new(),
-            is_step,
-            products: 0,
-            kept_buffers,
-            stop: None,
-        })
+        Ok(Chain { space, links, unknowns, models: Vec::new(), products: 0, stop: None })
     }
 
     pub fn is_stopped(&self) -> bool {
-        self.stop.is_some_and(|stop| stop.load(Ordering::Relaxed))
+        self.stop.is_some_and(|stop| self.space.ranks().any(stop.load(Ordering::Relaxed)))
     }
 
     /// Takes the first point from an array for each unknown.
@@ -111,11 +85,9 @@ impl<'a> Chain<'a> {
     }
 
     fn gather(&self, slot: impl Fn(&Unknown) -> Slot) -> Vec<f64> {
-        let mut vector = Vec::with_capacity(self.unknowns.last().map_or(0, |last| last.range.end));
+        let mut vector = vec![0.0; self.unknowns.last().map_or(0, |last| last.range.end)];
         for unknown in &self.unknowns {
-            for row in self.site.patch.view(slot(unknown)).rows(unknown.region) {
-                vector.extend_from_slice(row);
-            }
+            self.space.get(slot(unknown), &mut vector[unknown.range.clone()]);
         }
         vector
     }
@@ -135,36 +107,16 @@ impl<'a> Chain<'a> {
     }
 
     fn run(&mut self, vector: &[f64], tangent: bool) -> Vec<f64> {
-        let fill = if self.is_step { Site::fill } else { beyond::fill_following };
-        let layout = self.site.domain().layout;
         for unknown in &self.unknowns {
-            let slot = Slot { tangent, ..unknown.slot };
-            let values = self.site.patch.values_mut(slot);
-            let rows = vector[unknown.range.clone()].chunks(unknown.region.size()[0]);
-            for (row, new) in layout.rows(unknown.region).zip(rows) {
-                values[row].copy_from_slice(new);
-            }
-            if self.is_step {
-                self.site.fill(&[slot]);
-            } else {
-                beyond::fill(&mut self.site, &[slot]);
-            }
+            self.space.set(Slot { tangent, ..unknown.slot }, &vector[unknown.range.clone()]);
         }
         for (position, link) in self.links.iter_mut().enumerate() {
-            let plan = &mut link[usize::from(tangent)];
-            // Potentials have a value a whole cell outside, so their gradient crosses an open face.
-            if position == 0 && !self.is_step {
-                self.site.compute_across_faces(plan);
-                beyond::fill(&mut self.site, &plan.kernel.outputs);
-            } else {
-                self.site.compute(plan, Sink::Store);
-                fill(&mut self.site, &plan.kernel.outputs);
-            }
+            self.space.run(position, &mut link[usize::from(tangent)]);
         }
         self.gather(|unknown| Slot { tangent, ..Slot::of(Array::Residual(unknown.component)) })
     }
 
-    /// Fits a model to each unknown's response to noise. The first `elliptic` have no constant term.
+    /// Fits a model to each unknown's response to noise on level 0. The first `elliptic` have no constant term.
     pub fn fit_models(&mut self, elliptic: usize) {
         let total = self.unknowns.last().map_or(0, |last| last.range.end);
         self.models.clear();
@@ -173,21 +125,23 @@ impl<'a> Chain<'a> {
                 return;
             }
             // Both parts of a complex unknown have the model that its real part shows.
-            let component = &self.site.domain().components[self.unknowns[position].component];
+            let component = &self.space.domain().components[self.unknowns[position].component];
             let part = ComplexPart::of(&component.indices);
             let first = position - usize::from(part == Some(ComplexPart::Imaginary));
-            let (range, mut noise) = (self.unknowns[first].range.clone(), vec![0.0; total]);
+            let count = self.space.domain().grid.points(component.home).count();
+            let on_base = |unknown: &Unknown| unknown.range.start..unknown.range.start + count;
+            let (range, mut noise) = (on_base(&self.unknowns[first]), vec![0.0; total]);
             for index in range.clone() {
                 noise[index] = xxhash_rust::xxh3::xxh3_64(&(index as u64).to_le_bytes()) as f64
                     / u64::MAX as f64
                     - 0.5;
             }
             let response = self.product(&noise);
-            let domain = self.site.patch.domain();
+            let domain = self.space.domain();
             let component = &domain.components[self.unknowns[position].component];
             let (noise, own) = (&noise[range.clone()], &response[range]);
             self.models.push(if part.is_some() {
-                let imaginary = &response[self.unknowns[first + 1].range.clone()];
+                let imaginary = &response[on_base(&self.unknowns[first + 1])];
                 Model::fit_complex(&domain.grid, component, noise, [own, imaginary])
             } else {
                 Model::fit(&domain.grid, component, position < elliptic, (noise, own))
@@ -229,8 +183,8 @@ impl<'a> Chain<'a> {
     /// The Newton step from the last point, whose residuals are given, to within a factor.
     pub fn newton_step(&mut self, residual: &[f64], reduction: f64) -> Vec<f64> {
         let right = self.projected(residual.iter().map(|value| -value).collect());
-        let (most, numbers) = if self.is_step { (KRYLOV_VECTORS, 0) } else { ON_A_SMALL_GRID };
-        let vectors = (numbers / right.len().max(1)).clamp(KRYLOV_VECTORS, most);
+        let vectors =
+            (NUMBERS_ON_A_SMALL_GRID / right.len().max(1)).clamp(KRYLOV_VECTORS, S::MOST_VECTORS);
         let apply = |vector: &[f64]| {
             let product = self.product(&self.preconditioned(vector));
             self.projected(product)

@@ -1,6 +1,7 @@
 //! A time step by Newton–Krylov, for when the sweeps stall.
 
 use super::chain::{Chain, plans};
+use super::space::NewLevel;
 use super::{add_multiple, max_norm};
 use crate::kernel::{Executor, Plan};
 use crate::site::Site;
@@ -25,8 +26,8 @@ impl Fallback {
     }
 
     /// Solves for the new level, starting again from the last. Returns the Jacobian products taken.
-    pub fn solve(&mut self, mut site: Site, tolerance: f64) -> Option<usize> {
-        let mut chain = Chain::new(site.reborrow(), &mut self.links, &self.unknowns, true).ok()?;
+    pub fn solve(&mut self, site: Site, tolerance: f64) -> Option<usize> {
+        let mut chain = Chain::new(NewLevel::new(site), &mut self.links, &self.unknowns).ok()?;
         let mut iterate = chain.start_from(|unknown| Slot { level: -1, ..unknown.slot });
         chain.fit_models(0);
         if !chain.models.iter().all(|model| model.diagonal.is_normal()) {

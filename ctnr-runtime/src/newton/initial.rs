@@ -1,10 +1,14 @@
 //! Solves an initial-data problem.
 
+use super::beyond::Beyond;
 use super::chain::{Chain, Iterate, KRYLOV_VECTORS, plans};
 use super::max_norm;
 use super::means::Means;
+use super::space::Space;
+use super::whole::Whole;
 use crate::failure::{Cause, Failure};
-use crate::kernel::{Extremum, Plan, Sink};
+use crate::kernel::{Plan, Sink};
+use crate::levels::{Refiner, Stack};
 use crate::site::Site;
 use ctnr_ir::{Array, InitialProblem, Quantity, Role, Slot};
 use std::sync::atomic::AtomicBool;
@@ -18,6 +22,9 @@ const TOLERATED_MEAN: f64 = 1e-4;
 const MOST_ITERATIONS: usize = 60;
 /// Iterations that may pass without halving the residuals.
 const PATIENCE: usize = 6;
+
+const CLOSED: &str =
+    "with `refine` it needs an open face, since the levels don't keep a constraint's mean";
 
 /// How the initial-data solve went.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,15 +54,15 @@ impl std::fmt::Display for InitialReport {
     }
 }
 
-/// An estimate of the whole-grid arrays that the solve takes.
-pub fn arrays_needed(problem: &InitialProblem) -> usize {
+/// An estimate of what the solve takes on each of so many processes, in arrays of a patch.
+pub fn arrays_needed(problem: &InitialProblem, ranks: usize) -> usize {
     let unknowns = problem.constraints.len() + problem.evolved.len();
     let tangents: usize = problem.chain.iter().map(|link| link.tangent.outputs.len()).sum();
-    unknowns * (KRYLOV_VECTORS + 10) + tangents + problem.guessed.len()
+    ranks * unknowns * (KRYLOV_VECTORS + 10) + tangents + problem.guessed.len()
 }
 
 struct Solve<'a> {
-    chain: Chain<'a>,
+    chain: Chain<'a, Whole<'a>>,
     iterate: Iterate,
     means: Means,
     /// The largest element of the solved fields, before the solve.
@@ -79,22 +86,29 @@ impl Scales {
     }
 }
 
+/// Continues fields that follow from the solved data beyond the faces, where that falls off.
+pub fn continue_beyond_faces(site: &mut Site, problem: &InitialProblem, slots: &[Slot]) {
+    Beyond::new(site, problem).fill_following(site, slots);
+}
+
+/// All processes must call this together.
 pub fn solve_initial_data(
-    mut site: Site,
+    mut stack: Stack,
+    refiner: Option<&mut Refiner>,
     problem: &InitialProblem,
     stop: &AtomicBool,
 ) -> Result<InitialReport, Failure> {
-    let time = site.patch.frame().time_after(0.0);
+    let time = stack.base().patch.frame().time_after(0.0);
     let nowhere = |cause: Cause| Failure { time, place: Vec::new(), cause };
-    let mut links = plans(&problem.chain, site.executor);
-    let mut sizes = site.executor.plan(&problem.sizes.kernel);
+    let mut links = plans(&problem.chain, stack.executor);
+    let mut sizes = stack.executor.plan(&problem.sizes.kernel);
     let potentials = problem.constraints.iter().map(|one| Slot::field(one.potential, 0));
     let changes = problem.evolved.iter().map(|&id| Slot::of(Array::Change(id)));
     let slots: Vec<Slot> = potentials.chain(changes).collect();
-    let mut chain = Chain::new(site.reborrow(), &mut links, &slots, false)
+    let mut chain = Chain::new(Whole::new(stack, refiner, problem), &mut links, &slots)
         .map_err(|error| nowhere(Cause::NoInitialData(error.0)))?;
     chain.stop = Some(stop);
-    let mut solve = Solve::new(chain, problem).ok_or_else(|| nowhere(Cause::Stopped))?;
+    let mut solve = Solve::new(chain, problem).map_err(nowhere)?;
 
     let (mut best, mut best_iteration, mut iterations) = (f64::INFINITY, 0, 0);
     loop {
@@ -108,7 +122,7 @@ pub fn solve_initial_data(
             return Ok(solve.report(iterations, &scales));
         }
         if !residual.is_finite() || iterations >= MOST_ITERATIONS.min(best_iteration + PATIENCE) {
-            return Err(Failure { time, ..solve.explain(scales.size_of_terms) });
+            return Err(solve.explain(time, scales.size_of_terms));
         }
 
         solve.take_newton_step(scales.aim(1.0 / 16.0));
@@ -123,32 +137,52 @@ pub fn solve_initial_data(
 }
 
 impl<'a> Solve<'a> {
-    /// `None` if it was stopped.
-    fn new(mut chain: Chain<'a>, problem: &InitialProblem) -> Option<Self> {
+    fn new(mut chain: Chain<'a, Whole<'a>>, problem: &InitialProblem) -> Result<Self, Cause> {
         let mut field_size = 0.0f64;
-        for (id, component) in chain.site.domain().components_by_id() {
-            if component.role == Role::Solved {
-                field_size = field_size.max(chain.site.largest(id, 0).value());
+        chain.space.stack.for_each_site(|_, site| {
+            for (id, component) in site.domain().components_by_id() {
+                if component.role == Role::Solved {
+                    field_size = field_size.max(site.largest(id, 0).value());
+                }
             }
-        }
-        for &guess in &problem.guessed {
-            let Some(component) = guess.component() else { continue };
-            let values = chain.site.patch.level(component, guess.level).values.to_vec();
-            chain.site.patch.values_mut(guess).copy_from_slice(&values);
-        }
+            for &guess in &problem.guessed {
+                let Some(component) = guess.component() else { continue };
+                let values = site.patch.level(component, guess.level).values.to_vec();
+                site.patch.values_mut(guess).copy_from_slice(&values);
+            }
+        });
+        let field_size = chain.space.ranks().largest(field_size);
 
-        let iterate = chain.start_from(|unknown| unknown.slot);
+        let depths = std::mem::replace(&mut chain.space.depths, 1);
+        let mut iterate = chain.start_from(|unknown| unknown.slot);
         chain.fit_models(problem.constraints.len());
         if chain.is_stopped() {
-            return None;
+            return Err(Cause::Stopped);
         }
-        Some(Solve { means: Means::new(&chain, problem), chain, iterate, field_size })
+        if depths > 1 {
+            if chain.models.iter().any(|model| model.multigrid.is_singular()) {
+                return Err(Cause::NoInitialData(CLOSED.into()));
+            }
+            for (model, unknown) in chain.models.iter_mut().zip(&chain.unknowns) {
+                model.extend(
+                    chain.space.stack.levels,
+                    &chain.space.domain().components[unknown.component],
+                );
+            }
+            chain.space.depths = depths;
+            iterate.residual = chain.residual(&iterate.point);
+        }
+        Ok(Solve { means: Means::new(&chain, problem), chain, iterate, field_size })
     }
 
     fn scales(&mut self, plan: &mut Plan, sizes: &Quantity) -> Scales {
-        let site = &mut self.chain.site;
-        let measures = site.measure(plan, sizes, Sink::Size, site.domain().corners);
-        let size_of_terms = measures.iter().map(|measure| measure.size.value()).fold(0.0, f64::max);
+        let mut size_of_terms = 0.0;
+        self.chain.space.stack.for_each_site(|_, site| {
+            let measures = site.measure(plan, sizes, Sink::Size, site.domain().corners);
+            size_of_terms =
+                measures.iter().map(|measure| measure.size.value()).fold(size_of_terms, f64::max);
+        });
+        let size_of_terms = self.chain.space.ranks().largest(size_of_terms);
         let steepest = self.chain.models.iter().map(|model| model.diagonal).fold(0.0, f64::max);
         let size = self.field_size.max(max_norm(&self.iterate.point));
         Scales { size_of_terms, round_off: 8.0 * f64::EPSILON * steepest * size }
@@ -185,38 +219,27 @@ impl<'a> Solve<'a> {
         }
     }
 
-    /// The largest residual, and the position of its unknown.
-    fn worst(&self) -> (Extremum, usize) {
-        let mut worst = (Extremum::default(), 0);
-        for (position, unknown) in self.chain.unknowns.iter().enumerate() {
-            let rows =
-                self.iterate.residual[unknown.range.clone()].chunks(unknown.region.size()[0]);
-            let mut largest = Extremum::default();
-            for (first, row) in unknown.region.rows().zip(rows) {
-                largest.include(first, row.iter().copied());
-            }
-            worst = worst.max((largest, position));
-        }
-        worst
-    }
-
-    fn explain(&self, size_of_terms: f64) -> Failure {
-        let (largest, position) = self.worst();
-        let component =
-            &self.chain.site.domain().components[self.chain.unknowns[position].component];
+    fn explain(&self, time: f64, size_of_terms: f64) -> Failure {
+        let sizes = self.iterate.residual.iter().map(|value| value.abs()).enumerate();
+        let (index, largest) = sizes.rev().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+        let position = self.chain.unknowns.partition_point(|unknown| unknown.range.end <= index);
+        let (domain, unknown) = (self.chain.space.domain(), &self.chain.unknowns[position]);
+        let component = &domain.components[unknown.component];
         let (name, mean) = (&component.name, self.chain.mean(position, &self.iterate.residual));
         let is_closed = self.chain.models[position].multigrid.is_singular();
-        let why = if is_closed && mean.abs() > largest.value() / 2.0 {
+        let why = if is_closed && mean.abs() > largest / 2.0 {
             format!(
                 "in a closed box the constraint for `{name}` must have no mean, such as a net \
                  charge, but it keeps {mean:.3e}"
             )
         } else {
             format!(
-                "the equation for `{name}` stays off by {:.1e}, in terms of size {size_of_terms:.1e}",
-                largest.value()
+                "the equation for `{name}` stays off by {largest:.1e}, in terms of size {size_of_terms:.1e}"
             )
         };
-        self.chain.site.failure(largest, component.home, Cause::NoInitialData(why))
+        let at =
+            self.chain.space.place(component.home, index - unknown.range.start).unwrap_or_default();
+        let place = domain.grid.axes().into_iter().zip(at).take(domain.dimension).collect();
+        Failure { time, place, cause: Cause::NoInitialData(why) }
     }
 }

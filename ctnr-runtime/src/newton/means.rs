@@ -8,6 +8,8 @@
 use super::chain::{Chain, Iterate};
 use super::dense::least_squares;
 use super::max_norm;
+use super::space::Space;
+use super::whole::Whole;
 use ctnr_ir::{ComponentId, InitialProblem, Role, Slot};
 
 /// A uniform potential, and the unknown whose residual's mean it is solved from.
@@ -32,11 +34,11 @@ pub struct Means {
 }
 
 impl Means {
-    pub fn new(chain: &Chain, problem: &InitialProblem) -> Means {
+    pub fn new(chain: &Chain<Whole>, problem: &InitialProblem) -> Means {
         let mut uniforms = Vec::new();
         for (unknown, constraint) in problem.constraints.iter().enumerate() {
             let Some(component) = constraint.mean else { continue };
-            let is_used = chain.site.domain().components[component].role == Role::Potential;
+            let is_used = chain.space.domain().components[component].role == Role::Potential;
             if is_used && chain.models[unknown].multigrid.is_singular() {
                 let last_mean = f64::INFINITY;
                 uniforms.push(Uniform { component, unknown, value: 0.0, last_mean, setbacks: 0 });
@@ -46,13 +48,18 @@ impl Means {
     }
 
     /// Each uniform potential's name and value.
-    pub fn values(&self, chain: &Chain) -> Vec<(String, f64)> {
-        let name = |id: ComponentId| chain.site.domain().components[id].name.clone();
+    pub fn values(&self, chain: &Chain<Whole>) -> Vec<(String, f64)> {
+        let name = |id: ComponentId| chain.space.domain().components[id].name.clone();
         self.uniforms.iter().map(|uniform| (name(uniform.component), uniform.value)).collect()
     }
 
     /// The largest residual, leaving out means up to a size whose uniform potentials have no effect.
-    pub fn residual_within_reach(&self, chain: &Chain, residual: &[f64], tolerated: f64) -> f64 {
+    pub fn residual_within_reach(
+        &self,
+        chain: &Chain<Whole>,
+        residual: &[f64],
+        tolerated: f64,
+    ) -> f64 {
         let (mut within, tolerated) = (residual.to_vec(), tolerated.min(f64::MAX));
         for uniform in self.uniforms.iter().filter(|uniform| uniform.has_no_effect()) {
             let mean = chain.mean(uniform.unknown, residual).clamp(-tolerated, tolerated);
@@ -64,8 +71,8 @@ impl Means {
     }
 
     /// Solves the components of each uniform potential together, the last declared first.
-    pub fn meet(&mut self, chain: &mut Chain, iterate: &mut Iterate, aim: f64) {
-        let components = chain.site.domain().components.clone();
+    pub fn meet(&mut self, chain: &mut Chain<Whole>, iterate: &mut Iterate, aim: f64) {
+        let components = chain.space.domain().components.clone();
         let is_one_field = |a: &Uniform, b: &Uniform| {
             components[a.component].field == components[b.component].field
         };
@@ -98,14 +105,14 @@ impl Means {
     }
 }
 
-fn means_of(group: &[Uniform], chain: &Chain, iterate: &Iterate) -> Vec<f64> {
+fn means_of(group: &[Uniform], chain: &Chain<Whole>, iterate: &Iterate) -> Vec<f64> {
     group.iter().map(|uniform| chain.mean(uniform.unknown, &iterate.residual)).collect()
 }
 
-fn set(group: &mut [Uniform], values: &[f64], chain: &mut Chain, iterate: &mut Iterate) {
+fn set(group: &mut [Uniform], values: &[f64], chain: &mut Chain<Whole>, iterate: &mut Iterate) {
     for (uniform, &value) in group.iter_mut().zip(values) {
         uniform.value = value;
-        chain.site.patch.values_mut(Slot::field(uniform.component, 0)).fill(value);
+        chain.space.stack.base().patch.values_mut(Slot::field(uniform.component, 0)).fill(value);
     }
     iterate.residual = chain.residual(&iterate.point);
 }

@@ -2,21 +2,25 @@
 //!
 //! It knows nothing of the equations. One Jacobian product on noise shows how much each residual
 //! looks like a multiple of its unknown and of that unknown's Laplacian, and multigrid on that
-//! model is the preconditioner. It runs on one process, and its sums have one order.
+//! model is the preconditioner. Its sums have one order.
 
 mod beyond;
+mod boxes;
 mod chain;
 mod dense;
 mod fallback;
+mod fold;
 mod gmres;
 mod initial;
 mod means;
 mod model;
 mod multigrid;
+mod space;
 mod transfer;
+mod whole;
 
 pub use fallback::Fallback;
-pub use initial::{InitialReport, arrays_needed, solve_initial_data};
+pub use initial::{InitialReport, arrays_needed, continue_beyond_faces, solve_initial_data};
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());

@@ -1,13 +1,18 @@
 //! The approximation to one unknown's own block of the Jacobian: a multiple of the unknown, and of
 //! its second difference along each axis.
 
+use super::boxes::Boxes;
 use super::dense::least_squares;
 use super::multigrid::Multigrid;
+use super::whole::weight;
 use crate::grid::Grid;
+use crate::levels::Level;
 use ctnr_ir::Component;
 
 pub struct Model {
     pub multigrid: Multigrid,
+    /// The levels after level 0, if there are any.
+    boxes: Option<Boxes>,
     sign: f64,
     /// For the parts of a complex unknown, the cosine and sine of the angle by which the block turns it.
     pub turn: Option<[f64; 2]>,
@@ -67,7 +72,13 @@ impl Model {
         let sign = diagonal.signum();
         let floor = |term: usize| if term == 0 { 1e-6 * diagonal.abs() } else { 0.0 };
         let weights = std::array::from_fn(|term| (sign * fit[term]).max(floor(term)));
-        Model { multigrid: terms.with(weights), sign, turn: None, diagonal: diagonal.abs() }
+        Model {
+            multigrid: terms.with(weights),
+            boxes: None,
+            sign,
+            turn: None,
+            diagonal: diagonal.abs(),
+        }
     }
 
     /// The same for a complex unknown, from the two parts of the response to real noise.
@@ -89,12 +100,27 @@ impl Model {
         let rough = unit([diagonal(&re), diagonal(&im)]);
         let mean = unit([smooth[0] + rough[0], smooth[1] + rough[1]]);
         let turn = Some(if mean[0].is_finite() { mean } else { rough });
-        Model { multigrid: terms.with(weights), sign: 1.0, turn, diagonal: diagonal(&weights) }
+        Model {
+            multigrid: terms.with(weights),
+            boxes: None,
+            sign: 1.0,
+            turn,
+            diagonal: diagonal(&weights),
+        }
+    }
+
+    /// Takes in the other levels, after the fit on level 0.
+    pub fn extend(&mut self, levels: &[Level], component: &Component) {
+        self.boxes = Some(Boxes::new(levels, component, self.multigrid.coefficients()));
+        self.diagonal *= weight(0, levels.len());
     }
 
     /// Applies the model's inverse, as far as one cycle of multigrid finds it.
     pub fn invert(&self, values: &mut [f64]) {
-        let solved = self.multigrid.cycle(values);
+        let solved = match &self.boxes {
+            Some(boxes) => boxes.cycle(&self.multigrid, values),
+            None => self.multigrid.cycle(values),
+        };
         for (value, solved) in values.iter_mut().zip(solved) {
             *value = self.sign * solved;
         }

@@ -1,16 +1,20 @@
 //! Geometric multigrid for `a u − Σ b ∂²u = f`, with `u` at any home. Along a radius, ∂² is
 //! the Laplacian.
 
+use super::fold::Fold;
 use super::transfer::{Axis, End, Tap, for_lines};
 use super::{add_multiple, dot};
 use crate::grid::{Face, Grid};
+use std::borrow::Cow;
 
 /// Gauss–Seidel sweeps before and after each coarse correction.
-const SMOOTHING: usize = 2;
+pub const SMOOTHING: usize = 2;
 
 /// A V-cycle solver. Arrays hold the elements of [`Grid::points`], with x changing fastest.
 pub struct Multigrid {
     levels: Vec<Level>,
+    /// With half a turn, the levels are those of the whole space.
+    fold: Option<Fold>,
 }
 
 struct Level {
@@ -33,12 +37,19 @@ impl Multigrid {
         a: f64,
         b: [f64; 3],
     ) -> Multigrid {
+        if grid.has_half_turn() {
+            let whole =
+                Multigrid::new(&Fold::whole(grid), home, [odd[0], [odd[1][1]; 2], odd[2]], a, b);
+            return Multigrid { fold: Some(Fold::new(grid, home, odd[1][0])), ..whole };
+        }
         let axis = |axis: usize| {
             let (cells, staggered) = (grid.cells[axis], home[axis + 1]);
             let end = |side: usize| match grid.faces[axis][side] {
                 Face::Periodic => End::Periodic,
                 Face::Reflect | Face::Axis if odd[axis][side] => End::ZeroAt(0.0),
-                Face::Reflect | Face::Axis | Face::Copy | Face::Excision => End::Even,
+                Face::Reflect | Face::Axis | Face::HalfTurn | Face::Copy | Face::Excision => {
+                    End::Even
+                }
                 Face::Exact | Face::Outgoing | Face::Defined(_) => {
                     End::ZeroAt(if staggered { 0.5 } else { 1.0 } / cells as f64)
                 }
@@ -52,7 +63,23 @@ impl Multigrid {
         while let Some(coarser) = levels[levels.len() - 1].coarser() {
             levels.push(coarser);
         }
-        Multigrid { levels }
+        Multigrid { levels, fold: None }
+    }
+
+    /// `a`, and `b / Δx²` for each axis.
+    pub fn coefficients(&self) -> (f64, [f64; 3]) {
+        (self.levels[0].constant, self.levels[0].couplings)
+    }
+
+    fn unfolded<'a>(&self, values: &'a [f64]) -> Cow<'a, [f64]> {
+        self.fold.as_ref().map_or(values.into(), |fold| fold.unfold(values).into())
+    }
+
+    fn folded(&self, values: Vec<f64>) -> Vec<f64> {
+        match &self.fold {
+            Some(fold) => fold.fold(&values),
+            None => values,
+        }
     }
 
     /// Whether a constant solves the equation with `f = 0`. Then `f` must have no mean.
@@ -68,6 +95,7 @@ impl Multigrid {
 
     /// The mean of an array over the box.
     pub fn mean(&self, values: &[f64]) -> f64 {
+        let values = self.unfolded(values);
         let [x, y, z] = self.levels[0].axes.each_ref().map(Axis::weights);
         let rows = z.iter().flat_map(|z| y.iter().map(move |y| y * z));
         let sum: f64 =
@@ -86,18 +114,18 @@ impl Multigrid {
     /// The left side of the equation. An odd element on its mirror has none: a huge diagonal only
     /// holds it at zero.
     pub fn apply(&self, u: &[f64]) -> Vec<f64> {
-        let finest = &self.levels[0];
+        let (finest, u) = (&self.levels[0], &*self.unfolded(u));
         let huge = 1e6 * (finest.constant + finest.couplings.iter().sum::<f64>());
         let mut left = finest.residual(u, &vec![0.0; u.len()]);
         finest.for_elements(|index, diagonal, _| {
             left[index] = if diagonal > huge { 0.0 } else { -left[index] };
         });
-        left
+        self.folded(left)
     }
 
     /// One V-cycle from zero.
     pub fn cycle(&self, f: &[f64]) -> Vec<f64> {
-        let mut u = cycle(&self.levels, f);
+        let mut u = self.folded(cycle(&self.levels, &self.unfolded(f)));
         self.project(&mut u);
         u
     }

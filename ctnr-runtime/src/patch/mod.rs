@@ -1,9 +1,11 @@
 //! One box of a grid, with its arrays and its time. It knows nothing of kernels or of neighbours.
 
 mod domain;
+mod fields;
 mod store;
 
 pub use domain::Domain;
+pub use fields::{provide_fields, too_large};
 pub use store::{Buffer, LANES, Layout, Store, View, is_guarded};
 
 use ctnr_ir::{ComponentId, Slot};

@@ -73,36 +73,48 @@ pub fn is_guarded() -> bool {
     *IS_GUARDED
 }
 
-/// The zeroed memory of one array.
+/// The memory of one array. It begins as zeros, unless it is reused.
 pub struct Buffer(Memory);
 
 enum Memory {
-    /// Pages that the system hands over when they are first touched. The array is from `start` on.
+    /// Pages that the system hands over when they are first touched. The array is a range of them.
     Mapped {
         pages: MmapMut,
         start: usize,
+        end: usize,
     },
     Guarded(Vec<f64>),
 }
 
 impl Buffer {
-    /// Makes the array with this number in its store.
-    fn new(len: usize, number: usize) -> std::io::Result<Buffer> {
+    /// Makes the array with this number in its store, with room to grow by so many elements.
+    fn new(len: usize, room: usize, number: usize) -> std::io::Result<Buffer> {
         if is_guarded() {
             return Ok(Buffer(Memory::Guarded(vec![0.0; len])));
         }
         // Each array starts at another offset, so that the same cell of all doesn't fall in one cache set.
         let bytes = len * size_of::<f64>();
         let start = number * 37 * 64 % if bytes < 1 << 20 { 1 << 12 } else { 1 << 16 };
-        let pages = MmapMut::map_anon(start + bytes)?;
+        let pages = MmapMut::map_anon(start + bytes + room * size_of::<f64>())?;
         #[cfg(target_os = "linux")]
         let _ = pages.advise(memmap2::Advice::HugePage);
-        Ok(Buffer(Memory::Mapped { pages, start }))
+        Ok(Buffer(Memory::Mapped { pages, start, end: start + bytes }))
+    }
+
+    /// Gives it another length, if it has the room and would not waste most of it.
+    fn resize(&mut self, len: usize) -> bool {
+        let Memory::Mapped { pages, start, end } = &mut self.0 else { return false };
+        let wanted = *start + len * size_of::<f64>();
+        let fits = wanted <= pages.len() && pages.len() <= 4 * wanted;
+        if fits {
+            *end = wanted;
+        }
+        fits
     }
 
     pub fn values(&self) -> &[f64] {
         match &self.0 {
-            Memory::Mapped { pages, start } => bytemuck::cast_slice(&pages[*start..]),
+            Memory::Mapped { pages, start, end } => bytemuck::cast_slice(&pages[*start..*end]),
             Memory::Guarded(values) => values,
         }
     }
@@ -110,7 +122,9 @@ impl Buffer {
     #[inline]
     pub fn values_mut(&mut self) -> &mut [f64] {
         match &mut self.0 {
-            Memory::Mapped { pages, start } => bytemuck::cast_slice_mut(&mut pages[*start..]),
+            Memory::Mapped { pages, start, end } => {
+                bytemuck::cast_slice_mut(&mut pages[*start..*end])
+            }
             Memory::Guarded(values) => values,
         }
     }
@@ -118,14 +132,14 @@ impl Buffer {
     #[inline]
     fn expose(&mut self) -> usize {
         match &mut self.0 {
-            Memory::Mapped { pages, start } => pages.as_mut_ptr().expose_provenance() + *start,
+            Memory::Mapped { pages, start, .. } => pages.as_mut_ptr().expose_provenance() + *start,
             Memory::Guarded(values) => values.as_mut_ptr().expose_provenance(),
         }
     }
 
     fn bytes(&self) -> usize {
         match &self.0 {
-            Memory::Mapped { pages, .. } => pages.len(),
+            Memory::Mapped { end, .. } => *end,
             Memory::Guarded(values) => size_of_val(&values[..]),
         }
     }
@@ -158,6 +172,8 @@ pub struct Store {
     pub fields: Vec<Levels>,
     others: FxHashMap<Slot, usize>,
     addresses: Vec<usize>,
+    /// The arrays of patches that are gone, while new arrays may be made from them.
+    reusable: Option<Vec<Buffer>>,
 }
 
 impl Store {
@@ -168,15 +184,47 @@ impl Store {
             fields: vec![Levels::default(); components],
             others: FxHashMap::default(),
             addresses: Vec::new(),
+            reusable: None,
         }
     }
 
     pub fn allocate(&mut self) -> Result<usize, SetupError> {
-        let buffer = Buffer::new(self.layout.len, self.buffers.len()).map_err(|error| {
+        let (len, number) = (self.layout.len, self.buffers.len());
+        if let Some(reusable) = &mut self.reusable
+            && let Some(fitting) = reusable.iter_mut().position(|buffer| buffer.resize(len))
+        {
+            self.buffers.push(reusable.remove(fitting));
+            return Ok(number);
+        }
+
+        // A patch that has just outgrown its memory is likely to grow again.
+        let room = if self.reusable.is_some() { len / 2 } else { 0 };
+        let buffer = Buffer::new(len, room, number).map_err(|error| {
             SetupError(format!("the grid doesn't fit in memory: {error}; use fewer cells"))
         })?;
         self.buffers.push(buffer);
-        Ok(self.buffers.len() - 1)
+        Ok(number)
+    }
+
+    /// Lets `provide` make arrays from some old ones, which is far quicker than from new pages.
+    pub fn reusing<T>(
+        &mut self,
+        old: &mut Vec<Buffer>,
+        provide: impl FnOnce(&mut Store) -> T,
+    ) -> T {
+        self.reusable = (!old.is_empty()).then(|| std::mem::take(old));
+        let result = provide(self);
+        *old = self.reusable.take().unwrap_or_default();
+        result
+    }
+
+    /// The same as [`Store::allocate`], for an array that must begin as zeros.
+    pub fn allocate_zeros(&mut self) -> Result<usize, SetupError> {
+        let buffer = self.allocate()?;
+        if self.reusable.is_some() {
+            self.buffers[buffer].values_mut().fill(0.0);
+        }
+        Ok(buffer)
     }
 
     /// Gives a slot an array of its own, unless it has one.

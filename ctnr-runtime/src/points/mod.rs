@@ -1,21 +1,21 @@
 //! Tensors at points between the elements. Each is computed only on the elements around its point.
 
+mod scattered;
 mod stencil;
 mod taps;
 
+pub use scattered::{extracted, probed};
+pub use stencil::Stencil;
 pub use taps::{Tap, lagrange, taps};
 
-use crate::kernel::{Plan, Reader};
+use crate::kernel::Plan;
+use crate::levels::Stack;
 use crate::ranks::Ranks;
 use crate::region::Region;
 use crate::site::Site;
 use crate::step::Formulas;
 use ctnr_ir::{Program, Reach};
 use std::collections::BTreeMap;
-use stencil::{Block, Stencil};
-
-/// Less than the bits of any value but −0, which has these. So a maximum finds the owner's.
-const UNREAD: i64 = i64::MIN;
 
 /// Where and when to read a tensor.
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +28,12 @@ pub struct Probe {
     pub every: u64,
     /// It is also read at so many steps before each of those, and after the first.
     pub lead: u64,
+}
+
+impl Probe {
+    fn is_due(&self, first_step: u64, step: u64) -> bool {
+        step <= first_step + self.lead || step.next_multiple_of(self.every) - step <= self.lead
+    }
 }
 
 /// The outputs of a probe's tensor at its point, each at its own [time](ctnr_ir::Quantity::time_offset).
@@ -53,6 +59,8 @@ struct Point {
     watched: Watched,
     /// For each step that was read, the bits of the elements of the stencil.
     gathered: BTreeMap<u64, Vec<i64>>,
+    /// In place of those, on a grid with boxes.
+    read: Vec<Reading>,
 }
 
 /// Where a probe needs the prescribed fields that no step keeps up to date.
@@ -75,17 +83,14 @@ impl Probes {
 
             let reads_other_ranks =
                 site.ranks().count() > 1 && plan.total_reach != Reach::default();
-            let mut watched = program.samples.watched.outputs.iter();
-            let watched = if !watched
-                .any(|slot| tensor.kernel.inputs.iter().any(|input| input.array == slot.array))
-            {
+            let watched = if !program.reads_watched(&tensor.kernel) {
                 Watched::Nowhere
             } else if reads_other_ranks || stencil.reads_faces(grid, plan.total_reach) {
                 Watched::Everywhere
             } else {
                 Watched::AroundThePoint
             };
-            Point { probe, stencil, watched, gathered: BTreeMap::new() }
+            Point { probe, stencil, watched, gathered: BTreeMap::new(), read: Vec::new() }
         };
         let points = probes.iter().map(point).collect();
         Probes { plans, points, first_step: site.patch.frame().steps as u64 }
@@ -105,23 +110,40 @@ impl Probes {
     pub fn read(&mut self, site: &mut Site, formulas: &mut Formulas, within: Region) {
         let step = site.patch.frame().steps as u64;
         for point in &mut self.points {
-            let Probe { tensor, every, lead, .. } = point.probe;
-            if step > self.first_step + lead && step.next_multiple_of(every) - step > lead {
-                continue;
+            if point.probe.is_due(self.first_step, step) {
+                point.gather(site, formulas, &mut self.plans[point.probe.tensor], step, within);
             }
-            point.gather(site, formulas, &mut self.plans[tensor], step, within);
+        }
+    }
+
+    /// Whether any is read at a step.
+    pub fn are_due(&self, step: u64) -> bool {
+        self.points.iter().any(|point| point.probe.is_due(self.first_step, step))
+    }
+
+    /// Reads those that are due, each on the finest level that is around it.
+    pub fn read_levels(&mut self, stack: &mut Stack, program: &Program, step: u64) {
+        for Point { probe, read, .. } in &mut self.points {
+            if probe.is_due(self.first_step, step) {
+                let (tensor, plan) = (&program.probed[probe.tensor], &mut self.plans[probe.tensor]);
+                read.push(Reading {
+                    step,
+                    values: probed(stack, program, tensor, plan, &[probe.at]),
+                });
+            }
         }
     }
 
     /// The readings of each probe that haven't been taken yet.
     pub fn take(&mut self, ranks: &dyn Ranks) -> Vec<Vec<Reading>> {
         let mut readings = Vec::new();
-        for Point { stencil, gathered, .. } in &mut self.points {
+        for Point { stencil, gathered, read, .. } in &mut self.points {
             let reading = |(step, mut bits): (u64, Vec<i64>)| {
                 ranks.max(&mut bits);
                 Reading { step, values: stencil.apply(&bits) }
             };
-            readings.push(std::mem::take(gathered).into_iter().map(reading).collect());
+            read.extend(std::mem::take(gathered).into_iter().map(reading));
+            readings.push(std::mem::take(read));
         }
         readings
     }
@@ -136,7 +158,7 @@ impl Point {
         step: u64,
         within: Region,
     ) {
-        let bits = self.gathered.entry(step).or_insert_with(|| vec![UNREAD; self.stencil.elements]);
+        let bits = self.gathered.entry(step).or_insert_with(|| self.stencil.unread());
         if self.watched == Watched::Everywhere {
             formulas.sample_watched(site);
         }
@@ -148,24 +170,8 @@ impl Point {
             if self.watched == Watched::AroundThePoint {
                 formulas.sample_watched_on(site, region.read_with(plan.total_reach));
             }
-            for axis in 0..3 {
-                plan.arguments.sides[axis + 1] = block.images[axis].side;
-                plan.arguments.point[axis + 1] = block.images[axis].shift;
-            }
-            site.executor.read(plan, site.patch, region, |_| region, &mut [Gather { block, bits }]);
-        }
-    }
-}
-
-struct Gather<'a> {
-    block: &'a Block,
-    bits: &'a mut [i64],
-}
-
-impl Reader for Gather<'_> {
-    fn read(&mut self, output: usize, first: [isize; 3], values: &[f64]) {
-        for (bits, value) in self.bits[self.block.index(output, first)..].iter_mut().zip(values) {
-            *bits = value.to_bits() as i64;
+            block.place(plan);
+            block.gather(site, plan, within, bits);
         }
     }
 }

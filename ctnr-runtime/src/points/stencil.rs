@@ -2,7 +2,10 @@
 
 use super::taps::{Image, Tap, taps};
 use crate::grid::Grid;
+use crate::kernel::{Plan, Reader};
+use crate::ranks::UNREAD;
 use crate::region::Region;
+use crate::site::Site;
 use ctnr_ir::{Program, Reach};
 
 pub struct Stencil {
@@ -22,7 +25,29 @@ pub struct Block {
 }
 
 impl Block {
-    pub fn index(&self, output: usize, cell: [isize; 3]) -> usize {
+    /// Tells the kernel of a probed tensor which image it is on.
+    pub fn place(&self, plan: &mut Plan) {
+        for (axis, image) in (1..).zip(self.images) {
+            plan.arguments.sides[axis] = image.side;
+            plan.arguments.point[axis] = image.shift;
+        }
+    }
+
+    /// Reads its elements within a region.
+    pub fn gather(&self, site: &mut Site, plan: &mut Plan, within: Region, bits: &mut [i64]) {
+        let region = self.region.meet(within);
+        if region.count() > 0 {
+            site.executor.read(
+                plan,
+                site.patch,
+                region,
+                |_| region,
+                &mut [Gather { block: self, bits }],
+            );
+        }
+    }
+
+    fn index(&self, output: usize, cell: [isize; 3]) -> usize {
         self.start + output * self.region.count() + self.region.offset(cell)
     }
 }
@@ -40,7 +65,7 @@ fn around(program: &Program, grid: &Grid, home: [bool; 4], at: [f64; 3]) -> Vec<
     let mut all = Vec::new();
     for &z in &zs {
         for &y in &ys {
-            all.extend(xs.iter().map(|&x| [x, y, z]));
+            all.extend(xs.iter().map(|&x| [x.beside(&y, grid, home), y, z]));
         }
     }
     all
@@ -73,6 +98,24 @@ impl Stencil {
         stencil
     }
 
+    /// Room for the bits of its elements.
+    pub fn unread(&self) -> Vec<i64> {
+        vec![UNREAD; self.elements]
+    }
+
+    /// A region that holds all its elements, if they lie on one image.
+    pub fn hull(&self) -> Option<Region> {
+        if let [block] = &self.blocks[..] { Some(block.region) } else { None }
+    }
+
+    /// Reads those elements of a probed tensor that a patch has.
+    pub fn gather(&self, site: &mut Site, plan: &mut Plan, bits: &mut [i64]) {
+        for block in &self.blocks {
+            block.place(plan);
+            block.gather(site, plan, site.domain().corners, bits);
+        }
+    }
+
     /// Each output at the point, from the bits of the elements.
     pub fn apply(&self, bits: &[i64]) -> Vec<f64> {
         let value = |weights: &Vec<(usize, f64)>| {
@@ -91,5 +134,18 @@ impl Stencil {
         }
         let mut reads = self.blocks.iter().map(|block| block.region.read_with(reach));
         reads.any(|read| read.meet(inner) != read)
+    }
+}
+
+struct Gather<'a> {
+    block: &'a Block,
+    bits: &'a mut [i64],
+}
+
+impl Reader for Gather<'_> {
+    fn read(&mut self, output: usize, first: [isize; 3], values: &[f64]) {
+        for (bits, value) in self.bits[self.block.index(output, first)..].iter_mut().zip(values) {
+            *bits = value.to_bits() as i64;
+        }
     }
 }

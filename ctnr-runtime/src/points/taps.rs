@@ -33,6 +33,16 @@ pub struct Tap {
 impl Tap {
     pub const OF_ABSENT_AXIS: Tap =
         Tap { index: 0, image: Image { side: 1.0, shift: 0.0 }, weight: 1.0 };
+
+    /// What a tap along x becomes beside one along y. Beyond half a turn x is reversed too.
+    #[inline(always)]
+    pub fn beside(self, y: &Tap, grid: &Grid, home: [bool; 4]) -> Tap {
+        if y.image.side > 0.0 || !grid.has_half_turn() {
+            return self;
+        }
+        let index = grid.cells[0] as isize - isize::from(home[1]) - self.index;
+        Tap { index, image: Image { side: -1.0, shift: 0.0 }, ..self }
+    }
 }
 
 /// So many taps around a coordinate. They are moved inwards where they would cross an open face.

@@ -4,7 +4,9 @@ mod far;
 mod misfit;
 mod sampler;
 mod texture;
+mod turn;
 
 pub use far::far_values;
 pub use misfit::{Misfit, misfits};
 pub use texture::Texture;
+pub use turn::breaks_half_turn;

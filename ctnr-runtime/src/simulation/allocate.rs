@@ -1,51 +1,58 @@
-//! Makes this process's patch for a program, with its ghost plan.
+//! Makes level 0 for a program, with this process's patch of it.
 
 use crate::failure::SetupError;
-use crate::ghosts::GhostPlan;
-use crate::kernel::MOST_LEVELS;
+use crate::ghosts::{GhostPlan, Surroundings};
+use crate::levels::{Level, Piece, Share};
 use crate::newton;
 use crate::partition::Portion;
-use crate::patch::{Domain, Layout, Patch, Store};
+use crate::patch::{Domain, Layout, Patch, provide_fields, too_large};
 use crate::settings::Settings;
 use crate::step::Stepper;
-use ctnr_ir::{ComponentId, FaceRule, Program, Role, Scheme};
+use ctnr_ir::{Program, Role};
 use std::sync::Arc;
 
 /// This talks to no other process, so it may fail on some and not on others.
-pub fn patch(
+pub fn level(
     program: &Program,
     settings: &Settings,
     stepper: &Stepper,
-) -> Result<(Patch, GhostPlan), SetupError> {
+) -> Result<Level, SetupError> {
     let (domain, portion) = domain(program, settings)?;
     let domain = Arc::new(domain);
     let mut patch = Patch::new(domain.clone(), settings.start, settings.step);
     let store = patch.store_mut();
     provide_fields(store, program)?;
     stepper.provide(store)?;
-    for tensor in program.tensors.iter().chain(&program.interpolated) {
+    for tensor in &program.tensors {
         for &slot in &tensor.kernel.outputs {
             store.provide(slot)?;
         }
     }
 
-    let arrays_for_solve = program.initial.as_ref().map_or(0, newton::arrays_needed);
-    let arrays = arrays_for_solve + super::data::arrays_needed(program);
+    let arrays = arrays_at_the_start(program, settings);
     let bytes = store.bytes().saturating_add(arrays * store.layout.len * size_of::<f64>());
     if bytes > settings.memory {
         return Err(too_large(bytes as f64, settings.memory));
     }
     let (ranks, stepping) = (settings.ranks.clone(), (settings.step, settings.path));
-    Ok((patch, GhostPlan::new(domain, &portion, ranks, settings.radiation, stepping)))
+    let surroundings = Surroundings::new(&settings.grid, portion.neighbours);
+    let ghosts = GhostPlan::new(domain, surroundings, ranks, settings.radiation, stepping);
+
+    let (count, widths) = (settings.ranks.count(), ghost_widths(program));
+    let share = |rank: usize| {
+        Some(Share { corners: Portion::of(&settings.grid, widths, rank, count)?.corners, rank })
+    };
+    Ok(Level::whole(Piece { patch, ghosts }, (0..count).filter_map(share).collect()))
+}
+
+/// The arrays of a patch's size that are needed only until the first step.
+pub fn arrays_at_the_start(program: &Program, settings: &Settings) -> usize {
+    let for_solve = |problem| newton::arrays_needed(problem, settings.ranks.count());
+    program.initial.as_ref().map_or(0, for_solve) + super::data::arrays_needed(program)
 }
 
 fn domain(program: &Program, settings: &Settings) -> Result<(Domain, Portion), SetupError> {
     let Settings { grid, ranks, .. } = settings;
-    if program.initial.is_some() && ranks.count() > 1 {
-        return Err(SetupError(
-            "the initial-data solve runs on one rank; run it there, then `--resume` on many".into(),
-        ));
-    }
     let elements: f64 = grid.cells.iter().map(|&cells| cells as f64).product();
     let bytes = elements * size_of::<f64>() as f64 / ranks.count() as f64;
     if bytes > settings.memory.min(1 << 56) as f64 {
@@ -86,47 +93,4 @@ fn ghost_widths(program: &Program) -> [usize; 3] {
         *width = least.max(*width);
     }
     ghosts
-}
-
-fn provide_fields(store: &mut Store, program: &Program) -> Result<(), SetupError> {
-    let mut zeros = None;
-    for (id, component) in program.component_ids().zip(&program.components) {
-        if component.role == Role::Absent {
-            continue;
-        }
-        if component.is_zero {
-            let buffer = zeros.map_or_else(|| store.allocate(), Ok)?;
-            zeros = Some(buffer);
-            store.fields[id].buffers.push(buffer);
-            continue;
-        }
-        let read = (component.newest - component.oldest) as usize + 1;
-        for _ in 0..read.max(levels_for_solver(program, id)) {
-            let buffer = store.allocate()?;
-            store.fields[id].buffers.push(buffer);
-        }
-        store.fields[id].newest = component.newest;
-    }
-    Ok(())
-}
-
-fn levels_for_solver(program: &Program, id: ComponentId) -> usize {
-    if let Scheme::Staggered(groups) = &program.scheme
-        && groups.iter().any(|group| group.predicted.contains(&id))
-    {
-        return MOST_LEVELS;
-    }
-    // An update that is repeated cannot be in place.
-    let is_repeated = program.faces.iter().any(FaceRule::changes_the_past);
-    if is_repeated && program.components[id].role == Role::Solved { 2 } else { 1 }
-}
-
-fn too_large(needed: f64, available: usize) -> SetupError {
-    let gib = |bytes: f64| bytes / f64::from(1 << 30);
-    SetupError(format!(
-        "the grid doesn't fit in memory: it needs at least {:.1} GiB and there are {:.1} GiB; \
-         lower `grid.cells`, or use more machines",
-        gib(needed),
-        gib(available as f64)
-    ))
 }

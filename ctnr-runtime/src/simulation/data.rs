@@ -7,7 +7,7 @@
 use super::Simulation;
 use super::series::Series;
 use crate::failure::{Cause, Failure};
-use crate::newton::{self, InitialReport};
+use crate::newton::InitialReport;
 use crate::step::Timeless;
 use ctnr_ir::{Component, InitialProblem, Program, Role, Slot, Start};
 use std::sync::atomic::AtomicBool;
@@ -70,7 +70,7 @@ impl Simulation {
     ) -> Result<InitialReport, Failure> {
         let steps = problem.takes_step.into();
         self.lay(&mut data, steps)?;
-        let first = newton::solve_initial_data(site!(self), problem, stop)?;
+        let first = self.solve(problem, stop)?;
         if !data.series.iter().any(Series::needs_its_equation) {
             return Ok(first);
         }
@@ -81,10 +81,10 @@ impl Simulation {
         // The other potentials are a good guess, but the search for a uniform one begins at zero.
         for mean in problem.constraints.iter().filter_map(|constraint| constraint.mean) {
             if self.program.components[mean].role == Role::Potential {
-                self.patch.values_mut(Slot::field(mean, 0)).fill(0.0);
+                base!(self).patch.values_mut(Slot::field(mean, 0)).fill(0.0);
             }
         }
-        let second = newton::solve_initial_data(site!(self), problem, stop)?;
+        let second = self.solve(problem, stop)?;
         Ok(InitialReport {
             iterations: first.iterations + second.iterations,
             products: first.products + second.products,
@@ -93,7 +93,7 @@ impl Simulation {
     }
 
     fn sample_series(&mut self, start: &Start) -> Result<Vec<Series>, Failure> {
-        let len = self.patch.domain().layout.len;
+        let len = base!(self).patch.domain().layout.len;
         let mut all = Vec::new();
         for id in self.program.with_role(Role::Solved) {
             let component = &self.program.components[id];
@@ -167,7 +167,7 @@ impl Simulation {
     /// A step that fails changes nothing: the run's own first step will fail too, and say why.
     fn try_a_step(&mut self, data: &mut Data) -> bool {
         for series in &mut data.series {
-            series.before_step(&self.patch);
+            series.before_step(&base!(self).patch);
         }
         if self.step().is_err() {
             return false;
@@ -177,7 +177,7 @@ impl Simulation {
         let components = &self.program.components;
         let mut has_changed = false;
         for series in &mut data.series {
-            let change = self.ghosts.ranks().largest(series.after_step(&self.patch));
+            let change = self.ranks.largest(series.after_step(&base!(self).patch));
             if !change.is_finite() {
                 return false;
             }
@@ -187,8 +187,10 @@ impl Simulation {
             has_changed |= change > data.tolerance * size.fold(0.0, f64::max);
         }
         for series in &mut data.series {
-            series
-                .accept(self.patch.domain(), self.ghosts.owned(components[series.component].home));
+            series.accept(
+                base!(self).patch.domain(),
+                base!(self).ghosts.owned(components[series.component].home),
+            );
         }
         has_changed
     }

@@ -1,15 +1,17 @@
 //! Measures a run. With several processes all must call these together, and all get the same answer.
 
-use super::Simulation;
-use crate::failure::{Cause, Failure};
-use crate::kernel::{Executor, Plan, Sink};
-use crate::patch::{Domain, View};
+use super::{PatchId, Simulation};
+use crate::failure::{Cause, Failure, SetupError};
+use crate::kernel::{Executor, Extremum, Plan, Sink};
+use crate::levels::{Level, Stack};
+use crate::patch::View;
+use crate::points;
 use crate::probe::Texture;
 use crate::region::Region;
-use crate::site::{Site, failure_at};
+use crate::site::failure_in;
 use crate::sums::{self, Norms, Shape};
 use crate::surface::{Found, Star};
-use ctnr_ir::{Array, Face, Program, Quantity, Reach, Role, Slot};
+use ctnr_ir::{Face, Program, Quantity, Reach, Role};
 use std::collections::BTreeMap;
 
 /// The program's quantities, ready to run.
@@ -38,19 +40,32 @@ impl Quantities {
     }
 }
 
-/// The largest absolute value of each output, over all processes.
-fn norms(site: &mut Site, plan: &mut Plan, quantity: &Quantity, within: Region) -> Vec<f64> {
-    let measures = site.measure(plan, quantity, Sink::Size, within);
-    let mut bits: Vec<i64> = measures.iter().map(|measure| measure.size.bits).collect();
-    site.ranks().max(&mut bits);
+/// The largest absolute value of each output, over all processes and on the finest level at each place.
+fn sizes(stack: &mut Stack, plan: &mut Plan, quantity: &Quantity) -> Vec<f64> {
+    let covered: Vec<Vec<Region>> =
+        (0..stack.levels.len()).map(|depth| stack.covered(depth)).collect();
+    let mut bits = vec![0; plan.kernel.outputs.len()];
+    stack.for_each_site(|depth, site| {
+        let without = |parts: Vec<Region>, &hole| {
+            parts.into_iter().flat_map(|part| part.without(hole)).collect()
+        };
+        for part in covered[depth].iter().fold(vec![site.domain().corners], without) {
+            for (bits, measure) in
+                bits.iter_mut().zip(site.measure(plan, quantity, Sink::Size, part))
+            {
+                *bits = measure.size.bits.max(*bits);
+            }
+        }
+    });
+    stack.ranks.max(&mut bits);
     bits.into_iter().map(|bits| f64::from_bits(bits as u64)).collect()
 }
 
 /// The cells from which a kernel reads nothing beyond an open face, if there are any.
-fn clear_of_open_faces(domain: &Domain, reach: Reach) -> Region {
-    let grid = &domain.grid;
+fn clear_of_open_faces(level: &Level, reach: Reach) -> Region {
+    let grid = &level.grid;
     let mut region = grid.points([false; 4]);
-    for axis in 0..domain.dimension {
+    for axis in 0..level.dimension {
         let mut clear = region.along(axis);
         if grid.faces[axis][0].is_open() {
             clear.start = -reach.low[axis] as isize;
@@ -73,9 +88,9 @@ fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
 impl Simulation {
     /// Brings up to date what only measurements read.
     pub(super) fn catch_up(&mut self) {
-        let now = Some(self.patch.frame().steps);
+        let now = Some(base!(self).patch.frame().steps);
         if self.watched_at != now {
-            self.stepper.formulas.sample_watched(&mut site!(self));
+            stack!(self).for_each_site(|_, site| self.stepper.formulas.sample_watched(site));
             self.watched_at = now;
         }
     }
@@ -83,11 +98,11 @@ impl Simulation {
     /// The norms of each monitor, away from open faces and from some shapes.
     pub fn monitors(&mut self, left_out: &[Shape]) -> Vec<Norms> {
         self.catch_up();
-        let site = &mut site!(self);
         let mut values = Vec::new();
         for (plan, quantity) in self.quantities.monitors.iter_mut().zip(&self.program.monitors) {
-            let within = clear_of_open_faces(site.domain(), plan.total_reach);
-            values.push(sums::norms(site, plan, quantity, within, left_out));
+            let reach = plan.total_reach;
+            let within = |level: &Level| clear_of_open_faces(level, reach);
+            values.push(sums::norms(&mut stack!(self), plan, quantity, within, left_out));
         }
         values
     }
@@ -95,9 +110,9 @@ impl Simulation {
     /// Each integral, over all the space that the grid stands for.
     pub fn integrals(&mut self) -> Vec<f64> {
         self.catch_up();
-        let (site, order) = (&mut site!(self), self.program.order);
+        let (stack, order) = (&mut stack!(self), self.program.order);
         let integrals = self.quantities.integrals.iter_mut().zip(&self.program.integrals);
-        integrals.map(|(plan, quantity)| sums::integral(site, plan, quantity, order)).collect()
+        integrals.map(|(plan, quantity)| sums::integral(stack, plan, quantity, order)).collect()
     }
 
     /// For each compared component, its largest distance from the solution and the solution's size.
@@ -106,8 +121,7 @@ impl Simulation {
         let (Some(plan), Some(quantity)) = (&mut self.quantities.error, &self.program.error) else {
             return Vec::new();
         };
-        let everywhere = self.patch.domain().corners;
-        norms(&mut site!(self), plan, quantity, everywhere).as_chunks().0.to_vec()
+        sizes(&mut stack!(self), plan, quantity).as_chunks().0.to_vec()
     }
 
     /// The largest, over compared components, of max|value − solution| / max(1, max|solution|).
@@ -126,13 +140,13 @@ impl Simulation {
 
     /// Whether the last finite level of some solved component is mostly waves of a few cells.
     pub fn is_rough(&self) -> bool {
-        let ranks = self.ghosts.ranks();
+        let ranks = &*self.ranks;
         let mut textures = Vec::new();
         for id in self.program.with_role(Role::Solved) {
             for level in (self.program.components[id].oldest.max(-1)..=0).rev() {
-                let largest = self.executor.largest(&self.patch, id, level).value();
+                let largest = self.executor.largest(&base!(self).patch, id, level).value();
                 if ranks.largest(largest).is_finite() {
-                    textures.push(Texture::of(&self.patch, ranks, id, level));
+                    textures.push(Texture::of(&base!(self).patch, ranks, id, level));
                     break;
                 }
             }
@@ -142,45 +156,32 @@ impl Simulation {
         textures.iter().any(|texture| texture.roughest > texture.range.max(floor))
     }
 
-    /// Computes the interpolated scalars on this process's part of a region, for use at a point that
-    /// may lie beyond the mirrors across some axes. Under a symmetry they are for where `turn` takes it.
-    pub fn for_point(
-        &mut self,
-        point: [f64; 3],
-        turn: [[f64; 3]; 3],
-        beyond: [bool; 3],
-        region: Region,
-    ) -> Vec<View<'_>> {
+    /// The interpolated scalars at some offsets in space from a centre, with all those of a point
+    /// together. Their own coordinates are measured from that centre.
+    pub fn extracted(&mut self, centre: [f64; 3], offsets: &[[f64; 3]]) -> Vec<f64> {
         self.catch_up();
         let Some(plan) = &mut self.quantities.interpolated else { return Vec::new() };
-        plan.arguments.turn = turn;
-        for axis in 0..3 {
-            plan.arguments.point[axis + 1] = point[axis];
-            plan.arguments.sides[axis + 1] = if beyond[axis] { -1.0 } else { 1.0 };
-        }
-        let region = region.meet(self.patch.domain().corners);
-        site!(self).store_on(plan, region);
-        plan.kernel.outputs.iter().map(|&slot| self.patch.view(slot)).collect()
+        points::extracted(&mut stack!(self), &self.program, plan, centre, offsets)
     }
 
     /// The program's surface, from where it was last, or else from a guess.
     pub fn find_surface(&mut self, last: Option<&Star>, guess: &Star) -> Option<Found> {
         self.catch_up();
-        self.finder.as_mut()?.find(&mut site!(self), last, guess)
+        self.finder.as_mut()?.find(&mut stack!(self), last, guess)
     }
 
     /// The fastest speed along each axis, if the system states its speeds.
     pub fn speeds(&mut self) -> Option<Vec<f64>> {
         self.catch_up();
         let (plan, quantity) = self.quantities.speeds.as_mut().zip(self.program.speeds.as_ref())?;
-        let everywhere = self.patch.domain().corners;
-        Some(norms(&mut site!(self), plan, quantity, everywhere))
+        Some(sizes(&mut stack!(self), plan, quantity))
     }
 
     /// The spacings that plane waves need to be as fast as the grid's shortest, which lie at the axis
-    /// if it has one.
+    /// if it has one. They are those of the finest level that takes the run's own time step.
     pub fn spacing_for_waves(&self) -> [f64; 3] {
-        let mut spacing = self.grid().spacing;
+        let depth = self.refiner.as_ref().map_or(0, |refiner| refiner.shared_steps());
+        let mut spacing = self.levels[depth].grid.spacing;
         if self.grid().faces[0][0] == Face::Axis {
             spacing[0] /= self.program.stiffness_of_axis;
         }
@@ -196,17 +197,33 @@ impl Simulation {
         Some(squares.sum::<f64>().sqrt().recip())
     }
 
-    /// Computes one of the program's tensors, and returns its independent components.
+    /// Computes one of the program's tensors on level 0, and returns its independent components.
     pub fn tensor(&mut self, tensor: usize) -> Vec<View<'_>> {
         self.catch_up();
-        let (plan, region) = (&mut self.quantities.tensors[tensor], self.patch.domain().corners);
+        let (plan, region) =
+            (&mut self.quantities.tensors[tensor], base!(self).patch.domain().corners);
         site!(self).store_on(plan, region);
-        plan.kernel.outputs.iter().map(|&slot| self.patch.view(slot)).collect()
+        plan.kernel.outputs.iter().map(|&slot| base!(self).patch.view(slot)).collect()
     }
 
-    /// One component of the tensor that was computed last.
-    pub fn last_result(&self, output: usize) -> View<'_> {
-        self.patch.view(Slot::of(Array::Result(output as u32)))
+    /// The same on any patch, for `take` to look at. The arrays are freed after that.
+    pub fn with_tensor<T>(
+        &mut self,
+        patch: PatchId,
+        tensor: usize,
+        take: impl FnOnce(&[View]) -> T,
+    ) -> Result<T, SetupError> {
+        self.catch_up();
+        let site = &mut self.levels[patch.depth].pieces[patch.number].site(&mut self.executor);
+        let (plan, kept) = (&mut self.quantities.tensors[tensor], site.patch.store().buffers.len());
+        let provided =
+            plan.kernel.outputs.iter().try_for_each(|&slot| site.patch.store_mut().provide(slot));
+        let result = provided.map(|()| {
+            site.store_on(plan, site.domain().corners);
+            take(&plan.kernel.outputs.iter().map(|&slot| site.patch.view(slot)).collect::<Vec<_>>())
+        });
+        site.patch.store_mut().truncate(kept);
+        result
     }
 
     /// Whether the kernel of every tensor that was asked for has machine code.
@@ -216,19 +233,39 @@ impl Simulation {
 
     /// Fails where a `require` statement doesn't hold.
     pub fn check_requirements(&mut self) -> Result<(), Failure> {
-        let site = &mut site!(self);
-        let everywhere = site.domain().corners;
-        let plans = self.quantities.requirements.iter_mut();
-        for (plan, required) in plans.zip(&self.program.requirements) {
-            let broken = site.measure(plan, &required.quantity, Sink::Sign, everywhere)[0].size;
-            if site.ranks().any(broken.bits != 0) {
-                let cause = Cause::Requirement(required.message.clone());
-                let failure = site.failure(broken, required.quantity.homes[0], cause);
-                self.check_finite()?;
-                return Err(failure);
+        for number in 0..self.program.requirements.len() {
+            for depth in (0..self.levels.len()).rev() {
+                let (plan, required) =
+                    (&mut self.quantities.requirements[number], &self.program.requirements[number]);
+                let mut broken = Extremum::default();
+                for piece in &mut self.levels[depth].pieces {
+                    let site = &mut piece.site(&mut self.executor);
+                    let everywhere = site.domain().corners;
+                    broken = broken.max(
+                        site.measure(plan, &required.quantity, Sink::Sign, everywhere)[0].size,
+                    );
+                }
+                if self.ranks.any(broken.bits != 0) {
+                    let cause = Cause::Requirement(required.message.clone());
+                    let failure = self.failure(depth, broken, required.quantity.homes[0], cause);
+                    return Err(self.cause_of(failure));
+                }
             }
         }
         Ok(())
+    }
+
+    /// A field that isn't finite is the cause of whatever else has failed.
+    pub(super) fn cause_of(&mut self, failure: Failure) -> Failure {
+        self.check_finite()
+            .err()
+            .map_or(failure.clone(), |cause| Failure { time: failure.time, ..cause })
+    }
+
+    fn failure(&self, depth: usize, at: Extremum, home: [bool; 4], cause: Cause) -> Failure {
+        let (level, frame) = (&self.levels[depth], base!(self).patch.frame());
+        let failure = Failure { time: frame.time_after(frame.steps), place: Vec::new(), cause };
+        failure_in((&level.grid, level.dimension, home), &*self.ranks, at, failure)
     }
 
     /// The largest element of each solved field. Fails where a field is infinite or not a number.
@@ -241,18 +278,27 @@ impl Simulation {
     }
 
     fn sizes_of(&self, role: Role, cause: fn(String) -> Cause) -> Result<Vec<f64>, Failure> {
-        let ranks = self.ghosts.ranks();
         let mut sizes = BTreeMap::new();
-        for id in self.program.with_role(role) {
-            let component = &self.program.components[id];
-            let largest = self.executor.largest(&self.patch, id, component.newest);
-            let anywhere = ranks.largest(largest.value());
-            if !anywhere.is_finite() {
-                let cause = cause(component.name.clone());
-                return Err(failure_at(&self.patch, ranks, largest, component.home, cause));
+        for (depth, level) in self.levels.iter().enumerate().rev() {
+            for id in self.program.with_role(role) {
+                let component = &self.program.components[id];
+                let own = level
+                    .pieces
+                    .iter()
+                    .map(|piece| self.executor.largest(&piece.patch, id, component.newest));
+                let largest = own.max().unwrap_or_default();
+                let anywhere = self.ranks.largest(largest.value());
+                if !anywhere.is_finite() {
+                    return Err(self.failure(
+                        depth,
+                        largest,
+                        component.home,
+                        cause(component.name.clone()),
+                    ));
+                }
+                let size = sizes.entry(&component.field).or_insert(0.0);
+                *size = anywhere.max(*size);
             }
-            let size = sizes.entry(&component.field).or_insert(0.0);
-            *size = anywhere.max(*size);
         }
         Ok(sizes.into_values().collect())
     }

@@ -1,19 +1,34 @@
-//! A run: it lends the executor to its patch, and drives the stepper.
+//! A run: it lends the executor to its levels, and drives the stepper.
 
-/// The run's patch as a site, with its other fields left free to borrow.
+/// This process's part of level 0. Like the next two, it leaves the run's other fields free to borrow.
+macro_rules! base {
+    ($simulation:ident) => {
+        $simulation.levels[0].pieces[0]
+    };
+}
+
+/// The same as a site.
 macro_rules! site {
     ($simulation:ident) => {
-        $crate::site::Site {
+        base!($simulation).site(&mut $simulation.executor)
+    };
+}
+
+macro_rules! stack {
+    ($simulation:ident) => {
+        $crate::levels::Stack {
             executor: &mut $simulation.executor,
-            patch: &mut $simulation.patch,
-            ghosts: &mut $simulation.ghosts,
+            levels: &mut $simulation.levels,
+            ranks: &*$simulation.ranks,
         }
     };
 }
 
 mod allocate;
 mod data;
+mod limits;
 mod measure;
+mod patches;
 mod probes;
 #[cfg(test)]
 mod rank_tests;
@@ -23,24 +38,29 @@ mod state;
 #[cfg(test)]
 mod tests;
 
+pub use patches::PatchId;
+
 use crate::failure::Failure;
-use crate::ghosts::GhostPlan;
 use crate::grid::Grid;
 use crate::kernel::Executor;
-use crate::patch::Patch;
+use crate::levels::{Level, Refiner};
 use crate::points::Probes;
+use crate::ranks::Ranks;
 use crate::step::{Progress, Stepper, Wavefront};
 use crate::surface::Finder;
 use ctnr_ir::{ComponentId, Program};
 use measure::Quantities;
+use std::sync::Arc;
 
 /// A program running on a grid. Kernels use the threads of the current rayon pool.
 pub struct Simulation {
     program: Program,
     executor: Executor,
-    patch: Patch,
-    ghosts: GhostPlan,
+    ranks: Arc<dyn Ranks>,
+    /// The first is the whole grid, which the stepper steps. The refiner sees to any others.
+    levels: Vec<Level>,
     stepper: Stepper,
+    refiner: Option<Refiner>,
     /// There is one if several steps can share a pass over memory.
     wavefront: Option<Wavefront>,
     quantities: Quantities,
@@ -81,16 +101,29 @@ impl Simulation {
     }
 
     fn step(&mut self) -> Result<(), Failure> {
-        let site = &mut site!(self);
+        let (steps, substeps) = (self.progress.steps, self.stepper.substeps());
         // Noise, or the initial-data solve, may have changed what algebraic equations read.
-        if self.progress.steps == 0 {
-            self.stepper.settle(site);
+        if steps == 0 {
+            self.stepper.settle(&mut site!(self));
+            self.join_levels();
         }
-        self.stepper.begin(site, &self.progress);
+        self.stepper.begin(&mut site!(self), &self.progress);
         let mut most_sweeps = 1;
-        for number in 0..self.stepper.substeps() {
-            let sweeps = self.stepper.substep(number, site, &mut self.progress)?;
+        for number in 0..substeps {
+            if let Some(refiner) = &mut self.refiner {
+                refiner.show(&mut self.levels, 0, (steps, number))?;
+            }
+            let sweeps = self.stepper.substep(number, &mut site!(self), &mut self.progress)?;
             most_sweeps = most_sweeps.max(sweeps);
+        }
+
+        if let Some(refiner) = &mut self.refiner {
+            refiner.show(&mut self.levels, 0, (steps, substeps))?;
+            if let Err(failure) = refiner.catch_up(&mut self.levels, 0, steps) {
+                return Err(self.cause_of(failure));
+            }
+            self.stepper.take_in(&mut site!(self));
+            refiner.complete_all(&mut self.levels);
         }
 
         self.check_requirements()?;
@@ -100,6 +133,24 @@ impl Simulation {
         Ok(())
     }
 
+    /// Makes the levels agree where they overlap, and gives them their ghosts. Call it after their
+    /// values were edited. All processes must do so together.
+    pub fn join_levels(&mut self) {
+        let Some(refiner) = &mut self.refiner else { return };
+        let evolved = refiner.evolved().to_vec();
+        refiner.hand_all_down(&mut self.levels, &evolved);
+        self.stepper.settle(&mut site!(self));
+        self.stepper.take_in(&mut site!(self));
+        refiner.complete_all(&mut self.levels);
+    }
+
+    /// Only gives the refined levels their ghosts, as after they were read from a checkpoint.
+    pub fn complete_levels(&mut self) {
+        if let Some(refiner) = &mut self.refiner {
+            refiner.complete_all(&mut self.levels);
+        }
+    }
+
     /// The program.
     pub fn program(&self) -> &Program {
         &self.program
@@ -107,17 +158,17 @@ impl Simulation {
 
     /// The grid.
     pub fn grid(&self) -> &Grid {
-        &self.patch.domain().grid
+        &base!(self).patch.domain().grid
     }
 
     /// The time of the last step that was completed.
     pub fn time(&self) -> f64 {
-        self.patch.frame().time_after(self.progress.steps as f64)
+        base!(self).patch.frame().time_after(self.progress.steps as f64)
     }
 
     /// The time step.
     pub fn time_step(&self) -> f64 {
-        self.patch.time_step()
+        base!(self).patch.time_step()
     }
 
     /// The counters.
@@ -127,7 +178,20 @@ impl Simulation {
 
     /// The bytes in this process's arrays.
     pub fn bytes(&self) -> usize {
-        self.patch.store().bytes()
+        let pieces = self.levels.iter().flat_map(|level| &level.pieces);
+        pieces.map(|piece| piece.patch.store().bytes()).sum()
+    }
+
+    /// The cells of all levels, on all processes.
+    pub fn cells(&self) -> u64 {
+        let blocks = self.levels[1..].iter().flat_map(|level| &level.blocks);
+        let finer: usize = blocks.map(|block| block.count()).sum();
+        (self.grid().cells.iter().product::<usize>() + finer) as u64
+    }
+
+    /// The cells of the levels after the first, each as often as this process has seen it stepped.
+    pub fn finer_cell_steps(&self) -> u64 {
+        self.refiner.as_ref().map_or(0, |refiner| refiner.cell_steps)
     }
 
     /// Whether every kernel of the step has machine code.

@@ -14,13 +14,20 @@ impl Simulation {
     }
 
     pub(super) fn read_probes(&mut self) {
-        let corners = self.patch.domain().corners;
+        if self.refiner.is_some() {
+            if self.probes.are_due(self.progress.steps) {
+                self.catch_up();
+                self.probes.read_levels(&mut stack!(self), &self.program, self.progress.steps);
+            }
+            return;
+        }
+        let corners = base!(self).patch.domain().corners;
         self.probes.read(&mut site!(self), &mut self.stepper.formulas, corners);
     }
 
     /// What each probe has read since the last call, oldest first. All processes must call this
     /// together, and all get the same bits.
     pub fn readings(&mut self) -> Vec<Vec<Reading>> {
-        self.probes.take(self.ghosts.ranks())
+        self.probes.take(&*self.ranks)
     }
 }

@@ -1,7 +1,7 @@
-//! Measurements on several processes, for which threads stand in.
+//! Steps and measurements on several processes, for which threads stand in.
 
 use super::Simulation;
-use crate::{Face, Grid, Probe, Ranks, Settings, Shape};
+use crate::{Centre, Face, Grid, Probe, Ranks, Refinement, Settings, Shape};
 use ctnr_codegen::{Environment, File, Request, load, read_text};
 use std::collections::{HashMap, VecDeque};
 use std::sync::{Arc, Condvar, Mutex};
@@ -113,17 +113,69 @@ fn measured(ranks: Thread) -> Vec<u64> {
     values.into_iter().map(f64::to_bits).collect()
 }
 
+/// The same for boxes that move, on data that is solved for.
+fn refined(ranks: Thread) -> Vec<u64> {
+    let text = "system s {
+        lattice collocated; order 4;
+        field u; field p; field V[^i]; potential change;
+        solve u from d(u, _0) = p;
+        solve p from d(p, _0) = d(u, _1 _1) + d(u, _2 _2) + dissipation(p) / 10;
+        adjust u = u + change;
+        constrain change from d(u, _1 _1) + d(u, _2 _2) = p + u^3;
+        monitor slope[_i] = d(u, _i);
+        integral total = exp(u);
+    }";
+    let faces = [Default::default(), [Face::Reflect, Face::Outgoing], Default::default()];
+    let probed = vec!["V".into()];
+    let mut request = Request {
+        dimension: 2,
+        faces: faces.clone(),
+        probed,
+        solve_initial: true,
+        ..Request::default()
+    };
+    for (name, text) in [("p", "9 * exp(-9*y^2) * sin(2*pi*x)"), ("V_1", "cos(4*y)"), ("V_2", "y")]
+    {
+        request.solution.components.push((name.into(), File::new(name, text)));
+    }
+    let units = load(File::new("test", text), Environment { library: &[], read: &read_text });
+    let program = units.unwrap()[0].compile(&request).unwrap();
+
+    let grid = Grid {
+        cells: [32, 32, 1],
+        lower: [0.0; 3],
+        spacing: [1.0 / 32.0, 1.0 / 32.0, 1.0],
+        faces,
+        symmetry: None,
+    };
+    let centre =
+        |x, y, radii: &[f64]| Centre { at: [x, y, 0.0], radii: radii.into(), follows: Some(0) };
+    let centres = vec![centre(0.2, 0.2, &[0.15, 0.08, 0.04]), centre(0.7, 0.6, &[0.1])];
+    let refinement = Refinement { centres, shared_steps: 0 };
+    let settings =
+        Settings { ranks: Arc::new(ranks), refinement, ..Settings::new(grid, 0.0, 0.01) };
+    let mut simulation = Simulation::new(program, settings).unwrap();
+    simulation.solve_initial_data(&false.into()).unwrap().unwrap();
+    simulation.take_steps(80).unwrap();
+
+    let norms = simulation.monitors(&[])[0];
+    let values = [norms.max, norms.rms, simulation.integrals()[0]].map(f64::to_bits);
+    values.into_iter().chain([simulation.checksum()]).collect()
+}
+
 #[test]
-fn any_ranks_measure_the_same_bits() {
-    let alone = measured(Thread { rank: 0, count: 1, post: Arc::default() });
-    for count in [2, 3, 4] {
-        let post = Arc::<Post>::default();
-        let start = |rank| {
-            let post = post.clone();
-            std::thread::spawn(move || measured(Thread { rank, count, post }))
-        };
-        for thread in (0..count).map(start).collect::<Vec<_>>() {
-            assert_eq!(thread.join().unwrap(), alone, "on {count} ranks");
+fn any_ranks_give_the_same_bits() {
+    for job in [measured, refined] {
+        let alone = job(Thread { rank: 0, count: 1, post: Arc::default() });
+        for count in [2, 3, 4, 6] {
+            let post = Arc::<Post>::default();
+            let start = |rank| {
+                let post = post.clone();
+                std::thread::spawn(move || job(Thread { rank, count, post }))
+            };
+            for thread in (0..count).map(start).collect::<Vec<_>>() {
+                assert_eq!(thread.join().unwrap(), alone, "on {count} ranks");
+            }
         }
     }
 }

@@ -3,23 +3,16 @@
 use super::{Quantities, Simulation, allocate};
 use crate::failure::{Failure, SetupError};
 use crate::kernel::{CodeSupply, Executor};
+use crate::levels::{Piece, Refiner};
 use crate::newton::{self, InitialReport};
 use crate::points::Probes;
 use crate::probe::{self, Misfit};
-use crate::ranks::Ranks;
+use crate::ranks::agree;
 use crate::settings::Settings;
 use crate::step::{Progress, Stepper, Wavefront};
 use crate::surface::Finder;
-use ctnr_ir::{ComponentId, Face, Program, Role};
+use ctnr_ir::{ComponentId, Face, InitialProblem, Program, Role};
 use std::sync::atomic::AtomicBool;
-
-/// Gives every process the first error of any.
-fn agree<T>(ranks: &dyn Ranks, result: Result<T, SetupError>) -> Result<T, SetupError> {
-    match ranks.first_message(result.as_ref().err().map(|error| error.0.as_str())) {
-        Some(message) => Err(SetupError(message)),
-        None => result,
-    }
-}
 
 impl Simulation {
     /// Allocates the arrays, and fills them from the program's solution.
@@ -33,8 +26,16 @@ impl Simulation {
         let parameters = program.parameters.iter().map(|parameter| parameter.1).collect();
         let executor = Executor::new(settings.path, supply, parameters);
         let stepper = Stepper::new(&program, settings.solver, &executor);
-        let (patch, ghosts) =
-            agree(&*settings.ranks, allocate::patch(&program, &settings, &stepper))?;
+        let mut levels =
+            vec![agree(&*settings.ranks, allocate::level(&program, &settings, &stepper))?];
+
+        let base = &levels[0].pieces[0].patch;
+        let arrays =
+            base.store().buffers.len() + allocate::arrays_at_the_start(&program, &settings);
+        let mut refiner = Refiner::new(&program, &settings, base.domain(), &executor)?;
+        if let Some(refiner) = &mut refiner {
+            refiner.begin(&mut levels, arrays)?;
+        }
 
         let finder = program
             .surface
@@ -56,14 +57,16 @@ impl Simulation {
             data: None,
             program,
             executor,
-            patch,
-            ghosts,
+            ranks: settings.ranks.clone(),
+            levels,
             stepper,
+            refiner,
         };
         simulation.wavefront =
             Wavefront::new(&simulation.program, &site!(simulation), &simulation.probes);
         simulation.take_initial_data();
         agree(&*settings.ranks, simulation.prepare_outgoing_faces())?;
+        simulation.join_levels();
         Ok(simulation)
     }
 
@@ -73,14 +76,15 @@ impl Simulation {
         self.stepper.formulas.sample_still(&mut site!(self));
         self.sample_levels();
         self.stepper.settle(&mut site!(self));
-        self.ghosts.outgoing().remember_background(&self.patch);
+        let Piece { patch, ghosts } = &mut base!(self);
+        ghosts.outgoing().remember_background(patch);
         self.note_sizes();
     }
 
     pub(super) fn note_sizes(&mut self) {
         for id in self.program.with_role(Role::Solved) {
-            let largest = self.executor.largest(&self.patch, id, 0);
-            self.progress.sizes[id] = self.ghosts.ranks().largest(largest.value());
+            let largest = self.executor.largest(&base!(self).patch, id, 0);
+            self.progress.sizes[id] = self.ranks.largest(largest.value());
         }
     }
 
@@ -99,11 +103,12 @@ impl Simulation {
         if !self.grid().has_outgoing_faces() {
             return Ok(());
         }
-        let outgoing = self.ghosts.outgoing();
+        let Piece { patch, ghosts } = &mut base!(self);
+        let outgoing = ghosts.outgoing();
         let radiation = outgoing.radiation;
         if let (None, Some(speeds)) = (radiation.speed, &self.program.speeds) {
             let mut plan = self.executor.plan(&speeds.kernel);
-            outgoing.take_speeds(&mut self.executor, &mut self.patch, &mut plan, &speeds.homes)?;
+            outgoing.take_speeds(&mut self.executor, patch, &mut plan, &speeds.homes)?;
         }
 
         // In 1+1 waves don't fade, so the value that they fade to drops out.
@@ -112,7 +117,7 @@ impl Simulation {
             return Ok(());
         }
         let (solution, sizes) = (&mut self.stepper.formulas.solved, &self.progress.sizes);
-        let limits = probe::far_values(&mut self.executor, &self.patch, solution, sizes)?;
+        let limits = probe::far_values(&mut self.executor, patch, solution, sizes)?;
         for (id, limit) in self.program.component_ids().zip(limits) {
             match limit {
                 Some(limit) => outgoing.set_far_value(id, limit),
@@ -171,6 +176,41 @@ impl Simulation {
             self.progress.steps += 1;
             self.sample_levels();
         }
-        Some(newton::solve_initial_data(site!(self), &problem, stop))
+        Some(self.solve(&problem, stop))
+    }
+
+    pub(super) fn solve(
+        &mut self,
+        problem: &InitialProblem,
+        stop: &AtomicBool,
+    ) -> Result<InitialReport, Failure> {
+        let report =
+            newton::solve_initial_data(stack!(self), self.refiner.as_mut(), problem, stop)?;
+        let algebraic = self.stepper.algebraic_slots();
+        if !algebraic.is_empty() {
+            self.stepper.settle(&mut site!(self));
+            newton::continue_beyond_faces(&mut site!(self), problem, &algebraic);
+        }
+        self.join_levels();
+        Ok(report)
+    }
+
+    /// A component whose formula isn't the same after half a turn, if the grid relies on that.
+    pub fn breaks_half_turn(&mut self) -> Result<Option<ComponentId>, SetupError> {
+        if !self.grid().has_half_turn() {
+            return Ok(None);
+        }
+        let size = self.progress.sizes.iter().copied().fold(0.0, f64::max);
+        let samples = &self.program.samples;
+        let rates = self.program.start.iter().flat_map(|start| start.derivatives.get(1));
+        for kernel in
+            [&samples.solved, &samples.prescribed, &samples.steady].into_iter().chain(rates)
+        {
+            let mut plan = self.executor.plan(kernel);
+            if let Some(id) = probe::breaks_half_turn(&mut site!(self), &mut plan, size)? {
+                return Ok(Some(id));
+            }
+        }
+        Ok(None)
     }
 }

@@ -1,6 +1,6 @@
 //! Reads and sets the levels of a run, as output and checkpoints do.
 
-use super::Simulation;
+use super::{PatchId, Simulation};
 use crate::kernel::MOST_LEVELS;
 use crate::patch::View;
 use crate::region::Region;
@@ -8,25 +8,20 @@ use crate::step::Progress;
 use ctnr_ir::{ComponentId, Role, Slot};
 
 impl Simulation {
-    /// The elements with a home that this process owns.
+    /// The elements of level 0 with a home that this process owns.
     pub fn interior(&self, home: [bool; 4]) -> Region {
-        self.patch.domain().interior(home)
-    }
-
-    /// Those elements, and the ghosts beyond this process's open faces: all that isn't a copy.
-    pub fn owned(&self, home: [bool; 4]) -> Region {
-        self.ghosts.owned(home)
+        base!(self).patch.domain().interior(home)
     }
 
     /// One stored level of a component that isn't absent.
     pub fn level(&self, component: ComponentId, level: i32) -> View<'_> {
-        self.patch.level(component, level)
+        base!(self).patch.level(component, level)
     }
 
     /// The levels that a checkpoint must hold: those of the solved components, with the predictor's.
     pub fn state(&self) -> Vec<(ComponentId, i32)> {
         let levels = |id: ComponentId| {
-            let stored = self.patch.store().fields[id].buffers.len();
+            let stored = base!(self).patch.store().fields[id].buffers.len();
             let oldest = self.program.components[id].oldest;
             let count = if stored >= MOST_LEVELS { stored as i32 } else { 1 - oldest };
             (0..count).map(move |age| (id, -age))
@@ -40,21 +35,15 @@ impl Simulation {
         self.sample_levels();
     }
 
-    /// Changes a level: `edit` gets each row of the part of `region` that this process holds, ghosts
-    /// included, with its first element. Ghosts that are copies are then made so again.
+    /// Changes a level in time, on level 0 of the grid, as [`Simulation::edit_patch`] does.
     pub fn edit(
         &mut self,
         component: ComponentId,
         level: i32,
         region: Region,
-        mut edit: impl FnMut([isize; 3], &mut [f64]),
+        edit: impl FnMut([isize; 3], &mut [f64]),
     ) {
-        let (slot, layout) = (Slot::field(component, level), self.patch.domain().layout);
-        let (values, region) = (self.patch.values_mut(slot), region.meet(layout.all));
-        for (first, row) in region.rows().zip(layout.rows(region)) {
-            edit(first, &mut values[row]);
-        }
-        self.ghosts.fill_copies(&mut self.patch, &[slot]);
+        self.edit_patch(PatchId::BASE, Slot::field(component, level), region, edit);
     }
 
     /// A hash of the bits of the solved fields. Each element is hashed with its place in the whole
@@ -66,13 +55,23 @@ impl Simulation {
             let whole = self.grid().points(home);
             for cell in self.interior(home).cells() {
                 let place = (before + whole.offset(cell)) as u64;
-                sum = sum.wrapping_add(xxhash_rust::xxh3::xxh3_64(bytemuck::bytes_of(&[
-                    place.to_le(),
-                    view.at(cell).to_bits().to_le(),
-                ])));
+                sum = sum.wrapping_add(hash([place, view.at(cell).to_bits()]));
             }
             before += whole.count();
+
+            for patch in self.patches().into_iter().skip(1) {
+                let view = self.view(patch, Slot::field(id, 0));
+                for cell in self.interior_of(patch, home).cells() {
+                    let [x, y, z] = cell.map(|index| index as u64);
+                    let key = [id.0 as u64, patch.depth as u64, x, y, z, view.at(cell).to_bits()];
+                    sum = sum.wrapping_add(hash(key));
+                }
+            }
         }
-        self.ghosts.ranks().sum(sum)
+        self.ranks.sum(sum)
     }
+}
+
+fn hash<const N: usize>(numbers: [u64; N]) -> u64 {
+    xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(&numbers.map(u64::to_le)))
 }

@@ -13,6 +13,7 @@ mod wavefront;
 
 pub use formulas::Formulas;
 pub use progress::{Progress, Solver};
+pub use runge_kutta::RungeKutta;
 pub use timeless::Timeless;
 pub use wavefront::Wavefront;
 
@@ -20,8 +21,7 @@ use crate::failure::{Failure, SetupError};
 use crate::kernel::{Executor, Plan};
 use crate::patch::Store;
 use crate::site::Site;
-use ctnr_ir::{Program, Scheme};
-use runge_kutta::RungeKutta;
+use ctnr_ir::{Program, Scheme, Slot};
 use sweeps::Sweeps;
 
 enum Method {
@@ -86,6 +86,22 @@ impl Stepper {
         if let Method::RungeKutta(method) = &mut self.method {
             site.ghosts.outgoing().remember(site.patch);
             method.update_algebraic(site);
+        }
+    }
+
+    /// Brings the copies and the algebraic components up to date, after a finer level gave its values.
+    pub fn take_in(&mut self, site: &mut Site) {
+        if let Method::RungeKutta(method) = &mut self.method {
+            site.fill_copies(method.newest_levels());
+            method.update_algebraic(site);
+        }
+    }
+
+    /// The components of a collocated system that have no rate.
+    pub fn algebraic_slots(&self) -> Vec<Slot> {
+        match &self.method {
+            Method::Sweeps(_) => Vec::new(),
+            Method::RungeKutta(method) => method.algebraic_slots(),
         }
     }
 

@@ -4,6 +4,7 @@ use super::Formulas;
 use crate::failure::SetupError;
 use crate::kernel::{Executor, Plan, Sink, Target};
 use crate::patch::Store;
+use crate::region::Region;
 use crate::site::Site;
 use ctnr_ir::{Array, ComponentId, Slot, Substep, Table};
 
@@ -59,8 +60,25 @@ impl RungeKutta {
         self.table.len()
     }
 
-    /// `begin` is the time of the old level, in steps.
+    /// The newest levels of the components that have rates.
+    pub fn newest_levels(&self) -> &[Slot] {
+        &self.newest_levels
+    }
+
+    /// A whole substep, on a patch that fills its own ghosts. `begin` is the time of the old level, in steps.
     pub fn substep(&mut self, number: usize, site: &mut Site, formulas: &mut Formulas, begin: f64) {
+        self.advance(number, site, formulas, begin);
+        if number + 1 == self.table.len() {
+            if self.enforces_on_whole_level {
+                self.complete(site, formulas);
+            }
+            self.enforce(site);
+        }
+        self.complete(site, formulas);
+    }
+
+    /// Gives the components that have rates their next values, in the interior.
+    pub fn advance(&mut self, number: usize, site: &mut Site, formulas: &mut Formulas, begin: f64) {
         let Substep { lead, weight } = self.table[number];
         let is_last = number + 1 == self.table.len();
         self.bind(site.patch.store_mut(), number, is_last);
@@ -83,10 +101,6 @@ impl RungeKutta {
         if site.patch.frame().steps != begin + lead {
             formulas.advance_to(site, begin + lead);
         }
-        if is_last {
-            self.enforce(site, formulas);
-        }
-        self.complete(site, formulas);
     }
 
     /// The last substep leaves the sum in the old level's array.
@@ -111,10 +125,7 @@ impl RungeKutta {
         self.update_algebraic(site);
     }
 
-    fn enforce(&mut self, site: &mut Site, formulas: &mut Formulas) {
-        if self.enforces_on_whole_level {
-            self.complete(site, formulas);
-        }
+    pub fn enforce(&mut self, site: &mut Site) {
         for plan in &mut self.enforce {
             let store = site.patch.store_mut();
             for id in replaced_by(plan) {
@@ -133,5 +144,21 @@ impl RungeKutta {
         for plan in &mut self.algebraic {
             site.update(plan);
         }
+    }
+
+    /// The same in so many ghosts too, from evolved components that have enough more of them.
+    pub fn update_algebraic_with_ghosts(&mut self, site: &mut Site, ghosts: [usize; 3]) {
+        for number in 0..self.algebraic.len() {
+            let later = self.algebraic[number + 1..].iter().map(|plan| plan.total_reach.width());
+            let needed = later.fold(site.domain().corners.grown(ghosts), Region::grown);
+            let plan = &mut self.algebraic[number];
+            site.store_on(plan, needed.meet(site.ghosts.owned([false; 4])));
+            site.fill_copies(&plan.kernel.outputs);
+        }
+    }
+
+    /// The components that have no rate.
+    pub fn algebraic_slots(&self) -> Vec<Slot> {
+        self.algebraic.iter().flat_map(|plan| plan.kernel.outputs.clone()).collect()
     }
 }

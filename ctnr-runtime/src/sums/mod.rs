@@ -9,8 +9,8 @@ pub use shape::Shape;
 
 use crate::grid::Grid;
 use crate::kernel::{Plan, Reader};
+use crate::levels::{Level, Map, Stack, has_face, images};
 use crate::region::Region;
-use crate::site::Site;
 use ctnr_ir::Quantity;
 use quadrature::Weights;
 use std::ops::Range;
@@ -25,68 +25,137 @@ pub struct Norms {
     pub rms: f64,
 }
 
-/// Neither norm is a number if all is left out.
+impl Norms {
+    const OF_NOTHING: Norms = Norms { max: f64::NAN, rms: f64::NAN };
+}
+
+/// What one pass over a level adds up.
+struct Pass<'a> {
+    homes: &'a [[bool; 4]],
+    /// For each output.
+    weights: Vec<Weights>,
+    within: Region,
+    shapes: &'a [Shape],
+    covered: &'a [Region],
+}
+
+/// Each place counts on its finest level, within what `within` gives for that. Neither norm is a
+/// number if all is left out.
 pub fn norms(
-    site: &mut Site,
+    stack: &mut Stack,
     plan: &mut Plan,
     quantity: &Quantity,
-    within: Region,
+    within: impl Fn(&Level) -> Region,
     left_out: &[Shape],
 ) -> Norms {
-    let grid = &site.domain().grid;
-    let weights: Vec<Weights> =
-        quantity.homes.iter().map(|&home| Weights::for_mean(grid, home)).collect();
-    let shapes: Vec<Shape> = left_out.iter().flat_map(|shape| shape.with_images(grid)).collect();
+    let shapes: Vec<Shape> =
+        left_out.iter().flat_map(|shape| shape.with_images(stack.grid())).collect();
+    let mut parts = Vec::new();
+    for depth in 0..stack.levels.len() {
+        let (level, homes) = (&stack.levels[depth], &quantity.homes[..]);
+        let weights = homes.iter().map(|&home| Weights::for_mean(&level.grid, home)).collect();
+        let (covered, cell) = (stack.covered(depth), cell_volume(level));
+        let pass =
+            Pass { homes, weights, within: within(level), shapes: &shapes, covered: &covered };
+        let (norms, weight) = norms_of_level(stack, depth, plan, &pass);
+        if weight > 0.0 || !norms.max.is_nan() {
+            parts.push((norms, weight * cell));
+        }
+    }
 
+    match parts[..] {
+        [] => Norms::OF_NOTHING,
+        [(only, _)] => only,
+        _ => {
+            let volume: f64 = parts.iter().map(|part| part.1).sum();
+            let shares = parts.iter().map(|(norms, own)| norms.rms * (own / volume).sqrt());
+            let max = parts.iter().map(|part| part.0.max.abs()).max_by(f64::total_cmp);
+            Norms { max: max.unwrap_or(f64::NAN), rms: shares.fold(0.0, f64::hypot) }
+        }
+    }
+}
+
+/// Also gives the summed weights.
+fn norms_of_level(stack: &mut Stack, depth: usize, plan: &mut Plan, pass: &Pass) -> (Norms, f64) {
+    let (grid, path) = (&stack.levels[depth].grid, stack.executor.path());
     if grid.symmetry.is_some() {
-        let empty = Radial::new(grid, site.executor.path());
-        let parts = tally(site, plan, &quantity.homes, &weights, within, &shapes, empty);
-        return Radial::norms(parts, site.ranks());
+        let empty = Radial::new(grid, path);
+        return Radial::norms(tally(stack, depth, plan, pass, empty), stack.ranks);
     }
 
-    let empty = Plain::<2>::new(site.executor.path());
-    let parts = tally(site, plan, &quantity.homes, &weights, within, &shapes, empty);
-    let squares = Plain::total(&parts, site.ranks());
-    match site.ranks().sum(parts.iter().map(|part| part.eighths).sum()) {
-        0 => Norms { max: f64::NAN, rms: f64::NAN },
-        eighths => Norms { max: squares.largest(), rms: squares.value_times(8.0 / eighths as f64) },
+    let parts = tally(stack, depth, plan, pass, Plain::<2>::new(path));
+    let squares = Plain::total(&parts, stack.ranks);
+    match stack.ranks.sum(parts.iter().map(|part| part.eighths).sum()) as f64 {
+        0.0 => (Norms::OF_NOTHING, 0.0),
+        eighths => (
+            Norms { max: squares.largest(), rms: squares.value_times(8.0 / eighths) },
+            eighths / 8.0,
+        ),
     }
 }
 
-/// The integral of one of the program's integrands.
-pub fn integral(site: &mut Site, plan: &mut Plan, quantity: &Quantity, order: usize) -> f64 {
-    let domain = site.domain();
+fn cell_volume(level: &Level) -> f64 {
+    level.grid.spacing[..level.dimension].iter().product()
+}
+
+/// The integral of one of the program's integrands. Within each box, the next level's integral takes
+/// the place of that of the level below, and both have the order of the whole.
+pub fn integral(stack: &mut Stack, plan: &mut Plan, quantity: &Quantity, order: usize) -> f64 {
+    let (grid, homes) = (stack.grid(), &quantity.homes[..]);
     for axis in 0..3 {
-        plan.arguments.point[axis + 1] = domain.grid.mirrors(axis).next().unwrap_or(0.0);
+        plan.arguments.point[axis + 1] = grid.mirrors(axis).next().unwrap_or(0.0);
     }
-    let weights: Vec<Weights> = quantity
-        .homes
-        .iter()
-        .map(|&home| Weights::for_integral(&domain.grid, home, order))
-        .collect();
-    let cell: f64 = domain.grid.spacing[..domain.dimension].iter().product();
+    let weights = homes.iter().map(|&home| Weights::for_integral(grid, home, order)).collect();
+    let whole = Pass { homes, weights, within: grid.points([false; 4]), shapes: &[], covered: &[] };
+    let mut total = sum(stack, 0, plan, &whole);
 
-    let everywhere = domain.corners;
-    let empty = Plain::<1>::new(site.executor.path());
-    let parts = tally(site, plan, &quantity.homes, &weights, everywhere, &[], empty);
-    Plain::total(&parts, site.ranks()).value_times(cell)
+    for depth in 1..stack.levels.len() {
+        for own in stack.levels[depth].boxes.clone() {
+            let (grid, dimension) =
+                (stack.levels[depth].grid.clone(), stack.levels[depth].dimension);
+            let ends = |face: (usize, usize)| face.0 < dimension && has_face(&grid, own, face);
+            // Both end on the outermost corners that the two levels have in common.
+            let coarse = Map::FINER.before(own);
+            let mut fine = own;
+            for axis in 0..dimension {
+                fine.low[axis] += isize::from(ends((axis, 0)));
+                fine.high[axis] -= isize::from(ends((axis, 1)));
+            }
+            for (depth, region, sign) in [(depth, fine, 1.0), (depth - 1, coarse, -1.0)] {
+                let grid = &stack.levels[depth].grid;
+                let weights = Weights::for_box(grid, region, ends, order);
+                for (part, map) in images(grid, region) {
+                    let weights = homes.iter().map(|_| weights.mapped(&map)).collect();
+                    let pass = Pass { weights, within: map.region(part), ..whole };
+                    total += sign * sum(stack, depth, plan, &pass);
+                }
+            }
+        }
+    }
+    total
 }
 
-/// What each thread of this process adds up, over all outputs.
+fn sum(stack: &mut Stack, depth: usize, plan: &mut Plan, pass: &Pass) -> f64 {
+    let parts = tally(stack, depth, plan, pass, Plain::<1>::new(stack.executor.path()));
+    Plain::total(&parts, stack.ranks).value_times(cell_volume(&stack.levels[depth]))
+}
+
+/// What each thread of this process adds up on one level, over all outputs.
 fn tally<T: Total>(
-    site: &mut Site,
+    stack: &mut Stack,
+    depth: usize,
     plan: &mut Plan,
-    homes: &[[bool; 4]],
-    weights: &[Weights],
-    within: Region,
-    left_out: &[Shape],
+    pass: &Pass,
     empty: T,
 ) -> Vec<T> {
-    let (grid, corners) = (&site.domain().grid.clone(), site.domain().corners);
-    let empty = Tally { grid, homes, weights, left_out, gaps: Vec::new(), total: empty };
-    let mut tallies = vec![empty; site.executor.threads()];
-    let wanted = |output: usize| grid.points(homes[output]);
-    site.executor.read(plan, site.patch, corners.meet(within), wanted, &mut tallies);
+    let Level { grid, pieces, .. } = &mut stack.levels[depth];
+    let empty = Tally { grid, pass, gaps: Vec::new(), total: empty };
+    let mut tallies = vec![empty; stack.executor.threads()];
+    for piece in pieces {
+        let region = piece.patch.domain().corners.meet(pass.within);
+        let wanted = |output: usize| grid.points(pass.homes[output]);
+        stack.executor.read(plan, &mut piece.patch, region, wanted, &mut tallies);
+    }
     tallies.into_iter().map(|tally| tally.total).collect()
 }
 
@@ -95,10 +164,8 @@ fn tally<T: Total>(
 #[repr(align(128))]
 struct Tally<'a, T> {
     grid: &'a Grid,
-    homes: &'a [[bool; 4]],
-    weights: &'a [Weights],
-    left_out: &'a [Shape],
-    /// What the shapes cover of the current row.
+    pass: &'a Pass<'a>,
+    /// What is left out of the current row.
     gaps: Vec<Range<isize>>,
     total: T,
 }
@@ -107,8 +174,10 @@ impl<T: Total> Reader for Tally<'_, T> {
     fn read(&mut self, output: usize, first: [isize; 3], values: &[f64]) {
         let mut gaps = std::mem::take(&mut self.gaps);
         gaps.clear();
-        let (grid, home) = (self.grid, self.homes[output]);
-        gaps.extend(self.left_out.iter().filter_map(|shape| shape.covers(grid, home, first)));
+        let (grid, home) = (self.grid, self.pass.homes[output]);
+        gaps.extend(self.pass.shapes.iter().filter_map(|shape| shape.covers(grid, home, first)));
+        let crosses = |block: &&Region| block.contains([block.low[0], first[1], first[2]]);
+        gaps.extend(self.pass.covered.iter().filter(crosses).map(|block| block.along(0)));
         gaps.sort_by_key(|gap| gap.start);
 
         let place = |x: isize| x.saturating_sub(first[0]).clamp(0, values.len() as isize) as usize;
@@ -133,9 +202,9 @@ impl<T: Total> Tally<'_, T> {
         row: &[f64],
         mut run: Range<usize>,
     ) {
-        let weights = &self.weights[output];
+        let weights = &self.pass.weights[output];
         let across = weights.at(1, y) * weights.at(2, z);
-        let half_steps = 2 * x as usize + usize::from(self.homes[output][1]);
+        let half_steps = 2 * x as usize + usize::from(self.pass.homes[output][1]);
         let mut add = |weight: f64, run: Range<usize>| {
             if !run.is_empty() {
                 self.total.add(weight, half_steps + 2 * run.start, &row[run]);

@@ -1,6 +1,8 @@
 //! The weights of the elements in a sum over the grid. They are 1, except near faces.
 
 use crate::grid::{Face, Grid};
+use crate::levels::Map;
+use crate::region::Region;
 use std::collections::BTreeMap;
 
 /// Bernoulli's numbers B₁ to B₇, each over its index.
@@ -27,6 +29,7 @@ impl Weights {
             for (side, face) in grid.faces[axis].iter().enumerate() {
                 let corrected = match face {
                     Face::Periodic => 0,
+                    Face::HalfTurn => 1,
                     Face::Reflect if at_open_faces == 0 || grid.goes_on((axis, side)) => 1,
                     // The integrand has the factor x or x², so it is odd or even there.
                     Face::Axis if at_open_faces == 0 || grid.power_of_volume(axis) == 2 => 1,
@@ -50,6 +53,44 @@ impl Weights {
                 }
             }
             weights.into_iter().filter(|weight| weight.1 != 1.0).collect()
+        }))
+    }
+
+    /// For an integral of some order over a box of corners. `has_face` says where it ends in a face of
+    /// its own, and not at one of the grid.
+    pub fn for_box(
+        grid: &Grid,
+        own: Region,
+        has_face: impl Fn((usize, usize)) -> bool,
+        order: usize,
+    ) -> Weights {
+        let Weights(of_grid) = Weights::for_integral(grid, [false; 4], order);
+        Weights([0, 1, 2].map(|axis| {
+            let is_kept = |weight: &&(isize, f64)| {
+                !has_face((axis, usize::from(2 * weight.0 > grid.cells[axis] as isize)))
+            };
+            let mut weights: BTreeMap<isize, f64> =
+                of_grid[axis].iter().filter(is_kept).copied().collect();
+            let corrected = (order + 1).min(7).min(own.size()[axis]);
+            for side in (0..2).filter(|&side| has_face((axis, side))) {
+                for depth in 0..corrected {
+                    let ends =
+                        [own.low[axis] + depth as isize, own.high[axis] - 1 - depth as isize];
+                    *weights.entry(ends[side]).or_insert(1.0) +=
+                        correction(depth, corrected, false);
+                }
+            }
+            weights.into_iter().collect()
+        }))
+    }
+
+    /// The same weights, on the elements that a map leads to.
+    pub fn mapped(&self, map: &Map) -> Weights {
+        Weights([0, 1, 2].map(|axis| {
+            let moved = |&(index, weight): &(isize, f64)| (map.cell([index; 3])[axis], weight);
+            let mut weights: Vec<_> = self.0[axis].iter().map(moved).collect();
+            weights.sort_by_key(|weight| weight.0);
+            weights
         }))
     }
 

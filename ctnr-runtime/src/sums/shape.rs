@@ -53,7 +53,11 @@ impl Shape {
     /// Itself and its images beyond periodic faces and mirrors, as far as they may touch the grid.
     pub(super) fn with_images(self, grid: &Grid) -> Vec<Shape> {
         let mut shapes = vec![self];
-        for axis in 0..3 {
+        if grid.has_half_turn() {
+            let [x, y, z] = self.centre;
+            shapes.push(Shape { centre: [-x, -y, z], ..self });
+        }
+        for axis in if grid.has_half_turn() { 2..3 } else { 0..3 } {
             let ([lower, upper], own) = (grid.ends(axis), self.centre[axis]);
             let mut centres = vec![own];
             centres.extend(grid.mirrors(axis).map(|mirror| 2.0 * mirror - own));

@@ -70,15 +70,16 @@ impl Radial {
         }
     }
 
-    pub fn norms(parts: Vec<Radial>, ranks: &dyn Ranks) -> Norms {
+    /// Also gives the summed weights.
+    pub fn norms(parts: Vec<Radial>, ranks: &dyn Ranks) -> (Norms, f64) {
         let squares = Plain::total(parts.iter().map(|part| &part.squares), ranks).value_times(1.0);
         let volume = Plain::total(parts.iter().map(|part| &part.volume), ranks).value_times(1.0);
         let largest = parts.iter().map(|part| part.largest).max().unwrap_or_default();
         let max = ranks.largest(largest.value());
         if !ranks.any(parts.iter().any(|part| part.volume.eighths > 0)) {
-            return Norms { max: f64::NAN, rms: f64::NAN };
+            return (Norms::OF_NOTHING, 0.0);
         }
-        Norms { max, rms: if max.is_finite() { squares / volume } else { max } }
+        (Norms { max, rms: if max.is_finite() { squares / volume } else { max } }, volume * volume)
     }
 }
 

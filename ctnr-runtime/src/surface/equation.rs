@@ -4,7 +4,7 @@ use super::harmonics::Basis;
 use super::jet::{Jet, PAIRS};
 use super::pointwise::Points;
 use super::{Finder, Star};
-use crate::site::Site;
+use crate::levels::Stack;
 use ctnr_ir::direction;
 
 /// The relative step of a derivative by differences.
@@ -55,11 +55,11 @@ impl Finder {
     /// `None` if one of them is beyond the grid and its images.
     pub(super) fn points(
         &mut self,
-        site: &mut Site,
+        stack: &mut Stack,
         centre: [f64; 3],
         rays: impl Iterator<Item = ([f64; 3], Jet)>,
     ) -> Option<Points> {
-        let frame = site.patch.frame();
+        let frame = stack.base().patch.frame();
         let time = frame.time_after(frame.steps);
         let mut points = Points { time, centre, ..Points::default() };
         for (at, radius) in rays {
@@ -69,7 +69,7 @@ impl Finder {
             points.levels.push(level(at, radius));
         }
 
-        let (grid, dimension) = (&site.domain().grid, site.domain().dimension);
+        let (grid, dimension) = (stack.grid(), stack.levels[0].dimension);
         let along_axes = |place: &[f64; 3]| {
             std::array::from_fn(|axis| place[direction(grid.symmetry, axis + 1) - 1])
         };
@@ -83,23 +83,23 @@ impl Finder {
                 return None;
             }
         }
-        points.samples = self.samples.at(site, &on_grid);
+        points.samples = self.samples.at(stack, &on_grid);
         Some(points)
     }
 
     /// The expression at each point, if it is finite at all. The points stay loaded.
     pub(super) fn expression(
         &mut self,
-        site: &mut Site,
+        stack: &mut Stack,
         centre: [f64; 3],
         basis: &Basis,
         radii: &[Jet],
     ) -> Option<Vec<f64>> {
         let rays = basis.points.iter().map(|point| point.0).zip(radii.iter().copied());
-        let points = self.points(site, centre, rays)?;
+        let points = self.points(stack, centre, rays)?;
         self.pointwise.load(&points);
         self.pointwise
-            .run(site, &mut self.equation)
+            .run(stack, &mut self.equation)
             .pop()
             .filter(|values| values.iter().all(|value| value.is_finite()))
     }
@@ -107,7 +107,7 @@ impl Finder {
     /// About the points that are loaded, at which the expression has these values.
     pub(super) fn linearise(
         &mut self,
-        site: &mut Site,
+        stack: &mut Stack,
         star: &Star,
         basis: &Basis,
         radii: &[Jet],
@@ -117,7 +117,7 @@ impl Finder {
         let mut slopes = vec![Jet::default(); radii.len()];
         for entry in 1..10 {
             let by = if entry < 4 { NUDGE } else { NUDGE / star.size() };
-            let Some(nudged) = self.pointwise.run_nudged(site, &mut self.equation, entry, by)
+            let Some(nudged) = self.pointwise.run_nudged(stack, &mut self.equation, entry, by)
             else {
                 continue;
             };
@@ -129,7 +129,7 @@ impl Finder {
         let by = -NUDGE * star.size();
         let inside: Vec<Jet> = radii.iter().map(|&radius| radius + Jet::ONE * by).collect();
         for (point, nudged) in
-            self.expression(site, star.centre, basis, &inside)?.into_iter().enumerate()
+            self.expression(stack, star.centre, basis, &inside)?.into_iter().enumerate()
         {
             slopes[point].0[0] = (nudged - values[point]) / by;
         }
@@ -138,7 +138,7 @@ impl Finder {
             slopes.iter().zip(&basis.points).map(|(slope, point)| scale(slope, point.0)).collect();
         let count = basis.modes.len();
         let mut matrix = vec![0.0; count * count];
-        site.executor.path().enter(
+        stack.executor.path().enter(
             #[inline(always)]
             || {
                 for (point, slope) in slopes.iter().enumerate() {

@@ -5,10 +5,11 @@
 //! method, but from afar it cannot be drawn to an inner surface, which repels it.
 
 use super::equation::{Linearised, radii};
+use super::finest_grid;
 use super::harmonics::{Basis, Family};
 use super::jet::Jet;
 use super::{Finder, Star};
-use crate::site::Site;
+use crate::levels::Stack;
 use std::sync::Arc;
 
 /// The degrees that are tried in turn, as long as the highest harmonics matter.
@@ -56,9 +57,9 @@ impl Finder {
         self.bases[position].clone()
     }
 
-    pub(super) fn flow(&mut self, site: &mut Site, mut star: Star) -> Option<Rest> {
-        let grid = site.domain().grid.clone();
-        let cell = grid.spacing[..site.domain().dimension].iter().copied().fold(0.0, f64::max);
+    pub(super) fn flow(&mut self, stack: &mut Stack, mut star: Star) -> Option<Rest> {
+        let grid = finest_grid(stack, star.centre).clone();
+        let cell = grid.spacing[..stack.levels[0].dimension].iter().copied().fold(0.0, f64::max);
         let family = star.family(&grid);
         star.set_degree(family, first_degree(&star, family));
         star.recentre(&grid, 0.01);
@@ -72,7 +73,7 @@ impl Finder {
             if least < (NARROWEST * most).max(cell) {
                 return None;
             }
-            let Some(values) = self.expression(site, star.centre, &basis, &radii) else {
+            let Some(values) = self.expression(stack, star.centre, &basis, &radii) else {
                 // The step has left the grid. Half of it gets one try.
                 let before = before.take()?;
                 star.coefficients
@@ -83,7 +84,7 @@ impl Finder {
             };
 
             let linear =
-                kept.take().or_else(|| self.linearise(site, &star, &basis, &radii, &values))?;
+                kept.take().or_else(|| self.linearise(stack, &star, &basis, &radii, &values))?;
             let (projected, left) = linear.project(&basis, &values);
             let excess = norm(&projected) / star.size();
             before = Some(star.clone());

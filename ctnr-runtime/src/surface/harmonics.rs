@@ -52,6 +52,11 @@ impl Family {
     }
 }
 
+/// Directions and weights for a mean over a sphere, that is exact up to twice some degree.
+pub fn directions(symmetry: Option<Symmetry>, degree: usize) -> Vec<([f64; 3], f64)> {
+    Family { symmetry, mirrors: [false; 3] }.quadrature(degree)
+}
+
 /// The harmonics of a family up to a degree, at the points of its quadrature.
 pub struct Basis {
     pub family: Family,

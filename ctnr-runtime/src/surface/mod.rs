@@ -10,12 +10,13 @@ mod pointwise;
 mod samples;
 mod star;
 
+pub use harmonics::directions;
 pub use star::Star;
 
 use crate::failure::SetupError;
 use crate::grid::Grid;
 use crate::kernel::{Executor, Plan};
-use crate::site::Site;
+use crate::levels::Stack;
 use ctnr_ir::{Program, Surface, Symmetry, direction};
 use flow::Rest;
 use harmonics::Basis;
@@ -64,15 +65,15 @@ impl Finder {
     }
 
     /// Starts from the surface that was found last, if there is one, and then from spheres.
-    pub fn find(&mut self, site: &mut Site, last: Option<&Star>, guess: &Star) -> Option<Found> {
+    pub fn find(&mut self, stack: &mut Stack, last: Option<&Star>, guess: &Star) -> Option<Found> {
         self.samples.forget();
         let mut starts: Vec<Star> = last.cloned().into_iter().collect();
         let around = last.unwrap_or(guess);
         // A guess that lies in untrapped matter within a horizon shrinks to nothing.
         for times in [1.0, 3.0] {
             let sphere = fitted(
-                &site.domain().grid,
-                site.domain().dimension,
+                finest_grid(stack, around.centre),
+                stack.levels[0].dimension,
                 around.centre,
                 times * around.size(),
             );
@@ -81,22 +82,22 @@ impl Finder {
             }
         }
 
-        let star = starts.into_iter().find_map(|start| self.outermost(site, start))?;
-        self.measure(site, star)
+        let star = starts.into_iter().find_map(|start| self.outermost(stack, start))?;
+        self.measure(stack, star)
     }
 
     /// A surface that repels the flow lies inside one that draws it.
-    fn outermost(&mut self, site: &mut Site, start: Star) -> Option<Star> {
-        let mut inner = match self.flow(site, start)? {
+    fn outermost(&mut self, stack: &mut Stack, start: Star) -> Option<Star> {
+        let mut inner = match self.flow(stack, start)? {
             Rest::Stable(star) => return Some(star),
             Rest::Unstable(star) => star,
         };
         inner.coefficients[0] *= 1.25;
-        if let Rest::Stable(star) = self.flow(site, inner)? { Some(star) } else { None }
+        if let Rest::Stable(star) = self.flow(stack, inner)? { Some(star) } else { None }
     }
 
-    fn measure(&mut self, site: &mut Site, star: Star) -> Option<Found> {
-        let basis = self.basis(star.family(&site.domain().grid), star.degree);
+    fn measure(&mut self, stack: &mut Stack, star: Star) -> Option<Found> {
+        let basis = self.basis(star.family(stack.grid()), star.degree);
         let mut rays: Vec<_> =
             basis.points.iter().copied().zip(equation::radii(&star, &basis)).collect();
         // An integrand need not be even in a mirror.
@@ -110,7 +111,7 @@ impl Finder {
         }
 
         let mut points =
-            self.points(site, star.centre, rays.iter().map(|&((at, _), radius)| (at, radius)))?;
+            self.points(stack, star.centre, rays.iter().map(|&((at, _), radius)| (at, radius)))?;
         let weights: Vec<f64> = rays
             .iter()
             .map(|((_, weight), radius)| 4.0 * PI * weight * radius.0[0].powi(2))
@@ -121,7 +122,7 @@ impl Finder {
             values.iter().zip(&weights).map(|(value, weight)| value * weight).sum()
         };
         let totals: Vec<f64> =
-            self.pointwise.run(site, &mut self.integrands).into_iter().map(integral).collect();
+            self.pointwise.run(stack, &mut self.integrands).into_iter().map(integral).collect();
 
         let centre = points.centre;
         let distance = |place: &[f64; 3]| {
@@ -137,9 +138,15 @@ impl Finder {
         points.samples.clear();
         points.totals = totals;
         self.pointwise.load(&points);
-        let results = self.pointwise.run(site, &mut self.results).concat();
+        let results = self.pointwise.run(stack, &mut self.results).concat();
         Some(Found { star, centre, radii, values: [points.totals, results].concat() })
     }
+}
+
+/// The grid of the finest level at a place in space.
+fn finest_grid<'a>(stack: &'a Stack, place: [f64; 3]) -> &'a Grid {
+    let at = std::array::from_fn(|axis| place[direction(stack.grid().symmetry, axis + 1) - 1]);
+    &stack.levels[stack.finest_at(&[at], 2)].grid
 }
 
 fn centroid(points: &Points, weights: &[f64], family: harmonics::Family) -> [f64; 3] {

@@ -3,9 +3,9 @@
 use super::jet::{COUNTS, Jet};
 use crate::failure::SetupError;
 use crate::kernel::{Plan, Sink, Target};
+use crate::levels::Stack;
 use crate::patch::{Layout, Store};
 use crate::region::Region;
-use crate::site::Site;
 use ctnr_ir::{Array, PointInput, Slot, Surface};
 
 /// No surface has more points, with its mirror images.
@@ -73,11 +73,12 @@ impl Pointwise {
     }
 
     /// Each output at the points that were loaded.
-    pub fn run(&mut self, site: &mut Site, plan: &mut Plan) -> Vec<Vec<f64>> {
+    pub fn run(&mut self, stack: &mut Stack, plan: &mut Plan) -> Vec<Vec<f64>> {
         let (first, region) = (self.inputs.len(), self.row);
         let buffers = first..first + plan.kernel.outputs.len();
         let targets = buffers.clone().map(|buffer| Target { sink: Sink::Store(buffer), region });
-        site.executor.run_apart(plan, (&mut self.store, site.patch.frame()), region, targets);
+        let frame = stack.base().patch.frame();
+        stack.executor.run_apart(plan, (&mut self.store, frame), region, targets);
         buffers
             .map(|buffer| self.store.view(buffer).rows(region).flatten().copied().collect())
             .collect()
@@ -86,7 +87,7 @@ impl Pointwise {
     /// The same with one entry of the levels raised. `None` if no kernel reads that.
     pub fn run_nudged(
         &mut self,
-        site: &mut Site,
+        stack: &mut Stack,
         plan: &mut Plan,
         entry: usize,
         by: f64,
@@ -95,7 +96,7 @@ impl Pointwise {
             self.inputs.iter().position(|&input| input == PointInput::Level(COUNTS[entry]))?;
         let kept = self.input(number).to_vec();
         self.input(number).iter_mut().for_each(|value| *value += by);
-        let nudged = self.run(site, plan).pop();
+        let nudged = self.run(stack, plan).pop();
         self.input(number).copy_from_slice(&kept);
         nudged
     }

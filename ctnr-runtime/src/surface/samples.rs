@@ -3,9 +3,10 @@
 
 use crate::grid::{Face, Grid};
 use crate::kernel::{Executor, Plan, Reader};
+use crate::levels::Stack;
 use crate::points::{Tap, taps};
+use crate::ranks::UNREAD;
 use crate::region::Region;
-use crate::site::Site;
 use ctnr_ir::{Program, Surface, direction};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -13,10 +14,30 @@ use std::ops::Range;
 /// A block has two to these powers of cells along the axes that the grid has.
 const SIDES: [u32; 3] = [3, 2, 2];
 
-/// Less than the bits of any value but −0, which has these. So a maximum finds the owner's.
-const UNREAD: i64 = i64::MIN;
-
 type Block = [isize; 3];
+
+/// The taps of one point along each axis.
+struct Taps {
+    xs: Vec<Tap>,
+    /// In place of `xs`, for the taps along y that lie beyond half a turn.
+    turned: Option<Vec<Tap>>,
+    ys: Vec<Tap>,
+    zs: Vec<Tap>,
+}
+
+impl Taps {
+    #[inline(always)]
+    fn xs_beside(&self, y: &Tap) -> &[Tap] {
+        self.turned.as_ref().filter(|_| y.image.side < 0.0).unwrap_or(&self.xs)
+    }
+}
+
+/// The runs of some taps that lie in one block along an axis, and on one image.
+fn runs(taps: &[Tap], axis: usize) -> impl Iterator<Item = &[Tap]> {
+    taps.chunk_by(move |a, b| {
+        a.index >> SIDES[axis] == b.index >> SIDES[axis] && a.image == b.image
+    })
+}
 
 pub struct Samples {
     plan: Plan,
@@ -26,6 +47,8 @@ pub struct Samples {
     signs: Vec<Vec<f64>>,
     width: usize,
     sides: [u32; 3],
+    /// The level that the blocks are on.
+    depth: usize,
     /// Where each block begins among the bits.
     blocks: FxHashMap<Block, usize>,
     /// Block by block and cell by cell, with all the outputs of a cell together.
@@ -42,7 +65,8 @@ impl Samples {
         }
 
         let is_odd = |&(id, counts): &(ctnr_ir::ComponentId, [u8; 3]), axis: usize| {
-            let face = &grid.faces[axis][0];
+            // Half a turn counts as a mirror across x and one across y.
+            let face = if grid.has_half_turn() { &Face::Reflect } else { &grid.faces[axis][0] };
             let along = direction(grid.symmetry, axis + 1) - 1;
             let turned = if *face == Face::Axis { counts[0] ^ counts[1] } else { counts[along] };
             program.components[id].is_odd_across(face, axis) != (turned % 2 == 1)
@@ -65,6 +89,7 @@ impl Samples {
             sides: std::array::from_fn(
                 |axis| if axis < program.dimension { SIDES[axis] } else { 0 },
             ),
+            depth: 0,
             blocks: FxHashMap::default(),
             bits: Vec::new(),
         }
@@ -82,24 +107,32 @@ impl Samples {
 
     /// All the outputs at each point in turn. The points are along the axes of the grid, and lie on it
     /// or on its images. The bits don't depend on the ranks, which must all call this.
-    pub fn at(&mut self, site: &mut Site, points: &[[f64; 3]]) -> Vec<f64> {
-        let (grid, dimension) = (&site.domain().grid, site.domain().dimension);
+    pub fn at(&mut self, stack: &mut Stack, points: &[[f64; 3]]) -> Vec<f64> {
+        let depth = stack.finest_at(points, self.width);
+        if std::mem::replace(&mut self.depth, depth) != depth {
+            self.forget();
+        }
+        let (grid, dimension) = (&stack.levels[depth].grid.clone(), stack.levels[0].dimension);
         let mut stencils = Vec::with_capacity(points.len() * self.homes.len());
         for point in points {
             stencils.extend(self.homes.iter().map(|&(home, _)| {
-                [0, 1, 2].map(|axis| {
+                let [xs, ys, zs] = [0, 1, 2].map(|axis| {
                     if axis < dimension {
                         taps(grid, home, axis, point[axis], self.width)
                     } else {
                         vec![Tap::OF_ABSENT_AXIS]
                     }
-                })
+                });
+                let turned =
+                    ys.iter().find(|y| y.image.side < 0.0).filter(|_| grid.has_half_turn());
+                let turned = turned.map(|y| xs.iter().map(|x| x.beside(y, grid, home)).collect());
+                Taps { xs, turned, ys, zs }
             }));
         }
-        self.compute_blocks(site, &stencils);
+        self.compute_blocks(stack, &stencils);
 
         let mut values = vec![0.0; points.len() * self.count()];
-        site.executor.path().enter(
+        stack.executor.path().enter(
             #[inline(always)]
             || {
                 for (number, stencil) in stencils.iter().enumerate() {
@@ -126,17 +159,14 @@ impl Samples {
         Region { low: corner(0), high: corner(1) }
     }
 
-    fn compute_blocks(&mut self, site: &mut Site, stencils: &[[Vec<Tap>; 3]]) {
+    fn compute_blocks(&mut self, stack: &mut Stack, stencils: &[Taps]) {
         let known = self.bits.len();
         for stencil in stencils {
-            let [xs, ys, zs] = [0, 1, 2].map(|axis| {
-                stencil[axis].chunk_by(move |a, b| a.index >> SIDES[axis] == b.index >> SIDES[axis])
-            });
-            for z in zs {
-                for y in ys.clone() {
-                    for x in xs.clone() {
+            for z in runs(&stencil.zs, 2) {
+                for y in runs(&stencil.ys, 1) {
+                    for x in runs(stencil.xs_beside(&y[0]), 0) {
                         self.compute_block(
-                            site,
+                            stack,
                             self.block_of([x, y, z].map(|taps| taps[0].index)),
                         );
                     }
@@ -144,11 +174,11 @@ impl Samples {
             }
         }
         if self.bits.len() > known {
-            site.ranks().max(&mut self.bits[known..]);
+            stack.ranks.max(&mut self.bits[known..]);
         }
     }
 
-    fn compute_block(&mut self, site: &mut Site, block: Block) {
+    fn compute_block(&mut self, stack: &mut Stack, block: Block) {
         if self.blocks.contains_key(&block) {
             return;
         }
@@ -156,16 +186,18 @@ impl Samples {
         self.blocks.insert(block, start);
         self.bits.resize(start + cells.count() * outputs, UNREAD);
 
-        let own = cells.meet(site.domain().corners);
-        let gather = Gather { cells, outputs, bits: &mut self.bits[start..] };
-        site.executor.read(&mut self.plan, site.patch, own, |_| own, &mut [gather]);
+        for piece in &mut stack.levels[self.depth].pieces {
+            let own = cells.meet(piece.patch.domain().corners);
+            let gather = Gather { cells, outputs, bits: &mut self.bits[start..] };
+            stack.executor.read(&mut self.plan, &mut piece.patch, own, |_| own, &mut [gather]);
+        }
     }
 
     #[inline(always)]
-    fn interpolate(&self, [xs, ys, zs]: &[Vec<Tap>; 3], outputs: &Range<usize>, sums: &mut [f64]) {
+    fn interpolate(&self, taps: &Taps, outputs: &Range<usize>, sums: &mut [f64]) {
         let mut last = ([isize::MIN; 3], 0);
-        for (y, z) in zs.iter().flat_map(|z| ys.iter().map(move |y| (y, z))) {
-            for x in xs {
+        for (y, z) in taps.zs.iter().flat_map(|z| taps.ys.iter().map(move |y| (y, z))) {
+            for x in taps.xs_beside(y) {
                 let cell = [x.index, y.index, z.index];
                 let block = self.block_of(cell);
                 if block != last.0 {

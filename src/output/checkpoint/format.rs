@@ -1,21 +1,24 @@
 //! The layout of one rank's file.
 //!
-//! Format 1, little-endian: the magic bytes; the format as a u32; the header's length as a u64; the
+//! Little-endian: the magic bytes; the format as a u32; the header's length as a u64; the
 //! header in JSON; the f64 elements of each array in the header's order, x fastest; and the XXH3-64
 //! hash of everything before it.
+//!
+//! Format 2 adds the boxes to the header, and their arrays. A uniform grid is written as format 1.
 
 use crate::output::Record;
 use crate::output::probe::begins_with;
-use ctnr_runtime::Region;
+use ctnr_runtime::{Arrangement, Region};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use xxhash_rust::xxh3::Xxh3;
 
 const MAGIC: &[u8; 8] = b"CTNRCKPT";
-const FORMAT: u32 = 1;
+const FORMATS: RangeInclusive<u32> = 1..=2;
 const PREAMBLE: u64 = 20;
 
 #[derive(Serialize, Deserialize)]
@@ -30,18 +33,65 @@ pub struct Header {
     pub arrays: Vec<Array>,
     #[serde(default)]
     pub observers: Notes,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub refinement: Option<Refinement>,
+}
+
+/// An [`Arrangement`]. Its floats are kept as bits, which any reader of JSON gets right.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Refinement {
+    /// For each level from 1 on, the first corner of each box and one past its last.
+    boxes: Vec<Vec<[[isize; 3]; 2]>>,
+    places: Vec<[u64; 3]>,
+    velocities: Vec<Option<[u64; 3]>>,
+    were_stopped: Vec<bool>,
+}
+
+impl From<Arrangement> for Refinement {
+    fn from(all: Arrangement) -> Refinement {
+        let bits = |vector: [f64; 3]| vector.map(f64::to_bits);
+        let ends = |level: &Vec<Region>| level.iter().map(|own| [own.low, own.high]).collect();
+        Refinement {
+            boxes: all.boxes.iter().map(ends).collect(),
+            places: all.places.into_iter().map(bits).collect(),
+            velocities: all.velocities.into_iter().map(|velocity| velocity.map(bits)).collect(),
+            were_stopped: all.were_stopped,
+        }
+    }
+}
+
+impl From<Refinement> for Arrangement {
+    fn from(all: Refinement) -> Arrangement {
+        let floats = |vector: [u64; 3]| vector.map(f64::from_bits);
+        let regions = |level: &Vec<[[isize; 3]; 2]>| {
+            level.iter().map(|&[low, high]| Region { low, high }).collect()
+        };
+        Arrangement {
+            boxes: all.boxes.iter().map(regions).collect(),
+            places: all.places.into_iter().map(floats).collect(),
+            velocities: all.velocities.into_iter().map(|velocity| velocity.map(floats)).collect(),
+            were_stopped: all.were_stopped,
+        }
+    }
 }
 
 /// What each observer needs in order to go on, by its name.
 pub type Notes = BTreeMap<String, serde_json::Value>;
 
-/// One level of one component, on this rank's elements and the ghosts beyond its open faces.
+/// One level in time of one component, on a patch's elements and the ghosts beyond its open faces.
 #[derive(Serialize, Deserialize)]
 pub struct Array {
     pub name: String,
     pub level: i32,
+    /// The patch's level of refinement.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub depth: usize,
     pub low: [isize; 3],
     pub high: [isize; 3],
+}
+
+fn is_zero(depth: &usize) -> bool {
+    *depth == 0
 }
 
 impl Array {
@@ -62,9 +112,10 @@ pub fn write<'a>(
         file.write_all(bytes)
     };
 
+    let format: u32 = if header.refinement.is_some() { 2 } else { 1 };
     let header = serde_json::to_vec(header)?;
     write_hashed(MAGIC)?;
-    write_hashed(&FORMAT.to_le_bytes())?;
+    write_hashed(&format.to_le_bytes())?;
     write_hashed(&(header.len() as u64).to_le_bytes())?;
     write_hashed(&header)?;
 
@@ -95,10 +146,10 @@ impl Part {
         let format = u32::from_le_bytes(std::array::from_fn(|k| preamble[8 + k]));
         let header_length = u64::from_le_bytes(std::array::from_fn(|k| preamble[12 + k]));
 
-        if verifies || format != FORMAT || header_length > length {
+        if verifies || !FORMATS.contains(&format) || header_length > length {
             verify(&mut file, length, &preamble)?;
         }
-        if format != FORMAT {
+        if !FORMATS.contains(&format) {
             return Ok(Err(format));
         }
 

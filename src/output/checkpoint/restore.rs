@@ -2,9 +2,10 @@
 
 use super::find::Saved;
 use super::format::{Array, Part};
+use super::save::arrays;
 use crate::error::{Error, Result};
-use ctnr_ir::ComponentId;
-use ctnr_runtime::{Progress, Region, Simulation};
+use ctnr_ir::{ComponentId, Slot};
+use ctnr_runtime::{PatchId, Progress, Region, Simulation};
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
@@ -24,14 +25,19 @@ impl Saved {
             sizes,
         });
 
+        if let Some(refinement) = header.refinement.clone() {
+            simulation.arrange(refinement.into())?;
+        }
+
         // Every rank must get through all of the levels, since they exchange ghosts.
         let mut result = Ok(());
-        for (id, level) in simulation.state() {
-            let restored = self.restore_level(simulation, id, level);
+        for (patch, id, level) in arrays(simulation) {
+            let restored = self.restore_level(simulation, patch, id, level);
             if result.is_ok() {
                 result = restored;
             }
         }
+        simulation.complete_levels();
         result
     }
 
@@ -39,15 +45,16 @@ impl Saved {
     fn restore_level(
         &self,
         simulation: &mut Simulation,
+        patch: PatchId,
         id: ComponentId,
         level: i32,
     ) -> Result<()> {
         let component = &simulation.program().components[id];
-        let own = simulation.owned(component.home);
-        let needed = simulation.interior(component.home);
+        let own = simulation.owned(patch, component.home);
+        let needed = simulation.interior_of(patch, component.home);
 
-        let mut pieces = self.pieces(&component.name, level, own, needed);
-        simulation.edit(id, level, own, |first, row| {
+        let mut pieces = self.pieces((&component.name, level, patch.depth), own, needed);
+        simulation.edit_patch(patch, Slot::field(id, level), own, |first, row| {
             let Ok(list) = &mut pieces else { return };
             for piece in list {
                 if let Err(error) = piece.read_row(first, row) {
@@ -63,18 +70,19 @@ impl Saved {
     /// The parts of one array that lie in a region. They must fill the `needed` part of it.
     fn pieces(
         &self,
-        name: &str,
-        level: i32,
+        (name, level, depth): (&str, i32, usize),
         own: Region,
         needed: Region,
     ) -> Result<Vec<Piece<'_>>> {
         let mut pieces = Vec::new();
         for part in &self.parts {
-            let (start, saved) = locate(part, name, level)?;
-            let wanted = saved.meet(own);
-            if wanted.count() > 0 {
-                let file = File::open(&part.path).map_err(|error| unreadable(&part.path, error))?;
-                pieces.push(Piece { path: &part.path, file, start, saved, wanted });
+            for (start, array) in locate(part, name, level)? {
+                let (saved, wanted) = (array.region(), array.region().meet(own));
+                if array.depth == depth && wanted.count() > 0 {
+                    let file =
+                        File::open(&part.path).map_err(|error| unreadable(&part.path, error))?;
+                    pieces.push(Piece { path: &part.path, file, start, saved, wanted });
+                }
             }
         }
 
@@ -89,18 +97,22 @@ impl Saved {
     }
 }
 
-/// The byte of a file at which an array starts, and the elements that it has.
-fn locate(part: &Part, name: &str, level: i32) -> Result<(u64, Region)> {
-    let arrays = &part.header.arrays;
-    let is_wanted = |array: &Array| array.name == name && array.level == level;
-    let Some(position) = arrays.iter().position(is_wanted) else {
+/// A file's arrays for one level in time of a component, each with the byte at which it starts.
+fn locate<'a>(part: &'a Part, name: &str, level: i32) -> Result<Vec<(u64, &'a Array)>> {
+    let (mut found, mut start) = (Vec::new(), part.data);
+    for array in &part.header.arrays {
+        if array.name == name && array.level == level {
+            found.push((start, array));
+        }
+        start += 8 * array.region().count() as u64;
+    }
+    if found.is_empty() {
         return Err(Error::input(
             format!("the checkpoint lacks level {level} of `{name}`"),
             "it was written for monitors or tensors that look less far back; resume with those",
         ));
-    };
-    let before: usize = arrays[..position].iter().map(|array| array.region().count()).sum();
-    Ok((part.data + 8 * before as u64, arrays[position].region()))
+    }
+    Ok(found)
 }
 
 fn unreadable(path: &Path, error: io::Error) -> Error {

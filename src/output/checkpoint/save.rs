@@ -7,7 +7,8 @@ use crate::output::file::write_atomically;
 use crate::output::probe::{free_name, is_taken};
 use crate::output::{Folder, Record, Share};
 use crate::ranks::{agree, on_first};
-use ctnr_runtime::{Ranks, Region, Simulation};
+use ctnr_ir::{ComponentId, Slot};
+use ctnr_runtime::{PatchId, Ranks, Region, Simulation};
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -23,23 +24,31 @@ pub fn save(
     let path = folder.path(Folder::CHECKPOINTS).join(share.checkpoint());
     agree(ranks, make_room(&path, record))?;
 
-    let levels = simulation.state().into_iter().zip(&header.arrays);
-    let rows =
-        levels.flat_map(|((id, level), array)| simulation.level(id, level).rows(array.region()));
+    let arrays = arrays(simulation).into_iter().zip(&header.arrays);
+    let rows = arrays.flat_map(|((patch, id, level), array)| {
+        simulation.view(patch, Slot::field(id, level)).rows(array.region())
+    });
     agree(ranks, write_atomically(&path, |file| format::write(file, &header, rows)))?;
 
     on_first(ranks, || prune(folder, header.steps, record))
 }
 
+/// Each array that a rank saves, as its patch, its component and its level in time.
+pub(super) fn arrays(simulation: &Simulation) -> Vec<(PatchId, ComponentId, i32)> {
+    let state = simulation.state();
+    let of_patch = |patch| state.iter().map(move |&(id, level)| (patch, id, level));
+    simulation.patches().into_iter().flat_map(of_patch).collect()
+}
+
 fn header(simulation: &Simulation, record: &Record, observers: Notes) -> Header {
     let progress = simulation.progress();
     let mut sizes = BTreeMap::new();
-    let mut arrays = Vec::new();
-    for (id, level) in simulation.state() {
+    let mut listed = Vec::new();
+    for (patch, id, level) in arrays(simulation) {
         let component = &simulation.program().components[id];
-        let Region { low, high } = simulation.owned(component.home);
+        let Region { low, high } = simulation.owned(patch, component.home);
         sizes.insert(component.name.clone(), progress.sizes[id]);
-        arrays.push(Array { name: component.name.clone(), level, low, high });
+        listed.push(Array { name: component.name.clone(), level, depth: patch.depth, low, high });
     }
 
     Header {
@@ -49,8 +58,9 @@ fn header(simulation: &Simulation, record: &Record, observers: Notes) -> Header 
         sweeps: progress.sweeps,
         fallbacks: progress.fallbacks,
         sizes,
-        arrays,
+        arrays: listed,
         observers,
+        refinement: simulation.arrangement().map(Into::into),
     }
 }
 

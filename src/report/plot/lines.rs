@@ -140,7 +140,8 @@ pub fn draw_legend<'a, 'b: 'a>(chart: &mut Chart<'a, 'b>, lines: &[Line]) -> Dra
 pub fn draw_line(chart: &mut Chart, line: &Line, width: u32, points: Vec<(f64, f64)>) -> Drawn {
     let (red, green, blue) = COLOURS[line.colour % COLOURS.len()];
     let style = RGBColor(red, green, blue).stroke_width(width);
-    let size = if points.len() < 8 { 3 } else { 0 };
+    let is_closed = points.len() > 2 && points.first() == points.last();
+    let size = if points.len() < 8 && !is_closed { 3 } else { 0 };
     let series = chart.draw_series(LineSeries::new(points, style.filled()).point_size(size))?;
     if !line.label.is_empty() {
         series

@@ -1,7 +1,8 @@
 //! A scalar as it is needed for interpolation to one point.
 //!
 //! A scalar may be rough where the fields are smooth, as on the axis of a tetrad. So its own
-//! coordinates are held at the point, and only what it takes from the lattice varies.
+//! coordinates are held at the point, and only what it takes from the lattice varies. They are
+//! measured from [`Scalar::Centre`].
 
 use super::images::Images;
 use super::{Atom, Expander};
@@ -12,10 +13,13 @@ impl Expander<'_> {
     /// `odd` has, for each component, the axes across which it changes its sign.
     pub fn at_point(&mut self, term: Term, mirrors: Axes, odd: &[Axes]) -> Term {
         let mut images = Images::new(odd);
-        for axis in (1..4).filter(|&axis| mirrors.has(axis)) {
-            images.signs[axis] = self.scalar(Scalar::Side(axis));
-            let own = self.coordinate(axis);
-            images.coordinates[axis] = Some(self.graph.product(images.signs[axis], own));
+        for axis in 1..4 {
+            if mirrors.has(axis) {
+                images.signs[axis] = self.scalar(Scalar::Side(axis));
+            }
+            let (own, centre) = (self.coordinate(axis), self.scalar(Scalar::Centre(axis)));
+            let turned = self.graph.product(images.signs[axis], own);
+            images.coordinates[axis] = Some(self.graph.difference(turned, centre));
         }
         Rewriter::new(Axes::NONE).substitute(&mut self.graph, term, &mut |graph, leaf| {
             Some(match graph.as_leaf(leaf)? {

@@ -30,7 +30,12 @@ impl Expander<'_> {
     /// A term at the point that half a turn about z leads to, if the fields are unchanged by that.
     pub fn after_half_a_turn(&mut self, term: Term) -> Term {
         let odd: Vec<Axes> = self.components.iter().map(|one| Axes::parity(&one.values)).collect();
-        let mut images = Images::new(&odd);
+        self.mirrored_in_x_and_y(term, &odd)
+    }
+
+    /// The same for fields that may take further signs.
+    pub fn mirrored_in_x_and_y(&mut self, term: Term, odd: &[Axes]) -> Term {
+        let mut images = Images::new(odd);
         for axis in [1, 2] {
             images.signs[axis] = Term::constant(-Coefficient::ONE);
             images.coordinates[axis] = Some(-self.coordinate(axis));

@@ -237,7 +237,10 @@ impl Reducer {
     fn scalar(&mut self, scalar: Scalar) -> Term {
         let axis = |along: usize| if self.hidden.has(along) { 1 } else { self.axis(along) };
         let scalar = match scalar {
-            Scalar::Point(along) if self.hidden.has(along) => return Term::ZERO,
+            Scalar::Point(along) | Scalar::Centre(along) if self.hidden.has(along) => {
+                return Term::ZERO;
+            }
+            Scalar::Centre(along) => Scalar::Centre(axis(along)),
             Scalar::Point(along) => Scalar::Point(axis(along)),
             Scalar::Side(along) => Scalar::Side(axis(along)),
             Scalar::Spacing(along) => Scalar::Spacing(axis(along)),

@@ -159,6 +159,7 @@ fn applies(program: &Program, site: &Site) -> bool {
         && program.requirements.is_empty()
         && program.faces.is_empty()
         && program.dimension == 3
+        && !domain.grid.has_half_turn()
         && is_thick(1)
         && is_thick(2)
         && site.ranks().count() == 1
