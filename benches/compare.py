@@ -151,6 +151,24 @@ def threads(rounds: int) -> Iterator[str]:
     yield f"`einstein` on 96³: {one:.0f} ns on one thread and {two:.0f} ns on two, a ratio of {one / two:.2f}"
 
 
+def refinement(rounds: int) -> Iterator[str]:
+    def binary(cells: int, steps: int) -> tuple[str, list[str]]:
+        return "qc0", [f"grid.cells={[cells, cells // 2, cells // 2]}", f"time.end={steps * 38.4 / cells}"]
+
+    rows = {
+        "`puncture` on 64³ corners": ("puncture", ["grid.cells=[63,63,63]", "time.end=1.5"]),
+        "`qc0`": binary(64, 3),
+        "`qc0` with 40 cells along x": binary(40, 6),
+        "`qc0` with 86, ten times as many in all": binary(86, 2),
+    }
+    yield "| Run | One thread, ns | Two, ns | Ratio | Bytes |"
+    yield "| --- " * 5 + "|"
+    for title, (case, keys) in rows.items():
+        samples = [[run(case, keys, count) for count in (1, 2)] for _ in range(rounds)]
+        one, two = (min(own["ns_per_cell_step"] for own in runs) for runs in zip(*samples, strict=True))
+        yield f"| {title} | {one:.0f} | {two:.0f} | {one / two:.2f} | {samples[0][0]['bytes_per_cell']:.0f} |"
+
+
 def diagnostics(rounds: int) -> Iterator[str]:
     for steps in (128, 4096):
         samples = [step(YEE._replace(steps=steps), reports=()) for _ in range(rounds)]
@@ -211,7 +229,7 @@ def builds(rounds: int) -> Iterator[str]:
 
 def main() -> None:
     parts: dict[str, Callable[[int], Iterator[str]]] = {
-        part.__name__: part for part in (steps, threads, diagnostics, accuracy, edits, builds)
+        part.__name__: part for part in (steps, threads, refinement, diagnostics, accuracy, edits, builds)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3, help="samples of each; the best counts")

@@ -24,6 +24,8 @@ CASES = [
     "plane_wave grid.cells=[12,13,14] boundary={x='copy',y=['copy','reflect'],z='copy'}",
     "warped_wave grid.cells=[16,16]",
     "excised_black_hole boundary.x=['excision','constraint']",
+    "dipole grid.cells=[16,12,12]",
+    "scalar_collapse grid.cells=[80] refine=[{centre=[0],radius=[8,5]}]",
     "spinning_black_hole boundary.x='constraint' boundary.z=['reflect','constraint']",
 ]
 
@@ -122,6 +124,25 @@ def spheres_agree(work: Path) -> None:
         assert files[0] == files[1] and len(files[0][-1].splitlines()) > 3, name
 
 
+def binaries_agree(work: Path) -> None:
+    """Boxes that move, from solved data, with all that is measured on them."""
+    boxes = "refine=[{centre=[1.168642873,0,0],radius=[3.2,1.5,0.7],follow='beta'}]"
+    grid = "grid.cells=[24,12,12] grid.lower=[-6,0,0] grid.upper=[6,6,6] time.shared_levels=0"
+    case = f"qc0 {grid} {boxes} time.courant=0.25 extract.radius=[2.5,4] output.fields_every=8"
+    names = ["tracks.csv", "modes_r2.5.csv", "strain_r4.csv", "horizons/second.csv", "frames.json"]
+
+    def files(ranks: int, folder: str, *flags: str) -> list[str]:
+        bits = result(ranks, f"{case} time.end=2", work / folder, *flags)
+        return [*bits, *((work / folder / name).read_text() for name in names)]
+
+    alone = files(1, "binary-1")
+    assert len(alone[-2].splitlines()) > 3
+    for ranks in (2, 3):
+        assert files(ranks, f"binary-{ranks}") == alone, ranks
+    result(3, f"{case} time.end=1", work / "binary-moved")
+    assert files(2, "binary-moved", "--resume") == alone
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
@@ -136,6 +157,7 @@ def main() -> None:
         measurements_agree(work)
 
         spheres_agree(work)
+        binaries_agree(work)
 
         result(4, str(write_case(work, 3)), work / "fields")
         assert count_in_xdmf(work / "fields") == 480

@@ -3,7 +3,9 @@
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import openpmd_api
@@ -19,6 +21,21 @@ time = {{ start = 2.0, end = 2.1 }}
 boundary.x = "{face}"
 output = {{ fields_every = 1, tensors = ["div_b"] }}
 solution.fields.E_1 = "x + 10*y + 100*z + 1000*t"
+"""
+STILL = """system still {
+    lattice collocated;
+    field u; field V[^i];
+    solve u from d(u, _0) = 0;
+    let slope[_i] = d(u, _i);
+}"""
+BOXES = """
+system = "still.ctnr"
+grid = { cells = [32, 20, 18], lower = [1, 2, 3], upper = [33, 22, 21] }
+time.end = 1
+boundary = { x = "exact", y = "exact", z = "exact" }
+output = { fields_every = 2, tensors = ["slope"] }
+solution.fields = { u = "x + 10*y + 100*z", V_2 = 1 }
+refine = [{ centre = [10, 13, 12], radius = [4, 1], follow = "V" }, { centre = [24, 10, 12], radius = 2 }]
 """
 WEIGHTS = {"x": 1.0, "y": 10.0, "z": 100.0}
 
@@ -42,24 +59,54 @@ def check_openpmd(folder: Path) -> None:
     assert mesh.time_offset == -first.dt / 2
 
 
-def count_in_xdmf(folder: Path) -> int:
-    """Checks where the index puts E_1 at the first time, and returns how many values it has."""
+def blocks_at(folder: Path, time: float) -> Iterator[Any]:
     reader = vtkXdmfReader()
     reader.SetFileName(str(folder / "fields.xdmf"))
     reader.UpdateInformation()
-    reader.UpdateTimeStep(2.0)
+    reader.UpdateTimeStep(time)
     blocks = reader.GetOutputDataObject(0).NewIterator()
     blocks.InitTraversal()
-    count = 0
     while not blocks.IsDoneWithTraversal():
-        grid = blocks.GetCurrentDataObject()
+        yield blocks.GetCurrentDataObject()
+        blocks.GoToNextItem()
+
+
+def count_in_xdmf(folder: Path) -> int:
+    """Checks where the index puts E_1 at the first time, and returns how many values it has."""
+    count = 0
+    for grid in blocks_at(folder, 2.0):
         if array := grid.GetPointData().GetArray("E_1"):
             points = np.array([grid.GetPoint(k) for k in range(grid.GetNumberOfPoints())])
             times = (np.array(memoryview(array)) - points @ list(WEIGHTS.values())) / 1000
             np.testing.assert_allclose(times, 2.0 - 0.025 / 2, rtol=1e-7)
             count += len(times)
-        blocks.GoToNextItem()
     return count
+
+
+def check_levels(folder: Path) -> None:
+    """Every box of every level has a linear field at the right coordinates, in both forms."""
+    (folder / "still.ctnr").write_text(STILL)
+    (folder / "boxes.toml").write_text(BOXES)
+    subprocess.run([sys.argv[1], "run", folder / "boxes.toml", "--out", folder / "out"], check=True)
+    assert all(check_file(str(path))[0] == 0 for path in folder.glob("out/fields/*.h5"))
+
+    series = openpmd_api.Series(str(folder / "out/fields/data_%T.h5"), openpmd_api.Access.read_only)
+    meshes = series.iterations[4].meshes
+    for name, spacing in [("u", 1), ("u_lvl1", 0.5), ("u_box1_lvl1", 0.5), ("u_lvl2", 0.25)]:
+        mesh = meshes[name]
+        values = mesh[openpmd_api.Record_Component.SCALAR].load_chunk()
+        series.flush()
+        places = np.indices(values.shape).T * spacing + mesh.grid_global_offset
+        np.testing.assert_allclose(values.T, places @ [WEIGHTS[label] for label in mesh.axis_labels])
+        assert mesh.grid_spacing == [spacing] * 3 and name.replace("u", "slope") in meshes
+
+    spacings = []
+    for grid in blocks_at(folder / "out", 1.0):
+        points = np.array([grid.GetPoint(k) for k in range(grid.GetNumberOfPoints())])
+        values = np.array(memoryview(grid.GetPointData().GetArray("u")))
+        np.testing.assert_allclose(values, points @ list(WEIGHTS.values()))
+        spacings.append(grid.GetSpacing()[0])
+    assert spacings == [1, 0.5, 0.5, 0.25]
 
 
 def write_case(folder: Path, dimension: int, face: str = "exact", depth: int = 6) -> Path:
@@ -88,6 +135,8 @@ def main() -> None:
             subprocess.run([sys.argv[1], "run", case, "--out", folder], check=True)
             check_openpmd(folder)
             assert count_in_xdmf(folder) == count
+    with tempfile.TemporaryDirectory() as name:
+        check_levels(Path(name))
     print("openPMD and XDMF output opens at the right coordinates")
 
 
