@@ -225,9 +225,10 @@ impl<'a> Solve<'a> {
         let position = self.chain.unknowns.partition_point(|unknown| unknown.range.end <= index);
         let (domain, unknown) = (self.chain.space.domain(), &self.chain.unknowns[position]);
         let component = &domain.components[unknown.component];
-        let (name, mean) = (&component.name, self.chain.mean(position, &self.iterate.residual));
         let is_closed = self.chain.models[position].multigrid.is_singular();
-        let why = if is_closed && mean.abs() > largest / 2.0 {
+        let mean = if is_closed { self.chain.mean(position, &self.iterate.residual) } else { 0.0 };
+        let name = &component.name;
+        let why = if mean.abs() > largest / 2.0 {
             format!(
                 "in a closed box the constraint for `{name}` must have no mean, such as a net \
                  charge, but it keeps {mean:.3e}"

@@ -64,6 +64,17 @@ impl<'a> Whole<'a> {
         stretches(&self.stack.levels[..self.depths], self.domain().home(slot)).into_iter()
     }
 
+    /// Where other equations hold in place of a level's: those of a finer level, or of an image.
+    /// An image's differ by round-off, which no change of the unknowns could remove.
+    fn without_equations(&self, depth: usize, slot: Slot) -> Vec<Region> {
+        let mut regions =
+            if depth + 1 < self.depths { self.stack.covered(depth) } else { Vec::new() };
+        if self.domain().home(slot)[1..] == [false; 3] {
+            regions.push(self.stack.levels[depth].grid.doubled_row());
+        }
+        regions
+    }
+
     /// Makes the levels agree, and fills their ghosts.
     fn fill(&mut self, slots: &[Slot], on_base: fn(&Beyond, &mut Site, &[Slot])) {
         let mut fields = slots.to_vec();
@@ -139,13 +150,12 @@ impl Space for Whole<'_> {
             }
             self.stack.ranks.max(bytemuck::cast_slice_mut(own));
 
-            // Where there is a finer level, its equations hold in place of these.
-            if is_residual && depth + 1 < self.depths {
-                for covered in
-                    self.stack.covered(depth).into_iter().map(|covered| covered.meet(region))
-                {
-                    for first in covered.rows() {
-                        own[region.offset(first)..][..covered.size()[0]].fill(0.0);
+            if is_residual {
+                let idle =
+                    self.without_equations(depth, slot).into_iter().map(|idle| idle.meet(region));
+                for idle in idle.filter(|idle| idle.count() > 0) {
+                    for first in idle.rows() {
+                        own[region.offset(first)..][..idle.size()[0]].fill(0.0);
                     }
                 }
             }
