@@ -62,6 +62,18 @@ fn one_puncture_on_a_corner_has_the_masses_of_perturbation_theory() {
 }
 
 #[test]
+fn the_level_point_between_equal_punctures_adds_no_mass() {
+    let keys = "grid = { symmetry = 'axial', cells = [32, 64], lower = [0, -32], upper = [32, 32] }
+        boundary.z = 'outgoing'\ntime.end = 0\ninitial.solve = true
+        data = { name = 'bowen_york', mass_1 = 0.5, mass_2 = 0.5 }";
+    let sandbox = sandbox("use bssn;", keys);
+    for place in [1.0, 2.0, 2.001, 2.1, 3.0] {
+        sandbox.run(&format!("--set data.z_1={place} --set data.z_2=-{place}"));
+        assert_near(number(&sandbox, "/adm_mass"), 1.0, 1e-3);
+    }
+}
+
+#[test]
 fn any_momenta_and_spins_meet_the_constraints() {
     let keys = "grid = { lower = [-4, -4, -4], upper = [4, 4, 4] }\ntime.end = 0\ninitial.solve = true
         boundary = { x = 'outgoing', y = 'outgoing', z = 'outgoing' }
