@@ -109,6 +109,17 @@ impl<'a> Analysis<'a> {
     /// For a time step, which need not be the run's. It sees the part of the grid that this process
     /// has. `None` if the Jacobian is finite nowhere there.
     pub fn new(simulation: &'a Simulation, step: f64, effort: Effort) -> Option<Analysis<'a>> {
+        Analysis::on_finer_grid(simulation, 1.0, step, effort)
+    }
+
+    /// The same for a grid that is finer by some factor, as a level of refinement is. The places
+    /// and their coefficients stay.
+    pub fn on_finer_grid(
+        simulation: &'a Simulation,
+        factor: f64,
+        step: f64,
+        effort: Effort,
+    ) -> Option<Analysis<'a>> {
         // The operations in one pass over places and waves, and the least and the most places.
         let (operations, places, halvings) = match effort {
             Effort::Quick => (10_000_000, (2, 8), 3),
@@ -118,7 +129,7 @@ impl<'a> Analysis<'a> {
         let equations = program.equations.as_deref()?;
         let mut freezer = Freezer::new(equations, Background::new(simulation));
         let symbols = Symbols::new(program, equations, freezer.terms());
-        let [x, y, z] = simulation.spacing_for_waves();
+        let [x, y, z] = simulation.spacing_for_waves().map(|step| step / factor);
         let spacing = [step, x, y, z];
         if freezer.background.cells.count() == 0 {
             return None;

@@ -14,7 +14,7 @@ use crate::{Case, System};
 use ctnr_runtime::{Simulation, rounded};
 use ctnr_stability::{Analysis, Effort, FinerGrids, Growth, Instability, Limit, Suspect};
 use serde_json::{Value, json};
-use words::{describe_place, describe_wave};
+use words::{describe_level, describe_place, describe_wave};
 
 /// No Courant number above this is tried, unless the case has it.
 const LARGEST_COURANT: f64 = 1e6;
@@ -26,6 +26,8 @@ const NOTICEABLE_IN_A_STEP: f64 = 1e-3;
 /// What is known of a case's step.
 pub struct Findings {
     axes: Vec<&'static str>,
+    /// The level of refinement that has the least limit.
+    depth: usize,
     courant: f64,
     step: f64,
     limit: Limit,
@@ -47,9 +49,33 @@ pub struct Findings {
 /// Analyses the step that the case asks for, before a run shortens it to land on the end.
 pub fn examine(case: &Case, systems: &[&'static System], plots: bool) -> Result<Findings> {
     let (mut simulation, spec) = initial_state(case, systems)?;
+    let mut worst = examine_level(&mut simulation, &spec, 0, plots)?;
+    for depth in extreme_levels(&spec).skip(1) {
+        let findings = examine_level(&mut simulation, &spec, depth, plots)?;
+        if findings.courant_limit() < worst.courant_limit() {
+            worst = findings;
+        }
+    }
+    Ok(worst)
+}
+
+/// Level 0 has the longest step, and the finest level the shortest waves.
+fn extreme_levels(spec: &Spec) -> impl Iterator<Item = usize> {
+    let (refinement, finest) = (&spec.settings.refinement, spec.settings.refinement.depth());
+    [0].into_iter().chain((refinement.steps_of(finest) > 1).then_some(finest))
+}
+
+fn examine_level(
+    simulation: &mut Simulation,
+    spec: &Spec,
+    depth: usize,
+    plots: bool,
+) -> Result<Findings> {
     let stated_limit = simulation.step_limit().map(|step| step * spec.courant / spec.nominal_step);
-    let step = spec.nominal_step;
-    let Some(mut analysis) = Analysis::new(&simulation, step, Effort::Thorough) else {
+    let steps = spec.settings.refinement.steps_of(depth) as f64;
+    let step = spec.nominal_step / steps;
+    let Some(mut analysis) = Analysis::on_finer_grid(simulation, steps, step, Effort::Thorough)
+    else {
         return Err(Error::input(
             "the equations have no finite Jacobian anywhere in the initial data",
             "look for a division by zero, or a root or a logarithm of zero; a component that is left out is zero",
@@ -59,7 +85,8 @@ pub fn examine(case: &Case, systems: &[&'static System], plots: bool) -> Result<
     let limit = analysis.limit(step * (LARGEST_COURANT / spec.courant).max(1.0));
     let instability = analysis.instability();
     let mut findings = Findings {
-        axes: axes_of(&simulation),
+        axes: axes_of(simulation),
+        depth,
         courant: spec.courant,
         fastest: analysis.fastest_growth(),
         fails_if_refined: instability.is_none() && !analysis.survives_refinement(),
@@ -90,29 +117,32 @@ pub fn doubt(simulation: &Simulation, spec: &Spec) -> Option<String> {
     if simulation.program().speeds.is_some() {
         return None;
     }
-    spec.settings.ranks.first_message(doubt_of_own_part(simulation, spec).as_deref())
+    let doubt = extreme_levels(spec).find_map(|depth| doubt_of_own_part(simulation, spec, depth));
+    spec.settings.ranks.first_message(doubt.as_deref())
 }
 
-fn doubt_of_own_part(simulation: &Simulation, spec: &Spec) -> Option<String> {
-    let mut analysis = Analysis::new(simulation, simulation.time_step(), Effort::Quick)?;
+fn doubt_of_own_part(simulation: &Simulation, spec: &Spec, depth: usize) -> Option<String> {
+    let steps = spec.settings.refinement.steps_of(depth) as f64;
+    let own_step = simulation.time_step() / steps;
+    let mut analysis = Analysis::on_finer_grid(simulation, steps, own_step, Effort::Quick)?;
     let Instability { growth: found, finer_grids, .. } = analysis.instability()?;
     let excess = if found.is_physical { found.rate } else { found.rate - found.physical_rate };
-    let is_serious =
-        finer_grids == FinerGrids::Worse && excess * simulation.time_step() > NOTICEABLE_IN_A_STEP;
+    let is_serious = finer_grids == FinerGrids::Worse && excess * own_step > NOTICEABLE_IN_A_STEP;
     if !is_serious && excess * (spec.end - spec.settings.start) < NOTICEABLE_IN_ALL {
         return None;
     }
 
     let axes = axes_of(simulation);
-    let remedy = match analysis.limit(simulation.time_step()) {
+    let remedy = match analysis.limit(own_step) {
         Limit::At(step, _) => {
-            let courant = step * spec.courant / spec.nominal_step;
+            let courant = step * steps * spec.courant / spec.nominal_step;
             format!("lower `time.courant` below about {}", rounded(courant, 3))
         }
         _ => "no `time.courant` is stable".into(),
     };
     Some(format!(
-        "the time step is unstable: {} grows as exp({} t) {}; {remedy}, and see `ctnr stability`",
+        "the time step is unstable{}: {} grows as exp({} t) {}; {remedy}, and see `ctnr stability`",
+        describe_level(depth),
         describe_wave(found.suspect, &axes),
         rounded(found.rate, 3),
         describe_place(found.suspect, &axes),

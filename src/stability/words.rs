@@ -31,6 +31,10 @@ pub fn describe_wave(suspect: Suspect, axes: &[&str]) -> String {
     }
 }
 
+pub fn describe_level(depth: usize) -> String {
+    if depth == 0 { String::new() } else { format!(" on level {depth}") }
+}
+
 pub fn describe_place(suspect: Suspect, axes: &[&str]) -> String {
     suspect.position.map_or("everywhere".into(), |position| at(position, axes))
 }
@@ -43,7 +47,8 @@ pub fn at(position: [f64; 3], axes: &[&str]) -> String {
 impl Findings {
     pub(super) fn verdict(&self) -> String {
         let verdict = if self.instability.is_some() { "unstable" } else { "stable" };
-        format!("{verdict} at `time.courant` = {} (Δt = {})", self.courant, rounded(self.step, 5))
+        let (step, level) = (rounded(self.step, 5), describe_level(self.depth));
+        format!("{verdict} at `time.courant` = {} (Δt = {step}{level})", self.courant)
     }
 
     fn wave_and_place(&self, suspect: Suspect) -> String {
