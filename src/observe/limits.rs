@@ -37,8 +37,8 @@ impl Observer for Limits {
         for (name, bits) in &self.0 {
             match f64::from_bits(*bits) {
                 value if !value.is_finite() => summary.warnings.push(format!(
-                    "`{name}` is left out, since it still changes with the radius near the faces; \
-                     the data must be flat there, in Cartesian coordinates"
+                    "`{name}` is left out, since near the faces it is not finite, or still changes \
+                     with the radius by much of its value; the data must be flat there, in Cartesian coordinates"
                 )),
                 value if name == "adm_mass" => summary.adm_mass = Some(value),
                 value => _ = summary.limits.insert(name.clone(), value),

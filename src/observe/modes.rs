@@ -88,18 +88,21 @@ impl Observer for Modes {
     }
 
     fn conclude(&mut self, _: &mut Simulation, summary: &mut Summary) {
+        let are_finite =
+            self.table.rows.iter().all(|row| row.get(2).is_none_or(|mode| mode.is_finite()));
         match self.integrated() {
             Some(strain) => summary.radiation.push(strain.radiation),
-            None if self.extract.cutoff.is_some() && self.table.rows.len() > 1 => {
+            None if self.extract.cutoff.is_some() && self.table.rows.len() > 1 && are_finite => {
                 summary.warnings.push(format!(
                     "there is no strain at the radius {}, since its modes are not all there at evenly \
-                     spaced times; `extract.every` and `extract.l_max` must stay as they began",
+                     spaced times; `extract.every` and `extract.l_max` must stay as they began, and \
+                     any file of strain is from before they changed",
                     self.sphere.radius
                 ))
             }
             None => {}
         }
-        if self.table.rows.iter().any(|row| row.get(2).is_some_and(|mode| !mode.is_finite())) {
+        if !are_finite {
             let warning =
                 "some modes are not finite, although the fields are; check the extracted scalars";
             summary.warnings.push(warning.into());

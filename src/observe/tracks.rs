@@ -61,8 +61,9 @@ impl Observer for Tracks {
         let were_stopped = simulation.arrangement().map_or(Vec::new(), |all| all.were_stopped);
         for (number, _) in (1..).zip(were_stopped).filter(|centre| centre.1) {
             summary.warnings.push(format!(
-                "an open face stopped the boxes of `refine` number {number}, so they fell behind what \
-                 they follow; widen the grid, or lower their `radius`"
+                "the boxes of `refine` number {number} fell behind what they follow, since an open \
+                 face stopped them, or they would have crossed more than a cell in a step; widen \
+                 the grid, or lower their `radius` or `time.courant`"
             ));
         }
     }

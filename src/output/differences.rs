@@ -39,8 +39,11 @@ impl Record {
     fn changed_keys(&self, earlier: &Record) -> Vec<String> {
         let keys: BTreeSet<&String> = self.identity.keys().chain(earlier.identity.keys()).collect();
         let mut changes = Vec::new();
+        // An old record names no centre, since its sphere is around the origin.
+        let origin = earlier.identity.get("extract.radius").map(|_| Record::centre([0.0; 3]));
         for key in keys {
-            let old = earlier.identity.get(key);
+            let old =
+                earlier.identity.get(key).or(origin.as_ref().filter(|_| key == Record::CENTRE));
             let new = self.identity.get(key);
             let starts_or_stops = key.starts_with("extract.") && (old.is_none() || new.is_none());
             // A later version may add an option or a parameter, which then has its default.

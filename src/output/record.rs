@@ -58,6 +58,13 @@ pub struct ProbeTable {
 }
 
 impl Record {
+    pub(super) const CENTRE: &str = "extract.centre";
+
+    /// A place as the identity holds it.
+    pub(super) fn centre(at: [f64; 3]) -> String {
+        format!("{:?}", at.map(|along| along + 0.0))
+    }
+
     pub fn new(case: &Case, spec: &Spec, program: &Program) -> Result<Record> {
         let resolved = resolved(case, spec, program)?;
         let equations_hash = format!("{:016x}", program.equations_hash);
@@ -151,8 +158,7 @@ fn identity(resolved: &Case, spec: &Spec, equations_hash: &str) -> BTreeMap<Stri
         "boundary",
     ];
     // With other values, new rows of the modes would pass for a continuation of the old.
-    let extraction =
-        ["extract.real", "extract.imaginary", "extract.radius", "extract.spin", "extract.centre"];
+    let extraction = ["extract.real", "extract.imaginary", "extract.radius", "extract.spin"];
 
     let mut identity = BTreeMap::new();
     identity.insert("the hash of the equations".into(), equations_hash.into());
@@ -162,6 +168,9 @@ fn identity(resolved: &Case, spec: &Spec, equations_hash: &str) -> BTreeMap<Stri
         }
     }
     identity.remove("time.end");
+    if let Some(extract) = &spec.extract {
+        identity.insert(Record::CENTRE.into(), Record::centre(extract.centre));
+    }
     if !spec.excluded.is_empty() {
         let shapes: Vec<String> = spec.excluded.iter().map(Shape::to_string).collect();
         identity.insert("exclude".into(), shapes.join(" and "));

@@ -85,7 +85,7 @@ fn check_followed(program: &Program, spec: &Spec) -> Result<()> {
 /// Returns the largest element of each solved field.
 pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<Vec<f64>> {
     let sizes = check_data(simulation, spec)?;
-    if let Some(id) = simulation.breaks_half_turn()? {
+    if let Some(id) = simulation.breaks_half_turn(spec.steps)? {
         let name = &simulation.program().components[id].name;
         return Err(Error::input(
             format!(

@@ -191,6 +191,7 @@ impl Nesting {
         let gap = self.widths.gap();
         let room = |depth: usize, axis: usize| gap as f64 * self.grids[depth].spacing[axis];
         for (number, centre) in (1..).zip(centres) {
+            self.check_room_to_follow(centre, number)?;
             for (depth, pair) in (1..).zip(centre.radii.windows(2)) {
                 // Along a short axis both may fill the grid.
                 let grid = &self.grids[depth];
@@ -223,6 +224,24 @@ impl Nesting {
             grid.axes()[axis],
             rounded(grid.ends(axis)[side], 6)
         )))
+    }
+
+    /// The finest box must hold the stencil of its centre's vector, which may be two cells off its middle.
+    fn check_room_to_follow(&self, centre: &Centre, number: usize) -> Result<(), SetupError> {
+        let depth = centre.radii.len();
+        let grid = &self.grids[depth];
+        let least = self.widths.half_stencil as isize + 3;
+        let Faces(faces) = self.settled(grid, self.around(centre, depth));
+        let is_narrow = |&axis: &usize| faces[axis][1] - faces[axis][0] < 2 * least;
+        match (0..self.dimension).find(is_narrow) {
+            Some(axis) if centre.follows.is_some() => Err(SetupError(format!(
+                "the finest box of `refine` number {number} is too small to follow a vector: its \
+                 `radius` must be at least {}, which is {least} of its cells along {}",
+                rounded(least as f64 * grid.spacing[axis], 6),
+                grid.axes()[axis]
+            ))),
+            _ => Ok(()),
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use crate::failure::SetupError;
 use crate::kernel::Plan;
 use crate::region::Region;
 use crate::site::Site;
-use ctnr_ir::{ComponentId, Face};
+use ctnr_ir::{ComponentId, Face, Scalar};
 
 /// The points along each axis of a lattice, and the lattices, each half as wide as the last.
 const POINTS: isize = 9;
@@ -15,10 +15,14 @@ const LATTICES: i32 = 12;
 /// interpolation and round-off.
 const TOLERATED: [f64; 2] = [1e-5, 1e-10];
 
-/// The first such component. `size` is that of the largest field.
+/// The later times that are tried, if the formulas change in time.
+const TIMES: usize = 12;
+
+/// The first such component within so many steps. `size` is that of the largest field.
 pub fn breaks_half_turn(
     site: &mut Site,
     formulas: &mut Plan,
+    steps: f64,
     size: f64,
 ) -> Result<Option<ComponentId>, SetupError> {
     let (domain, outputs) = (site.patch.domain(), formulas.kernel.outputs.clone());
@@ -27,10 +31,15 @@ pub fn breaks_half_turn(
         low: [0; 3],
         high: [0, 1, 2].map(|axis| if axis < dimension { POINTS } else { 1 }),
     };
+    let changes = formulas.kernel.scalars.contains(&Scalar::Steps) && steps > 0.0;
+    // Unevenly spaced, so as to miss the nodes of an oscillation.
+    let times = (0..=if changes { TIMES } else { 0 })
+        .map(|time| steps * (time as f64 / TIMES as f64).powf(1.37));
     let mut sampler = Sampler::new(formulas, region)?;
 
-    for halvings in 0..LATTICES {
+    for (later, halvings) in times.flat_map(|time| (0..LATTICES).map(move |one| (time, one))) {
         let mut frame = site.patch.frame();
+        frame.steps += later;
         for axis in 0..dimension {
             let [lower, upper] = grid.ends(axis);
             let [lower, upper] = [lower, upper].map(|end| {

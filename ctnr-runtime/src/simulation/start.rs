@@ -195,19 +195,26 @@ impl Simulation {
         Ok(report)
     }
 
-    /// A component whose formula isn't the same after half a turn, if the grid relies on that.
-    pub fn breaks_half_turn(&mut self) -> Result<Option<ComponentId>, SetupError> {
+    /// A component whose formula isn't the same after half a turn within so many steps, if the grid
+    /// relies on that.
+    pub fn breaks_half_turn(&mut self, steps: u64) -> Result<Option<ComponentId>, SetupError> {
         if !self.grid().has_half_turn() {
             return Ok(None);
         }
         let size = self.progress.sizes.iter().copied().fold(0.0, f64::max);
         let samples = &self.program.samples;
         let rates = self.program.start.iter().flat_map(|start| start.derivatives.get(1));
-        for kernel in
-            [&samples.solved, &samples.prescribed, &samples.steady].into_iter().chain(rates)
-        {
+        let solved_steps = if self.program.error.is_some() { steps } else { 0 };
+        let all = [
+            (&samples.solved, solved_steps),
+            (&samples.prescribed, steps),
+            (&samples.steady, steps),
+        ];
+        for (kernel, steps) in all.into_iter().chain(rates.map(|kernel| (kernel, 0))) {
             let mut plan = self.executor.plan(kernel);
-            if let Some(id) = probe::breaks_half_turn(&mut site!(self), &mut plan, size)? {
+            if let Some(id) =
+                probe::breaks_half_turn(&mut site!(self), &mut plan, steps as f64, size)?
+            {
                 return Ok(Some(id));
             }
         }

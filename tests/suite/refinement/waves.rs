@@ -34,7 +34,7 @@ fn a_pulse_inside_the_boxes_has_the_error_of_their_spacing() {
     assert_eq!(sandbox.run("--set time.end=6"), "");
     assert_near(number(&sandbox, "/error"), uniform, 0.02 * uniform);
     assert_near(sandbox.last_row("out/tracks.csv")["x_1"], 3.0, 1e-12);
-    assert!(sandbox.run("").contains("an open face stopped the boxes"));
+    assert!(sandbox.run("").contains("an open face stopped them"));
 }
 
 #[test]

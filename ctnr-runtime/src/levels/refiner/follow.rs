@@ -5,6 +5,9 @@ use crate::levels::Level;
 use crate::points::Stencil;
 use ctnr_ir::{Reach, direction};
 
+/// The cells that a centre may cross in one step. After more, its box might not hold it.
+const FURTHEST: f64 = 1.0;
+
 impl Refiner {
     /// Takes one step of Adams and Bashforth, from the complete values that a level's step starts from.
     pub(super) fn move_centres(&mut self, level: &mut Level, depth: usize) {
@@ -21,7 +24,9 @@ impl Refiner {
             let moved = |axis: usize| old[axis] + step * (1.5 * now[axis] - 0.5 * before[axis]);
             let new = std::array::from_fn(moved);
             self.centres[number].at = self.short_of_mirrors(new);
-            if self.nesting.face_in_the_way(&self.centres).is_some() {
+            let outruns = (0..level.dimension)
+                .any(|axis| (new[axis] - old[axis]).abs() > FURTHEST * level.grid.spacing[axis]);
+            if outruns || self.nesting.face_in_the_way(&self.centres).is_some() {
                 self.centres[number].at = old;
                 self.were_stopped[number] = true;
             }

@@ -25,7 +25,7 @@ pub struct Arrangement {
     pub places: Vec<[f64; 3]>,
     /// How each moved in its last step.
     pub velocities: Vec<Option<[f64; 3]>>,
-    /// Whether an open face has stopped each.
+    /// Whether each was stopped, by an open face or for being too fast.
     pub were_stopped: Vec<bool>,
 }
 
