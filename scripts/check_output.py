@@ -35,7 +35,7 @@ time.end = 1
 boundary = { x = "exact", y = "exact", z = "exact" }
 output = { fields_every = 2, tensors = ["slope"] }
 solution.fields = { u = "x + 10*y + 100*z", V_2 = 1 }
-refine = [{ centre = [10, 13, 12], radius = [4, 1], follow = "V" }, { centre = [24, 10, 12], radius = 2 }]
+refine = [{ centre = [10, 13, 12], radius = [4, 1.5], follow = "V" }, { centre = [24, 10, 12], radius = 2 }]
 """
 WEIGHTS = {"x": 1.0, "y": 10.0, "z": 100.0}
 

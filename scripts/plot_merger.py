@@ -18,7 +18,9 @@ def resampled(run: Path, at: NDArray[np.float64]) -> NDArray[np.complex128]:
     """The main mode at other times, from the eight rows around each."""
     times, mode = main_mode(run, 30)
     firsts = np.clip(np.searchsorted(times, at) - 4, 0, len(times) - 8)
-    fits = (np.polyfit(times[k : k + 8] - time, mode[k : k + 8], 7) for k, time in zip(firsts, at, strict=True))
+    fits = (
+        np.polyfit(times[k : k + 8] - time, mode[k : k + 8], 7) for k, time in zip(firsts, at, strict=True)
+    )
     return np.array([fit[-1] for fit in fits])
 
 
@@ -47,7 +49,9 @@ def main() -> None:
         print(f"{run}: the peak is at t = {peak(*main_mode(run, 30))[0]:.2f}")
         misses(run)
 
-    figure, (orbit, wave, gaps) = plt.subplots(1, 3, figsize=(13, 3.8), width_ratios=[2, 3, 3], layout="constrained")
+    figure, (orbit, wave, gaps) = plt.subplots(
+        1, 3, figsize=(13, 3.8), width_ratios=[2, 3, 3], layout="constrained"
+    )
     track = np.genfromtxt(runs[-1] / "tracks.csv", delimiter=",", names=True)
     for sign in (1, -1):
         orbit.plot(sign * track["x_1"], sign * track["y_1"])
