@@ -127,7 +127,7 @@ def spheres_agree(work: Path) -> None:
 def binaries_agree(work: Path) -> None:
     """Boxes that move, from solved data, with all that is measured on them."""
     boxes = "refine=[{centre=[1.168642873,0,0],radius=[3.2,1.5,0.7],follow='beta'}]"
-    grid = "grid.cells=[24,12,12] grid.lower=[-6,0,0] grid.upper=[6,6,6] time.shared_levels=0"
+    grid = "grid.cells=[32,16,16] grid.lower=[-8,0,0] grid.upper=[8,8,8] time.shared_levels=0"
     case = f"qc0 {grid} {boxes} time.courant=0.25 extract.radius=[2.5,4] output.fields_every=8"
     names = ["tracks.csv", "modes_r2.5.csv", "strain_r4.csv", "horizons/second.csv", "frames.json"]
 
