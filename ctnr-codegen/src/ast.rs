@@ -129,6 +129,16 @@ pub struct Equation {
     pub residual: Expr,
 }
 
+/// `function NAME(a, V[^i], _n) = body;`
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: Name,
+    pub parameters: Vec<Tensor>,
+    /// Names that stand for an axis.
+    pub axes: Vec<Name>,
+    pub body: Expr,
+}
+
 /// The statements of the form `keyword FIELD = expression;`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Assignment {
@@ -181,6 +191,11 @@ pub enum Statement {
     /// `initial { … }`
     Problem(Vec<Item>),
     Limit(Name, Expr),
+    Function(Function),
+    /// A warning for a run in which some integral ends above zero.
+    Alarm(Name, String),
+    /// A position in [`ctnr_ir::METHODS`].
+    Stepper(usize),
 }
 
 #[derive(Clone, Debug)]
@@ -203,6 +218,17 @@ pub struct Solution {
     pub parameters: Vec<(Name, Expr)>,
     pub definitions: Vec<(Name, Expr)>,
     pub components: Vec<(Name, Expr)>,
+    pub functions: Vec<Function>,
+    pub profiles: Vec<Profile>,
+}
+
+/// Ordinary differential equations in a variable that runs from 0 to 1.
+#[derive(Clone, Debug)]
+pub struct Profile {
+    pub variable: Name,
+    pub definitions: Vec<(Name, Expr)>,
+    /// Each with its value at 0, and its derivative.
+    pub unknowns: Vec<(Name, [Expr; 2])>,
 }
 
 impl Solution {

@@ -47,6 +47,7 @@ pub fn compile(unit: &Unit, request: &Request, sources: &mut Sources) -> Results
     warnings.extend(checked.warnings.into_iter().chain(solution.warnings));
 
     let mut program = schedule(&plan, checked.options, warnings);
+    program.alarms.clone_from(&checked.system.alarms);
     if request.purpose == Purpose::Run {
         program.equations = Some(linearise(&mut lowering)?.into());
     }

@@ -1,6 +1,6 @@
 //! The hashes by which a checkpoint knows its physics. Stored files hold them, so they must not change.
 
-use crate::algebra::{Probe, Term};
+use crate::algebra::{Coefficient, Probe, Term};
 use crate::lower::Lowering;
 use crate::lower::share::Input;
 use crate::lower::unroll::Unrolled;
@@ -25,6 +25,12 @@ impl Ledger {
         term: Term,
     ) {
         self.equations.push((format!("{kind} {}", lowering.name(component)), term));
+    }
+
+    /// Enters a Runge–Kutta method other than the default. Hashes are of values, so its name gets one.
+    pub fn method(&mut self, name: &str) {
+        let number = name.bytes().fold(0, |number, letter| number * 256 + i64::from(letter));
+        self.equations.push(("stepper".into(), Term::constant(Coefficient::integer(number))));
     }
 
     pub fn define(&mut self, what: &str, terms: impl IntoIterator<Item = Term>) {

@@ -27,6 +27,8 @@ pub const DEPTH: usize = 20_000;
 pub const EXPANSIONS: usize = 5_000_000;
 /// Cells or time levels that a stencil may reach.
 pub const REACH: i32 = 32;
+/// The steps of a root. Each is a copy of its function in the kernel.
+pub const ROOT_STEPS: i64 = 100;
 
 pub fn too_large(span: Span) -> Diagnostic {
     Diagnostic::at(

@@ -5,11 +5,9 @@ use crate::algebra::Axes;
 /// Where the components of the fields lie.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Lattice {
-    /// All at the corners of the cells.
+    /// All at one time, and at the corners of the cells unless they declare a [`Place`].
     Collocated,
-    /// Half a cell along each spatial axis that their indices name, and all at one time.
-    StaggeredInSpace,
-    /// The same along the time axis too.
+    /// Half a step along each axis that their indices name, time included.
     #[default]
     StaggeredInSpacetime,
 }
@@ -19,8 +17,38 @@ impl Lattice {
     pub(crate) fn staggered(self) -> Axes {
         match self {
             Lattice::Collocated => Axes::NONE,
-            Lattice::StaggeredInSpace => Axes::SPACE,
             Lattice::StaggeredInSpacetime => Axes::ALL,
+        }
+    }
+}
+
+/// Where the components of a tensor lie in a cell of the collocated lattice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    Corners,
+    Centres,
+    /// Across the axis of the first index.
+    Faces,
+    /// Along the axis of the first index.
+    Edges,
+}
+
+impl Place {
+    pub const ALL: [(&str, Place); 4] = [
+        ("corners", Place::Corners),
+        ("centres", Place::Centres),
+        ("faces", Place::Faces),
+        ("edges", Place::Edges),
+    ];
+
+    /// The axes along which a component lies half a step from the corner.
+    pub fn of(self, values: &[u8]) -> Axes {
+        let first = || Axes::parity(&values[..1]);
+        match self {
+            Place::Corners => Axes::NONE,
+            Place::Centres => Axes::SPACE,
+            Place::Faces => Axes::SPACE ^ first(),
+            Place::Edges => first(),
         }
     }
 }

@@ -26,6 +26,12 @@ pub enum Stencil {
     CentredMean,
     /// Any derivative, from points whole steps away, at an order of its own.
     Central { derivative: u8, order: u8 },
+    /// The difference of the two values half a step away, whatever the order.
+    Across,
+    /// Their mean.
+    AcrossMean,
+    /// The one value that lies this odd number of half steps away.
+    Pick(i8),
 }
 
 /// Pairs of a distance in half steps and a weight.
@@ -50,6 +56,9 @@ impl Stencil {
             }
             Stencil::Ahead(times) => repeated_difference(times, 1),
             Stencil::Behind(times) => repeated_difference(times, -1),
+            Stencil::Across => Stencil::Staggered.taps(2),
+            Stencil::AcrossMean => average(2),
+            Stencil::Pick(distance) => vec![(distance.into(), Coefficient::ONE)],
             Stencil::StaggeredMean => average(order),
             Stencil::CentredMean => {
                 let moment = |(at, weight): (i32, Coefficient)| {
@@ -68,6 +77,7 @@ impl Stencil {
     pub fn steps(self) -> usize {
         match self {
             Stencil::Ahead(_) | Stencil::StaggeredMean | Stencil::CentredMean => 0,
+            Stencil::AcrossMean | Stencil::Pick(_) => 0,
             Stencil::Central { derivative, .. } => derivative.into(),
             Stencil::Second | Stencil::Behind(_) => 2,
             _ => 1,
@@ -81,7 +91,14 @@ impl Stencil {
 
     /// Whether its points lie an odd number of half steps away.
     pub fn is_staggered(self) -> bool {
-        matches!(self, Stencil::Staggered | Stencil::StaggeredMean)
+        matches!(
+            self,
+            Stencil::Staggered
+                | Stencil::StaggeredMean
+                | Stencil::Across
+                | Stencil::AcrossMean
+                | Stencil::Pick(_)
+        )
     }
 
     /// Whether it changes its sign in a mirror across its axis.

@@ -36,4 +36,4 @@ pub use symmetry::{Symmetry, axis_names, direction};
 pub const AXES: [&str; 4] = ["t", "x", "y", "z"];
 /// The names of the steps along them.
 pub const SPACINGS: [&str; 4] = ["dt", "dx", "dy", "dz"];
-pub use table::{CLASSICAL, Substep, Table};
+pub use table::{CLASSICAL, METHODS, Substep, Table};

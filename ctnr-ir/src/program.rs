@@ -379,6 +379,8 @@ pub struct Program {
     pub faces: Vec<FaceRule>,
     /// What the user should know before the run.
     pub warnings: Vec<String>,
+    /// Warnings for a run in which an integral ends above zero, each after the name of that.
+    pub alarms: Vec<(String, String)>,
 }
 
 impl Program {

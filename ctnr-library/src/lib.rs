@@ -26,6 +26,12 @@ pub const SYSTEMS: &[(&str, &str)] = systems![
     "ccz4",
     "proca",
     "yang_mills",
+    "mhd",
+    "bssn_mhd",
+    "fluid",
+    "recovery",
+    "ideal_gas",
+    "limiters",
     "gauges",
     "horizons",
     "matter",
@@ -38,5 +44,7 @@ pub const SYSTEMS: &[(&str, &str)] = systems![
 pub const SOLUTIONS: &str = concat!(
     include_str!("../solutions/gravity.ctnr"),
     "\n",
-    include_str!("../solutions/electromagnetism.ctnr")
+    include_str!("../solutions/electromagnetism.ctnr"),
+    "\n",
+    include_str!("../solutions/fluids.ctnr")
 );

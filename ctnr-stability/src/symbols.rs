@@ -231,10 +231,16 @@ fn add(
 fn substeps(table: Table, rates: &Rounded, step: f64) -> Rounded {
     let mut sum = Rounded::identity(rates.size());
     let mut rate = rates.clone();
+    let mut start = Rounded::identity(rates.size());
     for (number, substep) in table.iter().enumerate() {
+        if substep.carry != 0.0 {
+            let old = start.clone();
+            start.add((-substep.carry).into(), &old);
+            start.add(substep.carry.into(), &sum);
+        }
         sum.add((substep.weight * step).into(), &rate);
         if number + 1 < table.len() {
-            let mut next = Rounded::identity(rates.size());
+            let mut next = start.clone();
             next.add((substep.lead * step).into(), &rate);
             rate = rates.times(&next);
         }

@@ -7,7 +7,7 @@ use crate::output::checkpoint::Notes;
 use crate::output::{Folder, Integral, Monitor, Series, Summary, columns};
 use crate::ranks::agree;
 use ctnr_ir::Program;
-use ctnr_runtime::{Shape, Simulation};
+use ctnr_runtime::{Shape, Simulation, rounded};
 use std::path::PathBuf;
 
 pub struct Diagnostics {
@@ -107,6 +107,11 @@ impl Observer for Diagnostics {
         }
         for (integral, column) in program.integrals.iter().zip(columns::of_integrals(program)) {
             summary.integrals.insert(integral.name.clone(), self.integral(&column, summary.steps));
+        }
+        for (name, text) in &program.alarms {
+            if let Some(integral) = summary.integrals.get(name).filter(|one| one.last > 0.0) {
+                summary.warnings.push(format!("`{name}` is {}: {text}", rounded(integral.last, 4)));
+            }
         }
         if summary.message.is_some() {
             return;

@@ -15,6 +15,7 @@ impl Checker<'_> {
             Kind::ImaginaryUnit => return true,
             Kind::Tensor { tensor, .. } => return self.system.tensors[tensor].is_complex,
             Kind::If(_, [.., a, b]) => return self.at(a).is_complex || self.at(b).is_complex,
+            Kind::State { operand, .. } => return self.at(operand).is_complex,
             Kind::Call(function, _) => has_complex_values(function),
             Kind::Sum(_)
             | Kind::Product(..)
@@ -25,6 +26,8 @@ impl Checker<'_> {
             | Kind::Partial(..)
             | Kind::Upwind { .. }
             | Kind::Dissipation(..)
+            | Kind::Across(..)
+            | Kind::Each(..)
             | Kind::Conjugate(_)
             | Kind::Listed(..) => true,
             _ => false,

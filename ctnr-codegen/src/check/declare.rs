@@ -24,6 +24,8 @@ impl<'a> Checker<'a> {
                 let id = self.declare_tensor(declaration, entry.system);
                 (&declaration.head.name, id.map_or(Meaning::Broken, Meaning::Tensor))
             }
+            Statement::Function(function) => return self.declare_function(function, entry.system),
+            Statement::Stepper(method) => return self.system.method = *method,
             Statement::Order(orders) => return self.system.orders.clone_from(orders),
             Statement::Method(lattice, stepper) => {
                 self.system.lattice = *lattice;
@@ -32,12 +34,42 @@ impl<'a> Checker<'a> {
             }
             _ => return,
         };
-        if self.meanings.contains_key(&name.text) {
-            let help = "rename one, or replace the first with `override`";
-            self.fail::<()>(name.span, format!("`{}` is defined twice", name.text), help);
-        } else {
-            self.meanings.insert(name.text.clone(), (meaning, entry.system));
+        let new = (meaning, entry.system);
+        match self.meanings.get(&name.text) {
+            None => _ = self.meanings.insert(name.text.clone(), new),
+            Some(&old)
+                if self.can_share_a_name(old, new) && !self.namesakes.contains_key(&name.text) =>
+            {
+                self.namesakes.insert(name.text.clone(), new);
+            }
+            Some(_) => {
+                let help = "rename one, or replace the first with `override`";
+                self.fail::<()>(name.span, format!("`{}` is defined twice", name.text), help);
+            }
         }
+    }
+
+    /// A parameter or an `input` field may have the name of another system's tensor, if their ranks
+    /// tell them apart. So two systems that cases already know can be used together.
+    fn can_share_a_name(&self, old: (Meaning, SystemId), new: (Meaning, SystemId)) -> bool {
+        let is_for_the_case = match new.0 {
+            Meaning::Tensor(tensor) => self.system.tensors[tensor].is_input,
+            other => matches!(other, Meaning::Parameter(_)),
+        };
+        is_for_the_case && old.1 != new.1 && self.rank_of(old.0) != self.rank_of(new.0)
+    }
+
+    fn rank_of(&self, meaning: Meaning) -> usize {
+        match meaning {
+            Meaning::Tensor(tensor) => self.system.tensors[tensor].slots.len(),
+            _ => 0,
+        }
+    }
+
+    /// What a name means with so many indices.
+    pub(super) fn meaning(&self, name: &str, rank: usize) -> Option<&(Meaning, SystemId)> {
+        let namesake = self.namesakes.get(name).filter(|one| self.rank_of(one.0) == rank);
+        namesake.or(self.meanings.get(name))
     }
 
     fn kind_of_body(&mut self, declaration: &Declaration) -> Option<Body> {
@@ -84,11 +116,13 @@ impl<'a> Checker<'a> {
             } else {
                 Home::fixed(Axes::NONE)
             },
+            place: None,
             body,
             is_metric,
             is_complex: false,
             is_monitor: declaration.keyword == Keyword::Monitor,
             is_integral: declaration.keyword == Keyword::Integral,
+            is_plain: false,
             is_input: false,
             system,
             axial: None,
@@ -172,6 +206,8 @@ impl<'a> Checker<'a> {
                     "a definition is complex if its terms are; metrics and potentials are real";
                 return self.fail(span, "only a field can be `complex`", help);
             }
+            "at" => tensor.place = Some(self.place(tensor, attribute)?),
+            "plain" if tensor.is_integral => tensor.is_plain = true,
             "polar" => tensor.axial = Some(Axes::NONE),
             "input" if tensor.body == Body::Field => tensor.is_input = true,
             "input" => return self.fail(span, "only a field can be `input`", "remove this word"),
@@ -189,6 +225,7 @@ impl<'a> Checker<'a> {
                     "pairwise",
                     "riemann",
                     "shifted",
+                    "at",
                     "axial",
                     "polar",
                     "input",

@@ -115,6 +115,8 @@ fn hands(system: &System, signs: &[bool], axis: usize, odd_coordinate: bool) -> 
         let operands: Vec<Hand> = expr.kind.operands().into_iter().map(|id| hands[id]).collect();
         let hand = match expr.kind {
             Kind::Number(number) if number.is_zero() => Hand::Zero,
+            // Upwinding is symmetric only as a whole, so it is taken on trust.
+            Kind::Each(..) => Hand::Zero,
             Kind::Symbol(_) => Hand::Flips(true),
             Kind::Listed(_, ref listed) => of_constant(listed, &operands, axis),
             Kind::Tensor { tensor, .. } => match system.tensors[tensor].body {
@@ -142,7 +144,7 @@ fn hands(system: &System, signs: &[bool], axis: usize, odd_coordinate: bool) -> 
         let own_indices: Vec<Value> = match &expr.kind {
             Kind::Tensor { indices, .. } => indices.iter().map(|index| index.value).collect(),
             Kind::Rename(_, pairs) => pairs.iter().map(|pair| pair.1).collect(),
-            Kind::Partial(_, along) => vec![*along],
+            Kind::Partial(_, along) | Kind::Across(_, along) => vec![*along],
             Kind::Coordinate(along) if odd_coordinate => vec![*along],
             Kind::Delta(upper, lower) => [&upper[..], lower].concat(),
             Kind::Symbol(values) => values.clone(),

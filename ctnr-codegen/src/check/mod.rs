@@ -9,6 +9,8 @@ mod complex;
 mod constant;
 mod declare;
 mod expr;
+mod faces;
+mod function;
 mod internal;
 mod mirror;
 mod operator;
@@ -45,6 +47,7 @@ pub fn check(name: &str, entries: &[Entry]) -> Result<System, Vec<Diagnostic>> {
         checker.define(tensor, checker.system.tensors[tensor].span);
     }
     checker.ignores_homes = false;
+    checker.give_places();
     checker.declare_parts();
     for entry in entries {
         checker.scope = Scope { system: entry.system, ..Scope::default() };
@@ -82,6 +85,10 @@ struct Scope {
     /// Under `D` and `lie` a literal index needs its connection term, so it gets a name here.
     pins: Option<Pins>,
     per_index: bool,
+    /// The functions that are being called, outermost first.
+    calls: Vec<String>,
+    /// What the parameters of the last stand for.
+    arguments: Vec<function::Argument>,
 }
 
 #[derive(Default)]
@@ -96,10 +103,15 @@ struct Checker<'a> {
     system: System,
     /// Each name's meaning, and the system that gave it.
     meanings: FxHashMap<String, (Meaning, SystemId)>,
+    /// Second meanings, of another rank.
+    namesakes: FxHashMap<String, (Meaning, SystemId)>,
     /// The internal indices that each system sees.
     internal: FxHashMap<(SystemId, String), Internal>,
     internal_names: Vec<(Internal, String)>,
     pending: FxHashMap<TensorId, Pending<'a>>,
+    functions: FxHashMap<String, (&'a ast::Function, SystemId)>,
+    /// The arguments of templates that have been given a number.
+    numbered: u16,
     /// The definitions being checked, outermost first.
     open: Vec<TensorId>,
     volume: Option<TensorId>,

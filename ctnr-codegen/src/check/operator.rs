@@ -8,7 +8,7 @@ use crate::source::Span;
 use ctnr_ir::{Binary, Function};
 
 /// Each operator with an example of its use.
-const OPERATORS: &[(&str, &str)] = &[
+pub(super) const OPERATORS: &[(&str, &str)] = &[
     ("d", "d(u, _a)"),
     ("D", "D(V[^a], _b)"),
     ("lie", "lie(V[^c], T[_a _b])"),
@@ -23,6 +23,11 @@ const OPERATORS: &[(&str, &str)] = &[
     ("im", "im(psi)"),
     ("averaged", "averaged(u)"),
     ("per_index", "per_index(A[^a _e] * B[^e _b])"),
+    ("across", "across(F[^j], _j)"),
+    ("each", "each(F[^n] * u[^n], ^n)"),
+    ("left", "left(u, minmod, _1)"),
+    ("right", "right(u, minmod, _1)"),
+    ("root", "root(f, negative, positive, guess, 8)"),
     ("min", "min(a, b)"),
     ("max", "max(a, b)"),
     ("atan2", "atan2(y, x)"),
@@ -47,6 +52,17 @@ impl Checker<'_> {
         let word = name.text.as_str();
         let function = Function::ALL.iter().find(|function| function.name() == word);
         match (word, arguments, indices) {
+            _ if self.functions.contains_key(word) => self.call_own(name, arguments, indices, span),
+            ("across", [operand], [ast::Index { up: false, .. }]) => {
+                self.derivatives(operand, indices, span, Self::across)
+            }
+            ("each", [operand], [_] | [_, _, _]) => self.each(operand, indices, span),
+            ("left" | "right", [operand, weights], [_]) => {
+                self.state(operand, weights, indices, word == "right", span)
+            }
+            ("root", [function, a, b, guess, steps], []) => {
+                self.root(function, [a, b, guess], steps, span)
+            }
             ("d", [operand], [_, ..]) => self.derivatives(operand, indices, span, Self::partial),
             ("D", [operand], [_, ..]) => {
                 self.pinned(|this| this.derivatives(operand, indices, span, Self::covariant))
@@ -63,17 +79,6 @@ impl Checker<'_> {
                 if tensor.indices.is_empty() =>
             {
                 self.determinant(&tensor.name, span)
-            }
-            ("averaged" | "dissipation", [operand], []) => {
-                let id = self.expr(operand)?;
-                let (kind, home) = match word {
-                    "averaged" => (
-                        Kind::Sum(vec![(Coefficient::ONE, id)]),
-                        Home { shift: Axes::NONE, hold: Hold::Averaged },
-                    ),
-                    _ => (Kind::Dissipation(id, Axes::SPACE), self.at(id).home),
-                };
-                self.add(kind, self.at(id).free.clone(), home, span)
             }
             ("averaged" | "dissipation", [operand], _) => {
                 self.along_axes(word, operand, indices, span)
@@ -111,6 +116,9 @@ impl Checker<'_> {
                     .iter()
                     .map(|known| known.0)
                     .chain(Function::ALL.iter().map(|f| f.name()));
+                let mut own: Vec<&str> = self.functions.keys().map(String::as_str).collect();
+                own.sort_unstable();
+                let known = own.into_iter().chain(known);
                 let help = if self.meanings.contains_key(word) {
                     "indices go in square brackets, and `*` goes between factors".into()
                 } else {
@@ -122,7 +130,7 @@ impl Checker<'_> {
     }
 
     /// The axes that some literal indices pick. They are not indices of the result.
-    fn picked_axes(&mut self, indices: &[ast::Index], first: u8) -> Option<Axes> {
+    pub(super) fn picked_axes(&mut self, indices: &[ast::Index], first: u8) -> Option<Axes> {
         let mut axes = Axes::NONE;
         for index in indices {
             let value = match &index.label {
@@ -151,11 +159,12 @@ impl Checker<'_> {
     ) -> Option<ExprId> {
         let id = self.expr(operand)?;
         let home = self.at(id).home;
-        let (kind, home) = if word == "averaged" {
-            let shift = home.shift ^ self.picked_axes(indices, 0)?;
-            (Kind::Sum(vec![(Coefficient::ONE, id)]), Home::fixed(shift))
-        } else {
-            (Kind::Dissipation(id, self.picked_axes(indices, 1)?), home)
+        let itself = Kind::Sum(vec![(Coefficient::ONE, id)]);
+        let (kind, home) = match (word, indices) {
+            ("averaged", []) => (itself, Home { shift: Axes::NONE, hold: Hold::Averaged }),
+            ("averaged", _) => (itself, Home::fixed(home.shift ^ self.picked_axes(indices, 0)?)),
+            (_, []) => (Kind::Dissipation(id, Axes::SPACE), home),
+            _ => (Kind::Dissipation(id, self.picked_axes(indices, 1)?), home),
         };
         self.add(kind, self.at(id).free.clone(), home, span)
     }

@@ -30,7 +30,11 @@ impl Checker<'_> {
             {
                 Some(&(_, value)) => value,
                 None => {
-                    let value = self.name(name, span)?;
+                    // The names within a function are its own.
+                    let value = match self.scope.calls.len() {
+                        0 => self.name(name, span)?,
+                        depth => self.name(&format!("{name}#call{depth}"), span)?,
+                    };
                     let spatial = ast::is_spatial(name);
                     return Some(match self.internal_range(name) {
                         Some(range) => Index::of_range(range, value, span),
@@ -80,8 +84,11 @@ impl Checker<'_> {
     pub(super) fn reference(&mut self, written: &ast::Tensor) -> Option<ExprId> {
         let name = written.name.text.as_str();
         let span = written.span;
+        if let Some(argument) = self.scope.arguments.iter().find(|one| one.name == name).cloned() {
+            return self.argument(&argument, written);
+        }
         // A definition hides a built-in name, but not from the systems that it builds on.
-        let meaning = self.meanings.get(name).filter(|&&(meaning, system)| {
+        let meaning = self.meaning(name, written.indices.len()).filter(|&&(meaning, system)| {
             let is_scalar = matches!(meaning, Meaning::Parameter(_)) && !written.indices.is_empty();
             !BUILT_IN.contains(&name) || (system <= self.scope.system && !is_scalar)
         });

@@ -1,7 +1,7 @@
 //! The statements that use definitions: equations, assignments and the like.
 
 use super::build::name_axes;
-use super::{Body, Boundary, Checker, Equation, ExprId, Hold, Index, Part, TensorId, all};
+use super::{Body, Boundary, Checker, Equation, ExprId, Hold, Index, Meaning, Part, TensorId, all};
 use crate::algebra::Axes;
 use crate::ast::{self, Assignment, Statement};
 use crate::diagnostic::Diagnostic;
@@ -45,8 +45,17 @@ impl Checker<'_> {
                 let tensor = self.tensor_named(name)?;
                 self.system.kernels.push(tensor);
             }
+            Statement::Stepper(_) => self.need_collocated(entry.item.span, "`stepper`")?,
             Statement::Symmetry(symmetries) => self.system.symmetries.extend(symmetries),
             Statement::Search(search) => self.search(search)?,
+            Statement::Alarm(name, text) => {
+                let tensor = self.tensor_named(name)?;
+                if !self.system.tensors[tensor].is_integral {
+                    let message = format!("`{}` is not an integral", name.text);
+                    return self.fail(name.span, message, "declare it with `integral`");
+                }
+                self.system.alarms.push((name.text.clone(), text.clone()));
+            }
             Statement::Warn(text) => self.system.warnings.push(text.clone()),
             Statement::Boundary { name, axes, equations } => {
                 self.boundary(name, axes, equations)?
@@ -119,7 +128,10 @@ impl Checker<'_> {
     }
 
     fn part(&mut self, written: &ast::Tensor, of_potential: bool) -> Option<Part> {
-        let id = self.tensor_named(&written.name)?;
+        let id = match self.meaning(&written.name.text, written.indices.len()) {
+            Some(&(Meaning::Tensor(id), _)) if self.system.tensors[id].is_input => id,
+            _ => self.tensor_named(&written.name)?,
+        };
         let indices = self.indices_on(id, &written.indices)?;
         let tensor = &self.system.tensors[id];
         match tensor.body {

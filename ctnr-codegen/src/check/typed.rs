@@ -3,7 +3,7 @@
 use super::Symmetry;
 use crate::algebra::{Axes, Coefficient};
 use crate::ast::{self, Assignment};
-use crate::method::{Lattice, Stepper};
+use crate::method::{Lattice, Place, Stepper};
 use crate::parse::resolve::{OptionId, SystemId};
 use crate::source::Span;
 use ctnr_ir::{Binary, Comparison, ComplexPart, Function, internal_index};
@@ -219,6 +219,29 @@ pub enum Kind {
     Determinant(TensorId),
     /// The Christoffel symbol of the second kind.
     Connection([Value; 3]),
+    /// The difference between the two sides of a cell.
+    Across(ExprId, Value),
+    /// One expression for each value of a spatial index.
+    Each([ExprId; 3], Value),
+    /// What a [`Template`] is a function of, by a number that no template around it uses.
+    Argument(u16),
+    /// The operand just left or right of a face across an axis, from cells that a template weighs.
+    State {
+        operand: ExprId,
+        template: Template,
+        axis: usize,
+        is_right: bool,
+    },
+    /// Where a template is zero, from a negative end, a positive end and a guess, in so many steps.
+    Root(Template, [ExprId; 3], u8),
+}
+
+/// A function of some scalars, which are the arguments with these numbers.
+#[derive(Clone, Copy, Debug)]
+pub struct Template {
+    pub body: ExprId,
+    pub first: u16,
+    pub count: u16,
 }
 
 /// One component of a `constant`.
@@ -266,12 +289,16 @@ pub struct Tensor {
     pub slots: Vec<Index>,
     pub symmetry: Symmetry,
     pub home: Home,
+    /// On the collocated lattice, where it lies in place of that.
+    pub place: Option<Place>,
     pub body: Body,
     pub is_metric: bool,
     pub is_complex: bool,
     pub is_monitor: bool,
     /// Whether a run reports its integral over space.
     pub is_integral: bool,
+    /// Whether such an integral only adds up the grid's own elements.
+    pub is_plain: bool,
     /// Whether it is only there to give other fields their solution.
     pub is_input: bool,
     /// The system that declares it.
@@ -311,7 +338,7 @@ impl Tensor {
     }
 
     pub fn home_of(&self, values: &[u8]) -> Axes {
-        Axes::parity(values) ^ self.home.shift
+        self.place.map_or(Axes::parity(values) ^ self.home.shift, |place| place.of(values))
     }
 
     pub fn component_name(&self, values: &[u8]) -> String {
@@ -362,6 +389,10 @@ pub struct System {
     pub symmetries: Vec<ctnr_ir::Symmetry>,
     pub lattice: Lattice,
     pub stepper: Stepper,
+    /// The Runge–Kutta method, as a position in [`ctnr_ir::METHODS`].
+    pub method: usize,
+    /// Whether any tensor declares a place. Then all have one.
+    pub has_places: bool,
     pub parameters: Vec<(ast::Name, ast::Expr)>,
     pub tensors: Vec<Tensor>,
     pub exprs: Vec<Expr>,
@@ -383,6 +414,10 @@ pub struct System {
     pub boundaries: Vec<Boundary>,
     pub surface: Option<Surface>,
     pub warnings: Vec<String>,
+    /// Each with the name of its integral.
+    pub alarms: Vec<(String, String)>,
+    /// As they were written, since formulas call them too.
+    pub functions: Vec<ast::Function>,
 }
 
 impl System {
@@ -405,6 +440,15 @@ impl System {
 
     /// An expression, its operands, and those of the definitions that it uses.
     pub fn parts_of(&self, root: ExprId) -> Vec<&Expr> {
+        self.parts(root, Tensor::definition)
+    }
+
+    /// The same, but for the definitions of `stored` tensors.
+    pub fn unstored_parts_of(&self, root: ExprId) -> Vec<&Expr> {
+        self.parts(root, |tensor| if let Body::Let(body) = tensor.body { Some(body) } else { None })
+    }
+
+    fn parts(&self, root: ExprId, body: impl Fn(&Tensor) -> Option<ExprId>) -> Vec<&Expr> {
         let mut seen = std::collections::BTreeSet::new();
         let mut pending = vec![root];
         while let Some(id) = pending.pop() {
@@ -413,7 +457,7 @@ impl System {
             }
             let kind = &self.exprs[id].kind;
             pending.extend(kind.operands());
-            pending.extend(kind.tensor().and_then(|tensor| self.tensors[tensor].definition()));
+            pending.extend(kind.tensor().and_then(|tensor| body(&self.tensors[tensor])));
         }
         seen.into_iter().map(|id| &self.exprs[id]).collect()
     }
@@ -421,6 +465,21 @@ impl System {
     /// The tensors that an expression names, also through definitions.
     pub fn tensors_in(&self, root: ExprId) -> Vec<TensorId> {
         self.parts_of(root).iter().filter_map(|expr| expr.kind.tensor()).collect()
+    }
+
+    /// Whether an expression reads anything that lies off the corners of the collocated lattice.
+    pub fn reads_off_corners(&self, id: ExprId) -> bool {
+        let is_off = |tensor: &Tensor| tensor.place.is_some_and(|place| place != Place::Corners);
+        self.tensors_in(id).into_iter().any(|tensor| is_off(&self.tensors[tensor]))
+    }
+
+    /// Where a scalar is evaluated if nothing else says so.
+    pub fn position_of(&self, id: ExprId) -> Axes {
+        match self.has_places {
+            true if self.reads_off_corners(id) => Axes::SPACE,
+            true => Axes::NONE,
+            false => self.exprs[id].home.shift,
+        }
     }
 
     /// Whether an equation differentiates its unknown, and only in space.
@@ -469,6 +528,10 @@ impl Kind {
             | Kind::Pair(_, a, b)
             | Kind::Upwind { speed: a, operand: b, .. } => vec![a, b],
             Kind::If(_, operands) => operands.to_vec(),
+            Kind::Each(operands, _) => operands.to_vec(),
+            Kind::Across(a, _) => vec![a],
+            Kind::State { operand, template, .. } => vec![operand, template.body],
+            Kind::Root(template, [a, b, c], _) => vec![a, b, c, template.body],
             Kind::Trace(a, _) | Kind::Rename(a, _) | Kind::Partial(a, _) => vec![a],
             Kind::Reciprocal(a) | Kind::Call(_, a) | Kind::Dissipation(a, _) => vec![a],
             Kind::Conjugate(a) | Kind::Part(_, a) => vec![a],

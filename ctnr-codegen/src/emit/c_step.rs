@@ -70,8 +70,13 @@ impl Step<'_> {
         self.say("copy * to start_*");
         self.say("copy * to sum_*");
         let mut time = 0.0;
-        for (number, &Substep { lead, weight }) in scheme.table.iter().enumerate() {
+        for (number, &Substep { lead, weight, time: reached, carry }) in
+            scheme.table.iter().enumerate()
+        {
             let is_last = number + 1 == scheme.table.len();
+            if carry != 0.0 {
+                self.say(format!("add {carry} * (sum_* - start_*) to start_*"));
+            }
             self.say(format!("set next_weight = {}, sum_weight = {}", share(lead), share(weight)));
             self.call("", &scheme.rates);
             if is_last {
@@ -80,9 +85,9 @@ impl Step<'_> {
                 self.say("copy next_* to *");
                 self.say("copy next_sum_* to sum_*");
             }
-            if lead != time {
-                self.say(format!("advance {}", lead - time));
-                time = lead;
+            if reached != time {
+                self.say(format!("advance {}", reached - time));
+                time = reached;
             }
             if is_last {
                 self.enforce(scheme);

@@ -37,7 +37,6 @@ fn heading(program: &Program, lattice: Lattice) -> String {
     let Program { name, dimension, order, .. } = program;
     let lattice = match lattice {
         Lattice::Collocated => "collocated",
-        Lattice::StaggeredInSpace => "staggered in space",
         Lattice::StaggeredInSpacetime => "staggered",
     };
     let mut text = format!("{name} in {}, {lattice}, order {order}\n", program.space());

@@ -113,6 +113,11 @@ impl<'a> Lowering<'a> {
         if self.sharer.graph.is_full() || self.expander.graph.is_full() || !is_reduced {
             return Err(limits::too_large(span));
         }
+        if std::mem::take(&mut self.placement.has_state_off_a_face) {
+            let message = "this reads a `left` or `right` state away from its face";
+            let help = "put it under `across`, or declare it `at(faces)` or `at(edges)`";
+            return Err(Diagnostic::at(span, message, help));
+        }
         self.within_reach(lowered, span)
     }
 
@@ -139,7 +144,8 @@ impl<'a> Lowering<'a> {
         let Some(reducer) = &self.reducer else { return outputs.to_vec() };
         let mut regular = Vec::new();
         for &(slot, term) in outputs {
-            let parts = slot.component().and_then(|id| reducer.on_axis(&self.expander, id));
+            let parts = slot.component().filter(|&id| !self.expander.components[id].home.has(1));
+            let parts = parts.and_then(|id| reducer.on_axis(&self.expander, id));
             let of_part = |(id, share): (ComponentId, Coefficient)| {
                 let wanted = Slot { array: slot.array.with_component(id), ..slot };
                 Some(outputs.iter().find(|output| output.0 == wanted)?.1.times(share))

@@ -61,6 +61,8 @@ pub struct Terms<'a> {
 pub struct Placement {
     pub nodes: Vec<Placed>,
     known: FxHashMap<(NodeId, Axes), PlacedId>,
+    /// Whether a state left or right of a face was asked for between two faces.
+    pub has_state_off_a_face: bool,
 }
 
 impl Placement {
@@ -104,6 +106,8 @@ impl Placement {
                 read(Source::Stored(self.place(terms, value, home)), home, extra)
             }
             Op::Leaf(Atom::Derivative(stencil, axis, value)) => {
+                self.has_state_off_a_face |=
+                    matches!(stencil, Stencil::Pick(_)) && position.has(axis);
                 let across = if stencil.is_staggered() { Axes::one(axis) } else { Axes::NONE };
                 let operand = self.place(terms, value, position ^ across);
                 Placed::Difference { stencil, axis, half: position.has(axis), operand }
@@ -114,8 +118,8 @@ impl Placement {
                 let one = self.push(Placed::Pointwise(Op::One, Vec::new()));
                 self.on_axis([(Coefficient::ONE, one), (Coefficient::ZERO, one)])
             }
-            Op::Leaf(Atom::Jet(..) | Atom::Supplied(_)) => {
-                unreachable!("the reduction or the surface has taken these out")
+            Op::Leaf(Atom::Jet(..) | Atom::Supplied(_) | Atom::Argument(_)) => {
+                unreachable!("the reduction, the surface or a template has taken these out")
             }
         };
         let id = self.push(placed);

@@ -6,12 +6,13 @@ mod lex;
 mod locals;
 pub mod problem;
 pub mod resolve;
+mod solution;
 mod statement;
 pub mod surface;
 
 pub use expr::no_such_axis;
 
-use crate::ast::{Expr, Module, Name, Solution, System};
+use crate::ast::{Expr, Module, Name, System};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::{FileId, Sources, Span};
 use lex::{Kind, Token};
@@ -59,19 +60,7 @@ impl<'a> Parser<'a> {
             let items = self.braced(Self::item)?;
             module.systems.push(System { name, items });
         } else if self.eat_word("solution") {
-            let mut solution = Solution { name: self.name()?.text, ..Solution::default() };
-            self.braced(|parser| {
-                let list = if parser.eat_word("param") {
-                    &mut solution.parameters
-                } else if parser.eat_word("let") {
-                    &mut solution.definitions
-                } else {
-                    &mut solution.components
-                };
-                list.push((parser.name()?, parser.value()?));
-                parser.expect(';')
-            })?;
-            module.solutions.push(solution);
+            module.solutions.push(self.solution()?);
         } else {
             return Err(self.expected("`system NAME { … }`"));
         }

@@ -118,6 +118,7 @@ fn identity(statement: &Statement) -> Option<String> {
         Statement::Solve(equation) => format!("solve {}", part(&equation.unknowns[0])),
         Statement::Constrain(equation) => format!("constrain {}", part(&equation.unknowns[0])),
         Statement::Assign(kind, target, _) => format!("{kind:?} {}", part(target)),
+        Statement::Function(function) => format!("function {}", function.name.text),
         Statement::Limit(name, _) => format!("limit {}", name.text),
         Statement::Boundary { name, .. } => format!("boundary {}", name.text),
         _ => return None,

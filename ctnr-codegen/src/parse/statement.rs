@@ -2,7 +2,8 @@
 
 use super::{Parser, lex};
 use crate::ast::{
-    Assignment, Attribute, Declaration, Equation, Expr, Item, Keyword, Kind, Name, Statement,
+    Assignment, Attribute, Declaration, Equation, Expr, Function, Item, Keyword, Kind, Name,
+    Statement,
 };
 use crate::diagnostic::{Diagnostic, Result, suggest};
 use crate::method::{Lattice, Stepper};
@@ -14,6 +15,7 @@ const KEYWORDS: &[&str] = &[
     "field",
     "let",
     "stored",
+    "function",
     "index",
     "constant",
     "solve",
@@ -32,6 +34,7 @@ const KEYWORDS: &[&str] = &[
     "order",
     "symmetry",
     "lattice",
+    "stepper",
     "enforce",
     "potential",
     "adjust",
@@ -104,6 +107,13 @@ impl Parser<'_> {
                 Statement::Method(Lattice::StaggeredInSpacetime, Stepper::Sweeps)
             }
             "lattice" => return Err(self.expected("`staggered` or `collocated`")),
+            "stepper" => self.stepper()?,
+            "function" => Statement::Function(self.function()?),
+            "warn" if self.peek().kind == lex::Kind::Word => {
+                let name = self.name()?;
+                self.expect(',')?;
+                Statement::Alarm(name, self.text()?.text)
+            }
             "warn" => Statement::Warn(self.text()?.text),
             "option" => self.option()?,
             "boundary" => self.boundary()?,
@@ -165,6 +175,36 @@ impl Parser<'_> {
             let message = format!("this must be a whole number from {least} to {most}");
             Diagnostic::at(number.span, message, "write the range as in `from 1 to 3`")
         })
+    }
+
+    fn stepper(&mut self) -> Result<Statement> {
+        let (name, known) = (self.name()?, ctnr_ir::METHODS.map(|method| method.0));
+        known.iter().position(|known| *known == name.text).map(Statement::Stepper).ok_or_else(
+            || {
+                Diagnostic::at(
+                    name.span,
+                    format!("unknown stepper `{}`", name.text),
+                    suggest(&name.text, known),
+                )
+            },
+        )
+    }
+
+    pub(super) fn function(&mut self) -> Result<Function> {
+        let name = self.name()?;
+        self.expect('(')?;
+        let (mut parameters, mut axes) = (Vec::new(), Vec::new());
+        while !self.eat(')') {
+            if self.eat('_') || self.eat('^') {
+                axes.push(self.take(lex::Kind::Word, "a name for an axis")?);
+            } else if axes.is_empty() {
+                parameters.push(self.tensor()?);
+            } else {
+                return Err(self.expected("an axis such as `_n`, or `)`"));
+            }
+            self.eat(',');
+        }
+        Ok(Function { name, parameters, axes, body: self.value()? })
     }
 
     fn assignment(&mut self, kind: Assignment) -> Result<Statement> {

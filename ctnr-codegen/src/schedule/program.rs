@@ -53,6 +53,7 @@ pub fn schedule(plan: &Plan, options: Vec<(String, String)>, warnings: Vec<Strin
         initial: solved.initial.as_ref().map(initial),
         faces: solved.faces.iter().map(face).collect(),
         warnings,
+        alarms: Vec::new(),
     }
 }
 

@@ -121,7 +121,7 @@ pub fn home(lowering: &Lowering, equation: &Equation, projection: &Projection) -
     let part = &equation.unknowns[0];
     let home = lowering.system.exprs[equation.residual].home;
     let binding = projection[0].1;
-    if home.hold != Hold::Fixed {
+    if home.hold != Hold::Fixed || lowering.system.has_places {
         return lowering.system.tensors[part.tensor].home_of(&binding.values(&part.indices));
     }
     let named = part.indices.iter().filter(|index| matches!(index.value, Value::Named(_)));

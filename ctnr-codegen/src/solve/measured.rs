@@ -11,7 +11,7 @@ use crate::lower::expand::{Expander, Mode};
 use crate::lower::share::Input;
 use crate::parse::problem::LIMIT;
 use crate::request::Request;
-use ctnr_ir::{Slot, direction};
+use ctnr_ir::{Scalar, Slot, direction};
 
 /// Each integrand, with its mirror images and its rotations added to it.
 pub fn integrals(
@@ -30,6 +30,14 @@ pub fn integrals(
             .map(|axis| (axis, coordinate_goes_on(lowering, step, request, axis)))
             .collect();
         transformed(lowering, step, id, ledger, |expander, mut term| {
+            if system.tensors[id].is_plain {
+                for axis in 1..=request.dimension {
+                    let spacing =
+                        expander.scalar(Scalar::Spacing(direction(request.symmetry, axis)));
+                    term = expander.graph.quotient(term, spacing);
+                }
+                return Ok(term);
+            }
             if let Some(symmetry) = request.symmetry {
                 term = around::integrand(expander, symmetry, id, term)?;
             }

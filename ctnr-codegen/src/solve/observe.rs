@@ -134,8 +134,9 @@ fn scalars(
     for &id in exprs {
         let expr = &lowering.system.exprs[id];
         let expanded = lowering.expander.expand(id, Binding::default(), Mode::Lattice)?;
-        let (term, _) = evolved.latest(lowering, expanded, expr.home.shift, expr.span)?;
-        outputs.push((expr.home.shift, term));
+        let home = lowering.system.position_of(id);
+        let (term, _) = evolved.latest(lowering, expanded, home, expr.span)?;
+        outputs.push((home, term));
     }
     Ok(outputs)
 }

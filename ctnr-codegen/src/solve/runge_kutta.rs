@@ -45,8 +45,11 @@ pub fn step(
             enforce.push(lowering.kernel("enforce", &outputs));
         }
     }
-    let scheme =
-        Scheme::RungeKutta(RungeKutta { table: ctnr_ir::CLASSICAL, rates, algebraic, enforce });
+    let (name, table) = ctnr_ir::METHODS[lowering.system.method];
+    if table != ctnr_ir::CLASSICAL {
+        ledger.method(name);
+    }
+    let scheme = Scheme::RungeKutta(RungeKutta { table, rates, algebraic, enforce });
     Ok(Step { evolved, scheme, advances: Vec::new() })
 }
 

@@ -31,6 +31,22 @@ pub fn verify(
     };
     check.invariance.parameters = parameters.iter().copied().flatten().map(|one| one.1).collect();
     let zero = std::mem::take(&mut check.expander.zero);
+    for expr in &system.exprs {
+        if let Kind::Across(operand, _) = expr.kind
+            && !check.is_tensor[operand]
+        {
+            let message = format!(
+                "in {} symmetry `across` needs a tensor, whose indices tell how it turns",
+                symmetry.name()
+            );
+            return Err(Diagnostic::at(
+                expr.span,
+                message,
+                "name the indices, and use `each` for what differs by axis",
+            )
+            .into());
+        }
+    }
 
     let mut fields: BTreeMap<_, Vec<Statement>> = BTreeMap::new();
     for statement in statements(system) {
@@ -88,7 +104,9 @@ fn tensors_by_their_form(system: &System, symmetry: Symmetry) -> Vec<bool> {
         let own: Vec<Value> = match &expr.kind {
             Kind::Tensor { indices, .. } => indices.iter().map(|index| index.value).collect(),
             Kind::Rename(_, pairs) => pairs.iter().map(|pair| pair.1).collect(),
-            Kind::Coordinate(along) | Kind::Partial(_, along) => vec![*along],
+            Kind::Coordinate(along) | Kind::Partial(_, along) | Kind::Across(_, along) => {
+                vec![*along]
+            }
             Kind::Delta(upper, lower) => [&upper[..], lower].concat(),
             Kind::Symbol(values) => values.clone(),
             Kind::Connection(values) => values.to_vec(),
@@ -105,8 +123,9 @@ fn tensors_by_their_form(system: &System, symmetry: Symmetry) -> Vec<bool> {
         inner.extend(bodies.filter(|body| body.0 < is_tensor.len()));
 
         let is_plain = !own.iter().any(|&value| is_turned(symmetry, value));
-        let vanishes = matches!(expr.kind, Kind::Dissipation(..));
-        is_tensor.push(vanishes || (is_plain && inner.iter().all(|&id| is_tensor[id])));
+        // The first vanishes on fine grids, and the second treats all axes alike.
+        let is_alike = matches!(expr.kind, Kind::Dissipation(..) | Kind::Each(_, Value::Named(_)));
+        is_tensor.push(is_alike || (is_plain && inner.iter().all(|&id| is_tensor[id])));
     }
     is_tensor
 }

@@ -2,13 +2,13 @@
 //!
 //! They may hold tables, and identities between functions, so they are tried at points.
 
-use crate::algebra::{Graph, NodeId, Op, Term, mix};
+use crate::algebra::{Term, mix};
 use crate::check::TensorId;
 use crate::diagnostic::{Diagnostic, Result, Results, gather};
 use crate::lower::Lowering;
 use crate::lower::expand::{Atom, Expander};
 use crate::source::Span;
-use ctnr_ir::{ComponentId, MOST_ARGUMENTS, Scalar, Symmetry, direction};
+use ctnr_ir::{ComponentId, Scalar, Symmetry, direction};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
@@ -169,50 +169,15 @@ impl Sampler<'_> {
     }
 
     fn values(&self, field: &Field, point: [f64; 4]) -> BTreeMap<ComponentId, f64> {
-        let mut known = FxHashMap::default();
-        let graph = &self.lowering.expander.graph;
-        field
-            .iter()
-            .map(|(&id, formula)| (id, self.value(graph, formula.0, point, &mut known)))
-            .collect()
-    }
-
-    fn value(
-        &self,
-        graph: &Graph<Atom>,
-        term: Term,
-        point: [f64; 4],
-        known: &mut FxHashMap<NodeId, f64>,
-    ) -> f64 {
-        if let Some(value) = known.get(&term.node) {
-            return value * term.coefficient.value();
-        }
-        let node = &graph[term.node];
-        let operands: Vec<f64> =
-            node.operands.iter().map(|&one| self.value(graph, one, point, known)).collect();
-        let padded = |at: usize| operands.get(at).copied().unwrap_or(0.0);
-        let value = match node.op {
-            Op::One => 1.0,
-            Op::Sum => operands.iter().sum(),
-            Op::Product => operands[0] * operands[1],
-            Op::Reciprocal => operands[0].recip(),
-            Op::Call(function) => function.apply(operands[0]),
-            Op::Pair(function) => function.apply(operands[0], operands[1]),
-            Op::Select(comparison) => comparison.select(std::array::from_fn(padded)),
-            Op::Lookup(call) => {
-                let arguments: [f64; MOST_ARGUMENTS] = std::array::from_fn(padded);
-                self.lowering.expander.tables.value(call, arguments, true)
-            }
-            Op::Leaf(Atom::Coordinate(axis)) => point[axis],
-            Op::Leaf(Atom::Scalar(Scalar::Parameter(parameter))) => {
-                self.lowering.parameters[parameter].1
-            }
-            Op::Leaf(Atom::Scalar(Scalar::Start)) => self.extent[0][0],
+        let leaf = |atom| match atom {
+            Atom::Coordinate(axis) => point[axis],
+            Atom::Scalar(Scalar::Parameter(parameter)) => self.lowering.parameters[parameter].1,
+            Atom::Scalar(Scalar::Start) => self.extent[0][0],
             // A spacing. Any will do, if it is the same along all axes.
-            Op::Leaf(_) => (self.extent[1][1] - self.extent[1][0]) / 16.0,
+            _ => (self.extent[1][1] - self.extent[1][0]) / 16.0,
         };
-        known.insert(term.node, value);
-        value * term.coefficient.value()
+        let (expander, known) = (&self.lowering.expander, &mut FxHashMap::default());
+        field.iter().map(|(&id, formula)| (id, expander.value(formula.0, &leaf, known))).collect()
     }
 }
 

@@ -20,10 +20,12 @@ fn expansions(table: Table, steps: usize) -> Vec<Expansion> {
     let length = 1.0 / steps as f64;
     let mut all = vec![[0.0; 4]];
     for _ in 0..steps {
-        let start = all[all.len() - 1];
+        let mut start = all[all.len() - 1];
         let mut sum = start;
         for (number, substep) in (1..).zip(table) {
             let own = all[all.len() - 1];
+            start =
+                std::array::from_fn(|term| start[term] + substep.carry * (sum[term] - start[term]));
             sum = plus_rate(sum, length * substep.weight, own);
             let next = plus_rate(start, length * substep.lead, own);
             all.push(if number == table.len() { sum } else { next });

@@ -6,7 +6,7 @@ use crate::settings::Settings;
 use crate::site::Site;
 use crate::step::Progress;
 use ctnr_codegen::{Environment, File, Request, load, read_text};
-use ctnr_ir::{CLASSICAL, Program, Role, Scheme, Substep, Table};
+use ctnr_ir::{METHODS, Program, Role, Scheme};
 
 fn compile(statements: &str, formulas: &[(&str, &str)]) -> Program {
     let file = File::new("test", format!("system s {{ {statements} }}"));
@@ -74,16 +74,9 @@ fn one_executor_and_stepper_serve_two_patches_by_turns() {
 
 #[test]
 fn each_table_converges_at_its_order() {
-    const MIDPOINT: Table =
-        &[Substep { lead: 0.5, weight: 0.0 }, Substep { lead: 1.0, weight: 1.0 }];
-    const HEUN: Table = &[
-        Substep { lead: 1.0 / 3.0, weight: 0.25 },
-        Substep { lead: 2.0 / 3.0, weight: 0.0 },
-        Substep { lead: 1.0, weight: 0.75 },
-    ];
     let equation = "lattice collocated; field u; solve u from d(u, _0) = u * cos(t);";
     let mut program = compile(equation, &[("u", "exp(sin(t))")]);
-    for (table, order) in [(MIDPOINT, 2.0), (HEUN, 3.0), (CLASSICAL, 4.0)] {
+    for ((_, table), order) in METHODS.into_iter().zip([4.0, 2.0, 3.0]) {
         let Scheme::RungeKutta(scheme) = &mut program.scheme else { panic!("it is collocated") };
         scheme.table = table;
         let [coarse, fine] = [160, 320].map(|steps| {

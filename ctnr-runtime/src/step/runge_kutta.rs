@@ -47,7 +47,8 @@ impl RungeKutta {
 
     pub fn provide(&self, store: &mut Store) -> Result<(), SetupError> {
         for &id in &self.evolved {
-            store.fields[id].spares = vec![store.allocate()?, store.allocate()?, store.allocate()?];
+            let spares = (0..self.table.len().min(3)).map(|_| store.allocate());
+            store.fields[id].spares = spares.collect::<Result<_, _>>()?;
         }
         Ok(())
     }
@@ -79,9 +80,12 @@ impl RungeKutta {
 
     /// Gives the components that have rates their next values, in the interior.
     pub fn advance(&mut self, number: usize, site: &mut Site, formulas: &mut Formulas, begin: f64) {
-        let Substep { lead, weight } = self.table[number];
+        let Substep { lead, weight, time, carry } = self.table[number];
         let is_last = number + 1 == self.table.len();
         self.bind(site.patch.store_mut(), number, is_last);
+        if carry != 0.0 {
+            self.carry(site, carry);
+        }
 
         let (region, step) = (site.domain().corners, site.patch.time_step());
         for plan in &mut self.rates {
@@ -90,7 +94,7 @@ impl RungeKutta {
             site.executor.run(plan, site.patch, region, |patch, _, slot| {
                 let is_needed = !is_last || matches!(slot.array, Array::NextSum(_));
                 let sink = if is_needed { Sink::Store(patch.buffer(slot)) } else { Sink::Discard };
-                Target { sink, region }
+                Target { sink, region: patch.domain().interior(patch.domain().home(slot)) }
             });
         }
         let store = site.patch.store_mut();
@@ -98,8 +102,26 @@ impl RungeKutta {
             store.fields[id].buffers[0] = store.buffer(Slot::of(Array::Next(id)));
         }
 
-        if site.patch.frame().steps != begin + lead {
-            formulas.advance_to(site, begin + lead);
+        if site.patch.frame().steps != begin + time {
+            formulas.advance_to(site, begin + time);
+        }
+    }
+
+    fn carry(&self, site: &mut Site, share: f64) {
+        let (path, store) = (site.executor.path(), site.patch.store_mut());
+        for &id in &self.evolved {
+            let buffers =
+                [Array::Start(id), Array::Sum(id)].map(|array| store.buffer(Slot::of(array)));
+            // In the first substep they are one array.
+            let Ok([old, sum]) = store.buffers.get_disjoint_mut(buffers) else { continue };
+            path.enter(
+                #[inline(always)]
+                || {
+                    for (old, sum) in old.values_mut().iter_mut().zip(sum.values()) {
+                        *old += share * (sum - *old);
+                    }
+                },
+            );
         }
     }
 
@@ -110,7 +132,7 @@ impl RungeKutta {
                 [Array::Start, Array::Sum, Array::NextSum, Array::Next].map(|of| Slot::of(of(id)));
             let old = store.buffer(if number == 0 { Slot::field(id, 0) } else { start });
             let spares = &store.fields[id].spares;
-            let (total, turn) = (spares[SUM], spares[TURNS[number % 2]]);
+            let (total, turn) = (spares[SUM], spares[TURNS[if is_last { 0 } else { number % 2 }]]);
             store.bind(start, old);
             store.bind(sum, if number == 0 { old } else { total });
             store.bind(next_sum, if is_last { old } else { total });

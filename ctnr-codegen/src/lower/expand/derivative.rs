@@ -140,6 +140,7 @@ fn rate(graph: &mut Graph<Atom>, term: Term) -> Option<Term> {
             | Atom::Scalar(_)
             | Atom::OverRadius
             | Atom::OnAxis
+            | Atom::Argument(_)
             | Atom::Supplied(_) => Some(Term::ZERO),
             Atom::Rate(_) | Atom::Jet(..) => None,
         };

@@ -96,6 +96,7 @@ impl<'a> Images<'a> {
             | Atom::Jet(..)
             | Atom::OverRadius
             | Atom::OnAxis
+            | Atom::Argument(_)
             | Atom::Supplied(_) => (leaf, Axes::NONE),
             Atom::Stored(value, home, smoothing) => {
                 let value = self.of(graph, value);

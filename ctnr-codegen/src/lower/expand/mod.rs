@@ -9,13 +9,16 @@ mod compact;
 mod complex;
 mod data;
 mod derivative;
+mod faces;
 mod formula;
 mod images;
 mod metric;
+mod root;
 mod solution;
 mod table;
 mod target;
 mod tensor;
+mod value;
 
 pub use compact::Compactor;
 pub use derivative::difference;
@@ -55,6 +58,8 @@ pub enum Atom {
     OnAxis,
     /// What the search for a surface supplies at a point of it.
     Supplied(PointInput),
+    /// An argument of a template, until that is applied.
+    Argument(u16),
 }
 
 impl Leaf for Atom {
@@ -93,6 +98,10 @@ pub struct Expander<'a> {
     pub formula_spans: FxHashMap<ComponentId, Span>,
     /// What they may call.
     pub tables: Tables,
+    /// The values that the case gives the system's parameters.
+    chosen_parameters: Vec<(String, f64)>,
+    /// The roots of formulas whose functions are being expanded.
+    open_roots: u16,
     /// The positions of those that they do call.
     called: FxHashSet<u16>,
     pub table_arguments: Vec<ctnr_ir::TableArgument>,
@@ -135,6 +144,8 @@ impl<'a> Expander<'a> {
             formulas: FxHashMap::default(),
             formula_spans: FxHashMap::default(),
             tables: Tables::default(),
+            chosen_parameters: Vec::new(),
+            open_roots: 0,
             called: FxHashSet::default(),
             table_arguments: Vec::new(),
             data: None,
@@ -177,6 +188,7 @@ impl<'a> Expander<'a> {
         let mut expander = Expander::new(system, request.dimension, request.symmetry, order);
         if request.purpose != Purpose::Step {
             expander.tables = request.tables.clone();
+            expander.chosen_parameters.clone_from(&request.parameters);
             expander.set_solution(solution)?;
         }
         Ok(expander)
@@ -303,6 +315,24 @@ impl<'a> Expander<'a> {
                 self.expand(id, binding, mode)?.times(Coefficient::sign(is_imaginary))
             }
             Kind::Part(part, id) => self.expand(id, binding.for_part(Some(part)), mode)?,
+            Kind::Across(operand, along) => {
+                self.across(operand, binding, binding.get(along), mode)?
+            }
+            // `D` and `lie` ask for a time component.
+            Kind::Each(_, along) if binding.get(along) == 0 => Term::ZERO,
+            Kind::Each(parts, along) => {
+                self.expand(parts[usize::from(binding.get(along)) - 1], binding, mode)?
+            }
+            Kind::Argument(number) => self.graph.leaf(Atom::Argument(number), self.directions),
+            Kind::State { operand, template, axis, is_right } => {
+                let term = self.expand(operand, binding, mode)?;
+                self.state(term, template, (axis, is_right), mode)?
+            }
+            Kind::Root(template, [a, b, guess], steps) => {
+                let [a, b, guess] = [a, b, guess].map(|id| self.expand(id, binding, mode));
+                let function = self.expand(template.body, binding, mode)?;
+                root::root(&mut self.graph, (function, template.first), [a?, b?, guess?], steps)
+            }
             Kind::Determinant(tensor) => self.determinant(tensor, mode)?,
             Kind::Connection(values) => {
                 self.connection(values.map(|value| binding.get(value)), mode)?

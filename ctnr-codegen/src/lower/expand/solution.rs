@@ -56,9 +56,11 @@ impl Expander<'_> {
         for (parameter, (name, _)) in self.system.parameters.iter().enumerate() {
             formulas.bind(&name.text, self.scalar(Scalar::Parameter(parameter)));
         }
+        formulas.functions = &self.system.functions;
         for scope in [named, own] {
             formulas = Formulas::within(formulas);
             formulas.calls_tables = std::ptr::eq(scope, own);
+            (formulas.functions, formulas.profiles) = (&scope.functions, &scope.profiles);
             formulas.define(&scope.parameters);
             formulas.define(&scope.definitions);
             for (name, formula) in &scope.components {

@@ -64,7 +64,9 @@ impl Expander<'_> {
 
     /// The directions of a position along which this lattice is staggered.
     pub fn staggered(&self, position: Axes) -> Axes {
-        position & self.directions & self.system.lattice.staggered()
+        let axes =
+            if self.system.has_places { Axes::SPACE } else { self.system.lattice.staggered() };
+        position & self.directions & axes
     }
 
     /// The axes of the lattice along which a component varies. A potential has no time.

@@ -140,7 +140,7 @@ impl Reducer {
                 self.graph.leaf(Atom::Coordinate(self.axis(along)), Axes::one(self.axis(along)))
             }
             Atom::Scalar(scalar) => self.scalar(scalar),
-            Atom::OverRadius | Atom::OnAxis | Atom::Supplied(_) => {
+            Atom::OverRadius | Atom::OnAxis | Atom::Supplied(_) | Atom::Argument(_) => {
                 self.graph.leaf(atom, Axes::one(1))
             }
             Atom::Derivative(stencil, along, operand) if self.hidden.has(along) => {

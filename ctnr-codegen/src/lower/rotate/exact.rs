@@ -109,7 +109,11 @@ impl Exact {
                 counts[direction - 1] = counts[direction - 1].saturating_add(1);
                 graph.leaf(Atom::Supplied(PointInput::Level(counts)), axes)
             }
-            Atom::Scalar(_) | Atom::OverRadius | Atom::OnAxis | Atom::Supplied(_) => Term::ZERO,
+            Atom::Scalar(_)
+            | Atom::OverRadius
+            | Atom::OnAxis
+            | Atom::Argument(_)
+            | Atom::Supplied(_) => Term::ZERO,
         }
     }
 }

@@ -70,6 +70,7 @@ impl Rotation<'_, '_> {
             | Atom::Jet(..)
             | Atom::OverRadius
             | Atom::OnAxis
+            | Atom::Argument(_)
             | Atom::Supplied(_) => self.expander.graph.leaf(atom, axes),
         }
     }

@@ -118,6 +118,7 @@ impl Turner {
             | Atom::Jet(..)
             | Atom::OverRadius
             | Atom::OnAxis
+            | Atom::Argument(_)
             | Atom::Supplied(_) => Term::ZERO,
         }
     }
@@ -159,7 +160,9 @@ fn of_direction(
 ) -> Term {
     let Some((sign, other)) = generator.on_index(axis as u8) else { return Term::ZERO };
     match stencil {
-        Stencil::Staggered => difference(graph, stencil, other.into(), operand).times(sign),
+        Stencil::Staggered | Stencil::Across => {
+            difference(graph, stencil, other.into(), operand).times(sign)
+        }
         Stencil::Centred | Stencil::UpwindMean => {
             difference(graph, Stencil::Centred, other.into(), operand).times(sign)
         }

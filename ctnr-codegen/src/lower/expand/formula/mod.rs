@@ -1,12 +1,15 @@
 //! Scalar formulas of the coordinates, as solutions and parameters are written.
 
+mod function;
+mod profile;
+
 use super::derivative::exact_derivative;
 use super::{Atom, Expander};
 use crate::algebra::{Coefficient, Complex, Graph, Term};
-use crate::ast::{Choice, Expr, Index, Kind, Label, Name};
+use crate::ast::{self, Choice, Expr, Index, Kind, Label, Name};
 use crate::diagnostic::{Diagnostic, Result, suggest};
 use crate::limits;
-use ctnr_ir::{AXES, Binary, Function, SPACINGS, Scalar};
+use ctnr_ir::{AXES, Binary, Function, SPACINGS, Scalar, TableCall};
 
 /// The value of a formula.
 #[derive(Clone, Copy)]
@@ -38,6 +41,12 @@ pub struct Formulas<'a> {
     waiting: Vec<&'a (Name, Expr)>,
     open: Vec<&'a str>,
     depth: usize,
+    pub functions: &'a [ast::Function],
+    /// What the parameters of the function that is being called stand for.
+    arguments: Vec<(&'a str, Number)>,
+    pub profiles: &'a [ast::Profile],
+    /// The unknowns of the profiles that have been integrated.
+    integrated: Vec<(&'a str, TableCall)>,
     /// Whether these are the case's own, which see its tables.
     pub calls_tables: bool,
     /// Where a name that isn't defined here is looked for. Those formulas don't see these.
@@ -179,9 +188,18 @@ impl<'a> Formulas<'a> {
         written: &[Expr],
         indices: &[Index],
     ) -> Result<Number> {
+        let table = expander.table_named(&name.text).filter(|_| self.calls_tables);
+        if table.is_none() && name.text == "root" {
+            return self.root(expander, name, written).map(Number::real);
+        }
         let numbers = written.iter().map(|argument| self.number(expander, argument));
         let numbers: Vec<Number> = numbers.collect::<Result<_>>()?;
-        let table = expander.table_named(&name.text).filter(|_| self.calls_tables);
+        if table.is_none()
+            && indices.is_empty()
+            && let Some(value) = self.call_own(expander, name, &numbers)
+        {
+            return value;
+        }
         if table.is_none()
             && let Some(value) = complex_call(&mut expander.graph, &name.text, &numbers, indices)
         {
@@ -198,6 +216,9 @@ impl<'a> Formulas<'a> {
 
     fn name(&mut self, expander: &mut Expander, name: &Name) -> Result<Number> {
         let text = name.text.as_str();
+        if let Some(argument) = self.arguments.iter().find(|argument| argument.0 == text) {
+            return Ok(argument.1);
+        }
         if let Some(known) = self.known.iter().rev().find(|known| known.0 == text) {
             return Ok(known.1);
         }
@@ -212,7 +233,7 @@ impl<'a> Formulas<'a> {
             self.waiting.iter().find(|(name, _)| name.text == text).map(|(n, b)| (n, b)).as_ref()
         {
             self.open.push(&name.text);
-            let value = self.number(expander, body);
+            let value = self.with_arguments(expander, Vec::new(), body);
             self.open.pop();
             self.known.push((text.into(), value.clone()?));
             return value;

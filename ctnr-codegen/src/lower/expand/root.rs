@@ -1,0 +1,55 @@
+//! A root at a point, written out step by step. So it is straight-line code like any other.
+
+use super::Atom;
+use crate::algebra::{Axes, Coefficient, Graph, Rewriter, Term};
+use ctnr_ir::Comparison;
+
+/// Newton's method on a function of the argument with some number, within a bracket that each step
+/// narrows. A step that would leave the bracket, or isn't a number, goes to its middle.
+pub fn root(
+    graph: &mut Graph<Atom>,
+    (function, number): (Term, u16),
+    [mut negative, mut positive, guess]: [Term; 3],
+    steps: u8,
+) -> Term {
+    let unknown = Atom::Argument(number);
+    let slope = Rewriter::new(Axes::NONE).derive(graph, function, &mut |_, atom, _| {
+        if atom == unknown { Term::ONE } else { Term::ZERO }
+    });
+
+    let mut at = within(graph, guess, [negative, positive]);
+    for _ in 0..steps {
+        let mut rewriter = Rewriter::new(Axes::NONE);
+        let [value, slope] = [function, slope].map(|term| {
+            rewriter.substitute(graph, term, &mut |graph, leaf| {
+                (graph.as_leaf(leaf)? == unknown).then_some(at)
+            })
+        });
+        negative = graph.select(Comparison::Less, [value, Term::ZERO, at, negative]);
+        positive = graph.select(Comparison::Less, [value, Term::ZERO, positive, at]);
+
+        let next = if slope.is_zero() {
+            middle(graph, [negative, positive])
+        } else {
+            let step = graph.quotient(value, slope);
+            graph.difference(at, step)
+        };
+        at = within(graph, next, [negative, positive]);
+    }
+    at
+}
+
+fn middle(graph: &mut Graph<Atom>, ends: [Term; 2]) -> Term {
+    graph.sum(ends).times(Coefficient::HALF)
+}
+
+/// A value if it lies between two ends, and else their middle.
+fn within(graph: &mut Graph<Atom>, value: Term, ends: [Term; 2]) -> Term {
+    let middle = middle(graph, ends);
+    let [first, second] = ends;
+    let rising = graph.select(Comparison::AtMost, [value, second, value, middle]);
+    let rising = graph.select(Comparison::AtMost, [first, value, rising, middle]);
+    let falling = graph.select(Comparison::AtMost, [value, first, value, middle]);
+    let falling = graph.select(Comparison::AtMost, [second, value, falling, middle]);
+    graph.select(Comparison::AtMost, [first, second, rising, falling])
+}
