@@ -169,6 +169,49 @@ def refinement(rounds: int) -> Iterator[str]:
         yield f"| {title} | {one:.0f} | {two:.0f} | {one / two:.2f} | {samples[0][0]['bytes_per_cell']:.0f} |"
 
 
+ATHENA_INPUT = """<job>
+problem_id = wave
+<time>
+cfl_number = 0.3
+nlim = 8
+tlim = 10
+integrator = rk2
+xorder = 2
+<hydro>
+gamma = 1.6666666666666667
+<problem>
+wave_flag = 1
+amp = 0.1
+compute_error = false
+rho = 1
+pgas = 0.5
+vx = 0.1
+vy = 0.15
+vz = 0.05
+Bx = 1
+By = 0.7
+Bz = 0.3
+<mesh>
+""" + "".join(
+    f"nx{axis} = 64\nx{axis}min = 0\nx{axis}max = 1\nix{axis}_bc = periodic\nox{axis}_bc = periodic\n"
+    for axis in (1, 2, 3)
+)
+
+
+def fluid(rounds: int, athena: Path) -> Iterator[str]:
+    samples = []
+    with tempfile.TemporaryDirectory() as name:
+        (Path(name) / "input").write_text(ATHENA_INPUT)
+        for _ in range(rounds):
+            told = output(str(athena), "-i", f"{name}/input", "-d", name)
+            theirs = 1e9 / float(re.findall(r"zone-cycles/cpu_second = (\S+)", told)[0])
+            ours = run("alfven_wave", ["grid.cells=[64,64,64]", "time.end=0.0375"], 1)
+            samples.append((theirs, ours["ns_per_cell_step"]))
+    theirs, own = (min(times) for times in zip(*samples, strict=True))
+    yield f"`mhd` on 64³: {own:.0f} ns and {ours['bytes_per_cell']:.0f} bytes a cell"
+    yield f"Athena++: {theirs:.0f} ns, which is {theirs / own:.2f} times as long"
+
+
 def diagnostics(rounds: int) -> Iterator[str]:
     for steps in (128, 4096):
         samples = [step(YEE._replace(steps=steps), reports=()) for _ in range(rounds)]
@@ -234,8 +277,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3, help="samples of each; the best counts")
     parser.add_argument("--only", choices=parts, action="append", help="leave out the other parts")
+    parser.add_argument("--athena", type=Path, help="time only `mhd`, against this binary of Athena++")
     arguments = parser.parse_args()
     output("cargo", "build", "-q", "--release")
+    if arguments.athena:
+        print(*fluid(arguments.rounds, arguments.athena.resolve()), sep="\n")
+        return
     for name in arguments.only or parts:
         for line in parts[name](arguments.rounds):
             print(line, flush=True)

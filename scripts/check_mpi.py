@@ -25,6 +25,8 @@ CASES = [
     "warped_wave grid.cells=[16,16]",
     "excised_black_hole boundary.x=['excision','constraint']",
     "dipole grid.cells=[16,12,12]",
+    "alfven_wave grid.cells=[14,12,13]",
+    "star_collapse grid.cells=[32,32]",
     "scalar_collapse grid.cells=[80] refine=[{centre=[0],radius=[8,5]}]",
     "spinning_black_hole boundary.x='constraint' boundary.z=['reflect','constraint']",
 ]

@@ -384,6 +384,12 @@ pub struct Program {
 }
 
 impl Program {
+    /// In a collocated system, a component that lies off the corners, as those of finite volumes do.
+    pub fn off_corners(&self) -> Option<&Component> {
+        let is_off = |one: &&Component| one.role != Role::Absent && one.home != [false; 4];
+        self.components.iter().find(is_off).filter(|_| matches!(self.scheme, Scheme::RungeKutta(_)))
+    }
+
     /// What [`Program::definitions`] calls the speeds. Only outgoing faces make them matter.
     pub const SPEEDS: &str = "the `speed` that outgoing faces take";
 

@@ -69,7 +69,9 @@ impl Growth {
         // Beside a much larger field, only the error shows that this one has left its solution.
         let alone = error.min(size / initial.max(1.0));
         let growth = alone.max(size / self.scale(simulation.size_of_solution()));
-        if growth <= FACTOR || (*middle == 0 && growth <= SUDDEN && !simulation.is_rough()) {
+        // Finite volumes are for shocks, which are sudden and rough.
+        let usual = if simulation.program().off_corners().is_some() { SUDDEN } else { FACTOR };
+        if growth <= usual || (*middle == 0 && growth <= SUDDEN && !simulation.is_rough()) {
             return None;
         }
 

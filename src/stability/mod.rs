@@ -49,6 +49,15 @@ pub struct Findings {
 /// Analyses the step that the case asks for, before a run shortens it to land on the end.
 pub fn examine(case: &Case, systems: &[&'static System], plots: bool) -> Result<Findings> {
     let (mut simulation, spec) = initial_state(case, systems)?;
+    if let Some(component) = simulation.program().off_corners() {
+        return Err(Error::input(
+            format!(
+                "finite volumes cannot be analysed, and `{}` lies off the corners",
+                component.field
+            ),
+            "a limiter has no Jacobian where a field is uniform; keep the fastest wave within a cell a step, summed over the axes",
+        ));
+    }
     let mut worst = examine_level(&mut simulation, &spec, 0, plots)?;
     for depth in extreme_levels(&spec).skip(1) {
         let findings = examine_level(&mut simulation, &spec, depth, plots)?;
@@ -114,7 +123,7 @@ fn axes_of(simulation: &Simulation) -> Vec<&'static str> {
 
 /// A warning, if a quick look shows that the step of a run is unstable. All processes must ask.
 pub fn doubt(simulation: &Simulation, spec: &Spec) -> Option<String> {
-    if simulation.program().speeds.is_some() {
+    if simulation.program().speeds.is_some() || simulation.program().off_corners().is_some() {
         return None;
     }
     let doubt = extreme_levels(spec).find_map(|depth| doubt_of_own_part(simulation, spec, depth));

@@ -15,6 +15,7 @@ mod elastic;
 mod electromagnetism;
 mod excision;
 mod field_theories;
+mod fluids;
 mod gravity;
 mod horizons;
 mod initial_data;

@@ -26,7 +26,10 @@ fn no_shipped_case_has_a_warning() {
         let told = sandbox
             .ok(&format!("run {} --set grid.cells=[{cells}] --set time.end={end}", path.display()))
             .err;
-        assert!(!told.contains("warning"), "{}: {told}", path.display());
+        // A star's surface always meets the floors.
+        let is_expected = |line: &&str| text.contains("tov_star") && line.contains("`floors`");
+        let mut others = told.lines().filter(|line| !is_expected(line));
+        assert!(!others.any(|line| line.contains("warning")), "{}: {told}", path.display());
     }
 }
 

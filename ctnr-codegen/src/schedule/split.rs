@@ -8,6 +8,11 @@ use rustc_hash::FxHashMap;
 /// grows faster than the length of a function.
 const LONGEST_STAGE: usize = 5000;
 
+/// A loop with a longer chain of dependent operations than this, such as a root's, mostly waits for
+/// results. It is cut into stages that are short enough for a processor to overlap their cells.
+const LONGEST_CHAIN: usize = 200;
+const OVERLAPPING_STAGE: usize = 100;
+
 /// A value that has been idle for this many operations is read again, not kept in a register.
 const IDLE: usize = 24;
 
@@ -39,6 +44,14 @@ fn is_input(op: &Op) -> bool {
     matches!(op, Op::Read(_) | Op::Uniform(_) | Op::Constant(_))
 }
 
+fn longest_chain(ops: &[Op]) -> usize {
+    let mut lengths: Vec<usize> = Vec::with_capacity(ops.len());
+    for op in ops {
+        lengths.push(op.operands().map(|operand| lengths[operand as usize] + 1).max().unwrap_or(0));
+    }
+    lengths.into_iter().max().unwrap_or(0)
+}
+
 /// Cuts into pieces of about equal length, where the fewest values are alive.
 fn cuts(ops: &[Op], last_uses: &[usize]) -> Vec<usize> {
     let mut alive = vec![0i32; ops.len() + 1];
@@ -49,12 +62,17 @@ fn cuts(ops: &[Op], last_uses: &[usize]) -> Vec<usize> {
     for position in 1..alive.len() {
         alive[position] += alive[position - 1];
     }
+    let longest = if longest_chain(ops) > LONGEST_CHAIN.max(ops.len() / 10) {
+        OVERLAPPING_STAGE
+    } else {
+        LONGEST_STAGE
+    };
     let mut cuts = vec![0];
     let mut start = 0;
-    while ops.len() - start > LONGEST_STAGE {
+    while ops.len() - start > longest {
         let left = ops.len() - start;
-        let even = left / left.div_ceil(LONGEST_STAGE);
-        let window = start + even * 2 / 3..=start + (even * 4 / 3).min(LONGEST_STAGE);
+        let even = left / left.div_ceil(longest);
+        let window = start + even * 2 / 3..=start + (even * 4 / 3).min(longest);
         start = window.rev().min_by_key(|&position| alive[position]).unwrap_or(ops.len());
         cuts.push(start);
     }

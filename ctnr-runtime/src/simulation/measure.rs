@@ -11,7 +11,7 @@ use crate::region::Region;
 use crate::site::failure_in;
 use crate::sums::{self, Norms, Shape};
 use crate::surface::{Found, Star};
-use ctnr_ir::{Face, Program, Quantity, Reach, Role};
+use ctnr_ir::{Face, Program, Quantity, Reach, Role, Scheme};
 use std::collections::BTreeMap;
 
 /// The program's quantities, ready to run.
@@ -110,9 +110,17 @@ impl Simulation {
     /// Each integral, over all the space that the grid stands for.
     pub fn integrals(&mut self) -> Vec<f64> {
         self.catch_up();
-        let (stack, order) = (&mut stack!(self), self.program.order);
-        let integrals = self.quantities.integrals.iter_mut().zip(&self.program.integrals);
-        integrals.map(|(plan, quantity)| sums::integral(stack, plan, quantity, order)).collect()
+        let (stack, program) = (&mut stack!(self), &self.program);
+        // A finite volume holds its cell's mean, and the plain sum of those is what is conserved.
+        let is_collocated = matches!(program.scheme, Scheme::RungeKutta(_));
+        let order = |quantity: &Quantity| {
+            let is_off_corners = quantity.homes.iter().any(|home| *home != [false; 4]);
+            if is_collocated && is_off_corners { 2 } else { program.order }
+        };
+        let integrals = self.quantities.integrals.iter_mut().zip(&program.integrals);
+        integrals
+            .map(|(plan, quantity)| sums::integral(stack, plan, quantity, order(quantity)))
+            .collect()
     }
 
     /// For each compared component, its largest distance from the solution and the solution's size.

@@ -2,8 +2,8 @@
 
 use super::Simulation;
 use crate::grid::{Face, Grid};
+use crate::levels::Piece;
 use crate::settings::Settings;
-use crate::site::Site;
 use crate::step::Progress;
 use ctnr_codegen::{Environment, File, Request, load, read_text};
 use ctnr_ir::{METHODS, Program, Role, Scheme};
@@ -46,24 +46,25 @@ fn one_executor_and_stepper_serve_two_patches_by_turns() {
         let [mut first, mut second] = [&settings[0], &settings[1]].map(start);
 
         // The first run lends its executor and stepper to both patches.
-        let Simulation { mut executor, mut stepper, patch, ghosts, progress, .. } =
-            start(&settings[0]);
+        let Simulation { mut executor, mut stepper, levels, progress, .. } = start(&settings[0]);
         let other = start(&settings[1]);
-        let mut patches = [(patch, ghosts, progress), (other.patch, other.ghosts, other.progress)];
+        let mut patches = [(levels, progress), (other.levels, other.progress)]
+            .map(|(mut levels, progress)| (levels[0].pieces.remove(0), progress));
         for _ in 0..9 {
             for number in 0..stepper.substeps() {
-                for (patch, ghosts, progress) in &mut patches {
-                    let site = &mut Site { executor: &mut executor, patch, ghosts };
+                for (piece, progress) in &mut patches {
+                    let site = &mut piece.site(&mut executor);
                     if number == 0 {
                         stepper.begin(site, progress);
                     }
                     stepper.substep(number, site, progress).unwrap();
                 }
             }
-            patches.iter_mut().for_each(|(_, _, Progress { steps, .. })| *steps += 1);
+            patches.iter_mut().for_each(|(_, Progress { steps, .. })| *steps += 1);
         }
 
-        for (alone, (patch, ..)) in [&mut first, &mut second].into_iter().zip(&patches) {
+        for (alone, (Piece { patch, .. }, _)) in [&mut first, &mut second].into_iter().zip(&patches)
+        {
             alone.take_steps(9).unwrap();
             for id in program.with_role(Role::Solved) {
                 assert_eq!(alone.level(id, 0).values, patch.level(id, 0).values, "{equations}");

@@ -73,7 +73,11 @@ impl RungeKutta {
             if self.enforces_on_whole_level {
                 self.complete(site, formulas);
             }
-            self.enforce(site);
+            let has_changed = self.enforce(site);
+            // The algebraic fields may be costly, and would come out as they are.
+            if self.enforces_on_whole_level && !site.ranks().any(has_changed) {
+                return site.fill(&self.newest_levels);
+            }
         }
         self.complete(site, formulas);
     }
@@ -147,19 +151,23 @@ impl RungeKutta {
         self.update_algebraic(site);
     }
 
-    pub fn enforce(&mut self, site: &mut Site) {
+    /// Returns whether that may have changed anything on this patch.
+    pub fn enforce(&mut self, site: &mut Site) -> bool {
+        let mut has_changed = false;
         for plan in &mut self.enforce {
             let store = site.patch.store_mut();
             for id in replaced_by(plan) {
                 store.bind(Slot::of(Array::Next(id)), store.fields[id].spares[TURNS[0]]);
             }
             // Through scratch, so that every component is computed from the old values.
-            site.compute(plan, Sink::Replace);
+            has_changed |= site.compute(plan, Sink::Replace).iter().any(|one| one.change.bits != 0);
             for id in replaced_by(plan) {
+                has_changed = true;
                 let levels = &mut site.patch.store_mut().fields[id];
                 std::mem::swap(&mut levels.buffers[0], &mut levels.spares[TURNS[0]]);
             }
         }
+        has_changed
     }
 
     pub fn update_algebraic(&mut self, site: &mut Site) {

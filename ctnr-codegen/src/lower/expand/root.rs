@@ -46,10 +46,7 @@ fn middle(graph: &mut Graph<Atom>, ends: [Term; 2]) -> Term {
 /// A value if it lies between two ends, and else their middle.
 fn within(graph: &mut Graph<Atom>, value: Term, ends: [Term; 2]) -> Term {
     let middle = middle(graph, ends);
-    let [first, second] = ends;
-    let rising = graph.select(Comparison::AtMost, [value, second, value, middle]);
-    let rising = graph.select(Comparison::AtMost, [first, value, rising, middle]);
-    let falling = graph.select(Comparison::AtMost, [value, first, value, middle]);
-    let falling = graph.select(Comparison::AtMost, [second, value, falling, middle]);
-    graph.select(Comparison::AtMost, [first, second, rising, falling])
+    let [first, second] = ends.map(|end| graph.difference(value, end));
+    let product = graph.product(first, second);
+    graph.select(Comparison::AtMost, [product, Term::ZERO, value, middle])
 }

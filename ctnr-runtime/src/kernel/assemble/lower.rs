@@ -123,6 +123,12 @@ impl Lowered {
 
     /// Only bits are moved, so the value that is not chosen can be anything.
     fn select(&mut self, comparison: Comparison, [a, b, then, otherwise]: [Value; 4]) -> Value {
+        // These are just what the processor's own minimum and maximum do.
+        if comparison == Comparison::Less && [then, otherwise] == [a, b] {
+            return self.push(Node::Arithmetic(Arithmetic::Min, a, b));
+        } else if comparison == Comparison::Less && [then, otherwise] == [b, a] {
+            return self.push(Node::Arithmetic(Arithmetic::Max, b, a));
+        }
         let mask = *self.masks.entry((comparison, a, b)).or_insert(self.nodes.len());
         if mask == self.nodes.len() {
             self.push(Node::Arithmetic(Arithmetic::Compare(comparison), a, b));

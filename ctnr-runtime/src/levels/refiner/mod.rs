@@ -14,7 +14,7 @@ use crate::kernel::{Executor, Plan};
 use crate::patch::Domain;
 use crate::region::Region;
 use crate::settings::Settings;
-use ctnr_ir::{Program, Role, Scheme, Slot};
+use ctnr_ir::{Program, Scheme, Slot};
 
 /// What a resumed run needs to know of the levels, beside their values.
 #[derive(Clone, Debug, PartialEq)]
@@ -77,9 +77,7 @@ impl Refiner {
             )));
         };
 
-        let is_placed =
-            |one: &&ctnr_ir::Component| one.role != Role::Absent && one.home != [false; 4];
-        if let Some(component) = program.components.iter().find(is_placed) {
+        if let Some(component) = program.off_corners() {
             return Err(SetupError(format!(
                 "`refine` needs all fields at the corners of the cells, but `{}` is not; use one uniform grid",
                 component.field

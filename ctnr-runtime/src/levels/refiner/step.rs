@@ -85,7 +85,7 @@ impl Refiner {
             &mut self.crews,
             &mut levels[depth].pieces,
             self.operations / 8,
-            |work, site| work.method.enforce(site),
+            |work, site| _ = work.method.enforce(site),
         );
         self.cell_steps +=
             levels[depth].blocks.iter().map(|block| block.count() as u64).sum::<u64>();

@@ -1,0 +1,94 @@
+//! Functions, roots, and states at faces, apart from any fluid.
+
+use super::{last, sandbox};
+
+#[test]
+fn a_function_of_tensors_is_its_body_written_out() {
+    let statements =
+        "lattice collocated; metric g[_i _j]; field V[^i]; field u; solve u from d(u, _0) = -u;
+        function square(P[^i]) = g[_i _j] * P[^i] * P[^j];
+        function twice(a) = a + a;
+        monitor gap[^j] = twice(V[^j]) * square(u * V[^i]) - 2 * u^2 * V[^j] * V[^k] * V[_k];
+        monitor size = square(V[^i]);";
+    let keys = "grid.cells = [8]\ntime.end = 0
+        data.fields = { u = 2, V_1 = 1, V_2 = 3, g_11 = 2, g_12 = 0.5, g_22 = 1, g_33 = 1 }";
+    let sandbox = sandbox(statements, keys);
+    sandbox.run("");
+    assert_eq!(last(&sandbox, "size"), 14.0);
+    assert!(last(&sandbox, "gap") < 1e-12);
+}
+
+#[test]
+fn a_root_is_found_where_newtons_method_alone_diverges() {
+    let statements = "lattice collocated; field u; solve u from d(u, _0) = -u;
+        function f(w) = atan(w - u);
+        function none(w) = 1 + w^2;
+        monitor gap = root(f, -100, 100, 50, 14) - u;
+        monitor lost = root(none, 2, 3, 2.5, 60) - 2;";
+    let sandbox =
+        sandbox(statements, "grid.cells = [64]\ntime.end = 0\ndata.fields.u = '30 * sin(2*pi*x)'");
+    sandbox.run("");
+    assert!(last(&sandbox, "gap") < 1e-13);
+    // Without a root it ends at the end that was wrong.
+    assert!(last(&sandbox, "lost") < 1e-13);
+}
+
+const ADVECTION: &str = "lattice collocated; use limiters; field u at(centres);
+    option scheme = first { stepper ssp2; function weights(a) = donor(a); }
+    option scheme = second { stepper ssp2; function weights(a, b, c) = mc(a, b, c); }
+    option scheme = fifth { stepper ssp3; function weights(a, b, c, d, e) = weno5(a, b, c, d, e); }
+    solve u from d(u, _0) = -across(left(u, weights, _1), _1);
+    monitor excess = max(u - 1, 0) + min(u, 0)^2;";
+
+#[test]
+fn each_reconstruction_has_its_order() {
+    let keys = "time = { end = 0.25, courant = 0.02 }\nsolution.fields.u = 'sin(2*pi*(x - t))'";
+    let sandbox = sandbox(ADVECTION, keys);
+    // A limiter clips an extremum, so the largest error falls more slowly than the mean.
+    for (scheme, least) in [("first", 0.9), ("second", 1.3), ("fifth", 4.8)] {
+        let [coarse, fine] = [32, 64].map(|cells| {
+            sandbox.run(&format!("--set grid.cells=[{cells}] --set options.scheme={scheme}"));
+            last(&sandbox, "error")
+        });
+        assert!((coarse / fine).log2() > least, "{scheme}: {coarse} and {fine}");
+    }
+}
+
+#[test]
+fn a_limited_step_makes_no_new_extremum() {
+    let keys = "grid.cells = [50]\ntime = { end = 1, courant = 0.5 }\noptions.scheme = 'second'
+        data.fields.u = 'if(abs(x - 0.5) < 0.2, 1, 0)'";
+    let sandbox = sandbox(ADVECTION, keys);
+    sandbox.run("");
+    assert!(
+        sandbox.json("out/summary.json")["monitors"]["excess"]["peak"].as_f64().unwrap() < 1e-15
+    );
+}
+
+#[test]
+fn what_has_no_meaning_is_refused() {
+    let head = "lattice collocated; use limiters; field u at(centres); field c;";
+    let rate = |text: &str| format!("{head} solve u from d(u, _0) = {text};");
+    for (statements, words) in [
+        (rate("left(u, mc, _1)"), "away from its face"),
+        (rate("across(left(d(u, _1), mc, _1), _1)"), "only fields and `stored` tensors"),
+        (rate("across(left(c, mc, _1), _1)"), "same value on both sides"),
+        (rate("across(left(u, lesser, _1), _1)"), "1, 3 or 5 cells"),
+        (rate("across(left(u, mcc, _1), _1)"), "unknown function `mcc`"),
+        (rate("mc(u, u)"), "wrong arguments for `mc`"),
+        (rate("root(donor, 0, 1, 0, 1000)"), "from 1 to 100"),
+        (rate("f(u); function f(a) = f(a)"), "calls itself"),
+        (rate("u; field F at(faces)"), "first index"),
+        (rate("u; warn c, \"no\""), "not an integral"),
+        ("field u at(centres); solve u from d(u, _0) = 0;".into(), "lattice collocated"),
+    ] {
+        sandbox(&statements, "").fails("check s.ctnr", 2, &[words]);
+    }
+}
+
+#[test]
+fn boxes_and_the_stability_analysis_are_refused() {
+    let sandbox = sandbox(ADVECTION, "grid.cells = [32]\ntime.end = 1\ndata.fields.u = 1");
+    sandbox.fails("stability s.toml", 2, &["finite volumes", "`u`"]);
+    sandbox.fails("run s.toml --set refine=[{centre=[0.5],radius=0.2}]", 2, &["corners", "`u`"]);
+}
