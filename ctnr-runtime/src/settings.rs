@@ -17,6 +17,9 @@ pub struct Settings {
     pub start: f64,
     /// The time step.
     pub step: f64,
+    /// If given, each step is cut into parts in which the fastest wave crosses at most so many cells,
+    /// summed over the axes.
+    pub cfl: Option<f64>,
     /// The boxes within the grid.
     pub refinement: Refinement,
     /// How implicit steps are solved.
@@ -44,6 +47,7 @@ impl Settings {
             grid,
             start,
             step,
+            cfl: None,
             refinement: Refinement::default(),
             solver,
             radiation,

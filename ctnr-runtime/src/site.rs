@@ -30,6 +30,13 @@ impl Site<'_> {
         self.ghosts.ranks()
     }
 
+    /// Changes the time step, and says how many such lie between the start and level 0.
+    pub fn set_clock(&mut self, time_step: f64, steps: f64) {
+        self.patch.set_time_step(time_step);
+        self.patch.move_to(steps);
+        self.ghosts.outgoing().time_step = time_step;
+    }
+
     /// Runs a kernel on the interior. Each output goes to the sink that is made from its buffer.
     pub fn compute(&mut self, plan: &mut Plan, sink: fn(usize) -> Sink) -> &[Measure] {
         self.compute_on(plan, self.domain().corners, sink)

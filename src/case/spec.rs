@@ -119,9 +119,11 @@ impl Spec {
         let boxes = read_refinement(boxes, &grid, dimension)?;
         let shared_steps = read_shared_levels(&tables.time, &boxes)?;
         let spacing = grid.spacing.map(|spacing| spacing / f64::from(1 << shared_steps));
+        let cfl = tables.time.read("cfl", read_cfl)?;
         let time = read_time(&tables.time, case, &spacing[..dimension])?;
         let mut settings = Settings::new(grid, time.start, time.step);
         settings.radiation = radiation;
+        settings.cfl = cfl;
         let precompiled = read_solver(&tables.solver, &mut settings)?;
 
         let (solve_initial, noise) = read_initial(&tables.initial)?;
@@ -209,6 +211,11 @@ fn read_shared_levels(table: &Table, boxes: &[Refine]) -> Result<usize> {
         count => Ok(count),
     })?;
     Ok(shared.unwrap_or(0))
+}
+
+fn read_cfl(node: &Node) -> Result<f64> {
+    let cfl = node.positive()?;
+    if cfl > 1.0 { Err(node.wrong("must be at most 1")) } else { Ok(cfl) }
 }
 
 fn read_time(table: &Table, case: &Case, spacing: &[f64]) -> Result<Time> {

@@ -100,6 +100,7 @@ pub fn check(simulation: &mut Simulation, spec: &Spec) -> Result<Vec<f64>> {
         return Err(Error::input(fault, help));
     }
     if let Some(limit) = simulation.step_limit()
+        && spec.settings.cfl.is_none()
         && spec.nominal_step > limit * (1.0 + 1e-12)
     {
         let asked = spec.courant;

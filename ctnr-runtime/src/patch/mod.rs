@@ -60,6 +60,10 @@ impl Patch {
         self.frame.spacing[0]
     }
 
+    pub fn set_time_step(&mut self, time_step: f64) {
+        self.frame.spacing[0] = time_step;
+    }
+
     /// Says that level 0 is so many steps from the start.
     pub fn move_to(&mut self, steps: f64) {
         self.frame.steps = steps;

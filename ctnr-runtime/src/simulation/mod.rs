@@ -28,6 +28,7 @@ mod allocate;
 mod data;
 mod limits;
 mod measure;
+mod parts;
 mod patches;
 mod probes;
 #[cfg(test)]
@@ -61,6 +62,8 @@ pub struct Simulation {
     levels: Vec<Level>,
     stepper: Stepper,
     refiner: Option<Refiner>,
+    /// As in the settings.
+    cfl: Option<f64>,
     /// There is one if several steps can share a pass over memory.
     wavefront: Option<Wavefront>,
     quantities: Quantities,
@@ -107,6 +110,10 @@ impl Simulation {
             self.stepper.settle(&mut site!(self));
             self.join_levels();
         }
+        if let Some(cfl) = self.cfl {
+            let parts = self.step_in_parts(cfl)?;
+            return self.finish_step(parts);
+        }
         self.stepper.begin(&mut site!(self), &self.progress);
         let mut most_sweeps = 1;
         for number in 0..substeps {
@@ -126,9 +133,13 @@ impl Simulation {
             refiner.complete_all(&mut self.levels);
         }
 
+        self.finish_step(most_sweeps)
+    }
+
+    fn finish_step(&mut self, sweeps: usize) -> Result<(), Failure> {
         self.check_requirements()?;
         self.progress.steps += 1;
-        self.progress.sweeps += most_sweeps as u64;
+        self.progress.sweeps += sweeps as u64;
         self.read_probes();
         Ok(())
     }

@@ -17,6 +17,7 @@ use std::sync::atomic::AtomicBool;
 impl Simulation {
     /// Allocates the arrays, and fills them from the program's solution.
     pub fn new(program: Program, mut settings: Settings) -> Result<Simulation, SetupError> {
+        let cfl = super::parts::checked_cfl(&program, &settings)?;
         // A condition that the system defines may have the name of a built-in one.
         for rule in &program.faces {
             settings.grid.faces[rule.axis][usize::from(rule.upper)] =
@@ -61,6 +62,7 @@ impl Simulation {
             levels,
             stepper,
             refiner,
+            cfl,
         };
         simulation.wavefront =
             Wavefront::new(&simulation.program, &site!(simulation), &simulation.probes);

@@ -120,6 +120,16 @@ impl Stepper {
         }
     }
 
+    /// Takes a whole step of a collocated system, from the patch's own time.
+    pub fn take_part(&mut self, site: &mut Site) {
+        let Method::RungeKutta(method) = &mut self.method else { return };
+        let begin = site.patch.frame().steps;
+        site.ghosts.outgoing().remember(site.patch);
+        for number in 0..method.substeps() {
+            method.substep(number, site, &mut self.formulas, begin);
+        }
+    }
+
     /// Takes one substep of that step, ghosts included, and returns the number of sweeps.
     pub fn substep(
         &mut self,

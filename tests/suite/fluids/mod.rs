@@ -2,6 +2,7 @@
 
 mod flows;
 mod language;
+mod parts;
 mod recovery;
 mod stars;
 mod tubes;

@@ -37,7 +37,7 @@ pub struct Radiation {
 
 pub struct Outgoing {
     pub radiation: Radiation,
-    time_step: f64,
+    pub time_step: f64,
     path: VectorPath,
     /// For each component, its outgoing faces in the order of their axes. One thread fills them.
     faces: Vec<Mutex<Vec<Face>>>,
