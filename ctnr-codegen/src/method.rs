@@ -5,7 +5,7 @@ use crate::algebra::Axes;
 /// Where the components of the fields lie.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Lattice {
-    /// All at one time, and at the corners of the cells unless they declare a [`Place`].
+    /// All at one time, and at the corners of the cells unless they declare another place.
     Collocated,
     /// Half a step along each axis that their indices name, time included.
     #[default]

@@ -165,6 +165,12 @@ impl Checker<'_> {
                 "define it with `stored`, or take it out of the state",
             );
         }
+        let is_the_same =
+            |part: &&super::Expr| matches!(part.kind, Kind::State { axis: own, .. } if own == axis);
+        if let Some(part) = self.system.unstored_parts_of(operand).into_iter().find(is_the_same) {
+            let message = "this already lies on the face, so it has no other state there";
+            return self.fail(part.span, message, "remove one `left` or `right`");
+        }
         if !self.system.reads_off_corners(operand) {
             let message = "this has the same value on both sides of a face, since all that it reads lies at the corners";
             return self.fail(self.at(operand).span, message, "declare the fields `at(centres)`");

@@ -229,8 +229,13 @@ pub fn unset_algebraic_fields(
             kernel.outputs.iter().filter_map(|slot| slot.component()).collect();
         let mut is_unset = lowering.expander.has_solution && !components.is_empty();
         for &id in &components {
-            is_unset &=
-                lowering.expander.is_derived(id) && lowering.expander.solution(id, true)?.is_zero();
+            let tensor = lowering.expander.components[id].tensor;
+            let is_given = lowering.system.assignments.iter().any(|(kind, part, _)| {
+                matches!(kind, Assignment::Given | Assignment::Initial) && part.tensor == tensor
+            });
+            is_unset &= !is_given
+                && lowering.expander.is_derived(id)
+                && lowering.expander.solution(id, true)?.is_zero();
         }
         if is_unset {
             warnings.push(format!(

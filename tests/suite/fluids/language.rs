@@ -75,6 +75,7 @@ fn what_has_no_meaning_is_refused() {
         (rate("across(left(c, mc, _1), _1)"), "same value on both sides"),
         (rate("across(left(u, lesser, _1), _1)"), "1, 3 or 5 cells"),
         (rate("across(left(u, mcc, _1), _1)"), "unknown function `mcc`"),
+        (rate("across(left(right(u, mc, _1), mc, _1), _1)"), "already lies on the face"),
         (rate("mc(u, u)"), "wrong arguments for `mc`"),
         (rate("root(donor, 0, 1, 0, 1000)"), "from 1 to 100"),
         (rate("f(u); function f(a) = f(a)"), "calls itself"),

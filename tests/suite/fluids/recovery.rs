@@ -70,3 +70,24 @@ fn a_floor_is_counted_and_reported() {
     // All ten cells, in the first step. After that they have been repaired.
     assert!(warnings.contains("`floors` is") && last(&sandbox, "floors") > 9.99, "{warnings}");
 }
+
+const STILL: &str =
+    "grid.cells = [16]\ntime.end = 0.1\nboundary.x = 'exact'\ndata.fields = { rho = 1, p = 10 }";
+
+#[test]
+fn noise_is_not_counted() {
+    let sandbox = sandbox("use mhd;", STILL);
+    assert_eq!(sandbox.run("--set initial.noise=1e-3"), "");
+}
+
+#[test]
+fn an_impossible_gas_or_metric_is_named() {
+    let sandbox = sandbox("use mhd;", STILL);
+    for (key, words) in [
+        ("parameters.Gamma=3", "faster than light"),
+        ("parameters.Gamma=0.5", "`Gamma` must be above 1"),
+        ("data.fields.g_00=-4", "metric of space is singular"),
+    ] {
+        sandbox.fails(&format!("run s.toml --set {key}"), 2, &[words]);
+    }
+}
