@@ -11,6 +11,7 @@ mod declare;
 mod expr;
 mod faces;
 mod function;
+mod index;
 mod internal;
 mod mirror;
 mod operator;
@@ -18,11 +19,14 @@ mod reference;
 mod statement;
 mod surface;
 mod symmetry;
+mod system;
 mod typed;
 
+pub use index::*;
 pub use mirror::{extra_signs, takes_coordinate_as_odd};
 pub use statement::along_space_alone;
 pub use symmetry::{Symmetry, permutations};
+pub use system::*;
 pub use typed::*;
 
 use crate::ast;
