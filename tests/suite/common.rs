@@ -144,6 +144,13 @@ impl Sandbox {
     }
 }
 
+/// A folder with a system `s`, and a case `s.toml` for it.
+pub fn sandbox(statements: &str, keys: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.system(statements, keys);
+    sandbox
+}
+
 pub fn outcome(mut command: Command) -> Outcome {
     let output = command.output().unwrap();
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();

@@ -7,13 +7,7 @@ mod recovery;
 mod stars;
 mod tubes;
 
-use crate::common::Sandbox;
-
-fn sandbox(statements: &str, keys: &str) -> Sandbox {
-    let sandbox = Sandbox::new();
-    sandbox.system(statements, keys);
-    sandbox
-}
+use crate::common::{Sandbox, sandbox};
 
 /// A column of the last row of the diagnostics in `out`.
 #[track_caller]

@@ -7,7 +7,7 @@ mod refusals;
 mod spheres;
 mod waves;
 
-use crate::common::Sandbox;
+use crate::common::{Sandbox, sandbox};
 
 /// A wave, and a vector for boxes to follow.
 const WAVE: &str = "lattice collocated; order 4; param sigma = 0.1; field u; field p; field V[^i];
@@ -25,12 +25,6 @@ refine = [
     { centre = [0.2, 0.1], radius = [0.15, 0.07], follow = 'V' },
     { centre = [0.6, 0.45], radius = [0.2], follow = 'V' },
 ]";
-
-fn sandbox(statements: &str, keys: &str) -> Sandbox {
-    let sandbox = Sandbox::new();
-    sandbox.system(statements, keys);
-    sandbox
-}
 
 /// A number of the summary of the last run, by its path.
 #[track_caller]
