@@ -6,7 +6,7 @@ use crate::levels::Piece;
 use crate::settings::Settings;
 use crate::step::Progress;
 use ctnr_codegen::{Environment, File, Request, load, read_text};
-use ctnr_ir::{METHODS, Program, Role, Scheme};
+use ctnr_ir::{METHODS, Program, Role, Scheme, Substep, Table};
 
 fn compile(statements: &str, formulas: &[(&str, &str)]) -> Program {
     let file = File::new("test", format!("system s {{ {statements} }}"));
@@ -75,9 +75,16 @@ fn one_executor_and_stepper_serve_two_patches_by_turns() {
 
 #[test]
 fn each_table_converges_at_its_order() {
+    const MIDPOINT: Table = &[Substep::plain(0.5, 0.0), Substep::plain(1.0, 1.0)];
+    const HEUN: Table = &[
+        Substep::plain(1.0 / 3.0, 0.25),
+        Substep::plain(2.0 / 3.0, 0.0),
+        Substep::plain(1.0, 0.75),
+    ];
     let equation = "lattice collocated; field u; solve u from d(u, _0) = u * cos(t);";
     let mut program = compile(equation, &[("u", "exp(sin(t))")]);
-    for ((_, table), order) in METHODS.into_iter().zip([4.0, 2.0, 3.0]) {
+    let shipped = METHODS.into_iter().map(|method| method.1).zip([4.0, 2.0, 3.0]);
+    for (table, order) in shipped.chain([(MIDPOINT, 2.0), (HEUN, 3.0)]) {
         let Scheme::RungeKutta(scheme) = &mut program.scheme else { panic!("it is collocated") };
         scheme.table = table;
         let [coarse, fine] = [160, 320].map(|steps| {
