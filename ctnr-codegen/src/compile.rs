@@ -47,7 +47,6 @@ pub fn compile(unit: &Unit, request: &Request, sources: &mut Sources) -> Results
     warnings.extend(checked.warnings.into_iter().chain(solution.warnings));
 
     let mut program = schedule(&plan, checked.options, warnings);
-    program.alarms.clone_from(&checked.system.alarms);
     if request.purpose == Purpose::Run {
         program.equations = Some(linearise(&mut lowering)?.into());
     }
@@ -81,6 +80,7 @@ pub fn plan(lowering: &mut Lowering, request: &Request) -> Results<Plan> {
             Purpose::Step | Purpose::Evaluate => Vec::new(),
         },
         table_arguments: lowering.expander.table_arguments.clone(),
+        alarms: system.alarms.clone(),
         solved,
         storage,
     })

@@ -16,6 +16,7 @@ pub struct Plan {
     pub equations_hash: u64,
     pub definitions: Vec<(String, u64)>,
     pub table_arguments: Vec<ctnr_ir::TableArgument>,
+    pub alarms: Vec<(String, String)>,
     pub solved: Solved,
     pub storage: Storage,
 }

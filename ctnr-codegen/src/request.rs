@@ -49,6 +49,8 @@ pub struct Request {
     pub probed: Vec<String>,
     /// Whether to find the system's `surface`.
     pub finds_surface: bool,
+    /// Whether the grid has boxes, at whose faces the fluxes of finite volumes are matched.
+    pub is_refined: bool,
     /// For each of `x y z`, whether the grid's first mirror is where that coordinate is 0.
     pub mirrors_at_zero: [bool; 3],
     /// The lower and the upper face of the grid across each of `x y z`.

@@ -6,6 +6,7 @@
 
 pub mod equations;
 mod face;
+mod flux;
 mod id;
 mod index;
 mod kernel;
@@ -18,6 +19,7 @@ mod symmetry;
 mod table;
 
 pub use face::Face;
+pub use flux::{FluxTerm, Fluxes};
 pub use index::{
     ComplexPart, MOST_INTERNAL, component_name, internal_index, is_axis, written_indices,
 };
@@ -31,9 +33,9 @@ pub use program::{
 pub use start::{Start, Started};
 pub use surface::{PointInput, Surface};
 pub use symmetry::{Symmetry, axis_names, direction};
+pub use table::{CLASSICAL, METHODS, Substep, Table};
 
 /// The names of the axes.
 pub const AXES: [&str; 4] = ["t", "x", "y", "z"];
 /// The names of the steps along them.
 pub const SPACINGS: [&str; 4] = ["dt", "dx", "dy", "dz"];
-pub use table::{CLASSICAL, METHODS, Substep, Table};

@@ -377,6 +377,8 @@ pub struct Program {
     pub initial: Option<InitialProblem>,
     /// The boundary conditions that were asked for by name.
     pub faces: Vec<FaceRule>,
+    /// The fluxes of finite volumes, if the run has boxes.
+    pub fluxes: Vec<crate::Fluxes>,
     /// What the user should know before the run.
     pub warnings: Vec<String>,
     /// Warnings for a run in which an integral ends above zero, each after the name of that.
@@ -431,6 +433,7 @@ impl Program {
         kernels.extend(self.surface.iter().map(|surface| &surface.samples.kernel));
         kernels.extend([&self.samples.solved, &self.samples.prescribed, &self.samples.steady]);
         kernels.extend(self.faces.iter().flat_map(|face| &face.corrections));
+        kernels.extend(self.fluxes.iter().map(|fluxes| &fluxes.kernel));
         kernels
     }
 

@@ -148,6 +148,7 @@ impl Spec {
             interpolated: extract.as_ref().map_or(Vec::new(), |extract| extract.parts.to_vec()),
             probed,
             finds_surface: !horizons.is_empty(),
+            is_refined: settings.refinement.depth() > 0,
             mirrors_at_zero: [0, 1, 2].map(|axis| settings.grid.has_mirror_at_zero(axis)),
             faces: settings.grid.faces.clone(),
             solve_initial,

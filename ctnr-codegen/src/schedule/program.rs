@@ -5,8 +5,8 @@ use crate::lower::Unscheduled;
 use crate::plan::Plan;
 use crate::weights;
 use ctnr_ir::{
-    FaceRule, Group, InitialProblem, Kernel, Link, Program, Quantity, Requirement, RungeKutta,
-    Samples, Scheme, Surface, Update,
+    FaceRule, Fluxes, Group, InitialProblem, Kernel, Link, Program, Quantity, Requirement,
+    RungeKutta, Samples, Scheme, Surface, Update,
 };
 
 pub fn schedule(plan: &Plan, options: Vec<(String, String)>, warnings: Vec<String>) -> Program {
@@ -52,8 +52,9 @@ pub fn schedule(plan: &Plan, options: Vec<(String, String)>, warnings: Vec<Strin
         error: observed.error.as_ref().map(quantity),
         initial: solved.initial.as_ref().map(initial),
         faces: solved.faces.iter().map(face).collect(),
+        fluxes: solved.fluxes.iter().map(fluxes).collect(),
         warnings,
-        alarms: Vec::new(),
+        alarms: plan.alarms.clone(),
     }
 }
 
@@ -133,6 +134,10 @@ fn face(rule: &FaceRule<Unscheduled>) -> FaceRule {
         corrections: kernels(&rule.corrections),
         sets_edges: rule.sets_edges,
     }
+}
+
+fn fluxes(fluxes: &Fluxes<Unscheduled>) -> Fluxes {
+    Fluxes { axis: fluxes.axis, kernel: kernel(&fluxes.kernel), terms: fluxes.terms.clone() }
 }
 
 fn surface(surface: &Surface<Unscheduled>) -> Surface {

@@ -7,6 +7,7 @@ mod chain;
 mod complex;
 mod equation;
 mod evolved;
+mod fluxes;
 mod hoist;
 mod initial;
 mod jacobian;
@@ -32,7 +33,7 @@ use crate::ledger::Ledger;
 use crate::lower::{Lowering, Unscheduled};
 use crate::method::Stepper;
 use crate::request::{Purpose, Request};
-use ctnr_ir::{Array, ComponentId, FaceRule, InitialProblem, Scheme, Slot};
+use ctnr_ir::{Array, ComponentId, FaceRule, Fluxes, InitialProblem, Scheme, Slot};
 use evolved::Evolved;
 use observe::Observed;
 
@@ -41,6 +42,7 @@ pub struct Solved {
     pub step: Step,
     pub observed: Observed,
     pub faces: Vec<FaceRule<Unscheduled>>,
+    pub fluxes: Vec<Fluxes<Unscheduled>>,
     pub initial: Option<InitialProblem<Unscheduled>>,
     /// For each component, the axes across which it changes its sign.
     pub odd: Vec<Axes>,
@@ -79,7 +81,11 @@ pub fn solve(lowering: &mut Lowering, request: &Request, ledger: &mut Ledger) ->
         let reported = observed.reported().map(|quantity| &quantity.kernel).collect();
         initial = Some(initial::problem(lowering, &step, &kernels, reported, ledger)?);
     }
-    Ok(Solved { step, observed, faces, initial, odd, warnings })
+    let mut fluxes = Vec::new();
+    if request.is_refined {
+        fluxes = fluxes::fluxes(lowering, &step.evolved, request.dimension)?;
+    }
+    Ok(Solved { step, observed, faces, fluxes, initial, odd, warnings })
 }
 
 fn step(lowering: &mut Lowering, purpose: Purpose, ledger: &mut Ledger) -> Results<Step> {
@@ -110,6 +116,7 @@ impl Solved {
     pub fn kernels(&self) -> Vec<&Unscheduled> {
         let mut kernels = running_kernels(&self.step, &self.observed, &self.faces);
         kernels.extend(self.initial.iter().flat_map(InitialProblem::kernels));
+        kernels.extend(self.fluxes.iter().map(|fluxes| &fluxes.kernel));
         kernels
     }
 }
