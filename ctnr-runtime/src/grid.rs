@@ -4,6 +4,9 @@ use crate::region::Region;
 pub use ctnr_ir::Face;
 use ctnr_ir::Symmetry;
 
+/// The home that is half a step from the corners along no axis.
+pub(crate) const CORNERS: [bool; 4] = [false; 4];
+
 /// A box of equal cells. An absent axis has one cell and is periodic.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Grid {
@@ -55,10 +58,11 @@ impl Grid {
         self.faces[1][0] == Face::HalfTurn
     }
 
-    /// The corners on that face which only repeat others: those with x < 0.
-    pub(crate) fn doubled_row(&self) -> Region {
-        let count = if self.has_half_turn() { self.cells[0].div_ceil(2) } else { 0 };
-        self.points([false; 4]).with(0, 0..count as isize).with(1, 0..1)
+    /// The elements on that face which only repeat others: those with x < 0.
+    pub(crate) fn doubled_row(&self, home: [bool; 4]) -> Region {
+        let is_on_it = self.has_half_turn() && !home[2];
+        let count = if is_on_it { self.points(home).high[0] as usize / 2 } else { 0 };
+        self.points(home).with(0, 0..count as isize).with(1, 0..1)
     }
 
     /// Whether an axis closes on itself.

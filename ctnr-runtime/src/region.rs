@@ -114,6 +114,12 @@ impl Region {
         self.rows().flat_map(move |[_, y, z]| self.along(0).map(move |x| [x, y, z]))
     }
 
+    /// The distance between neighbours along each axis, in the order of [`Region::cells`].
+    pub(crate) fn strides(self) -> [usize; 3] {
+        let [x, y, _] = self.size();
+        [1, x, x * y]
+    }
+
     /// An element's position in the order of [`Region::cells`].
     pub fn offset(self, cell: [isize; 3]) -> usize {
         let size = self.size();

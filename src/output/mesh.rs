@@ -78,6 +78,7 @@ fn of_patch(simulation: &Simulation, patch: PatchId) -> Vec<Mesh> {
             });
         }
     }
+    meshes.retain(|mesh| patch == PatchId::BASE || mesh.region.count() > 0);
     meshes
 }
 

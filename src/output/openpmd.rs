@@ -39,6 +39,7 @@ pub fn records<'a>(meshes: &'a [Mesh], grid: &Grid) -> Vec<MeshRecord<'a>> {
             matches!(mesh.indices[..], [1..=3])
                 && mesh.time_offset == field[0].time_offset
                 && grid.points(mesh.home) == grid.points(field[0].home)
+                && (mesh.patch.depth == 0 || mesh.region == field[0].region)
         });
         let groups = field.chunks(if is_vector { 3 } else { 1 });
         records.extend(groups.map(|members| MeshRecord { members, is_vector }));

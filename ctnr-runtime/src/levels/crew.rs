@@ -17,6 +17,7 @@ pub struct Work {
     pub method: RungeKutta,
     pub formulas: Formulas,
     pub steady: Plan,
+    pub fluxes: Vec<Plan>,
     requirements: Vec<Plan>,
     /// For each of those, where it was last found broken.
     pub broken: Vec<Extremum>,
@@ -29,6 +30,7 @@ impl Crew {
             method: RungeKutta::new(scheme, &executor),
             formulas: Formulas::new(program, &executor),
             steady: executor.plan(&program.samples.steady),
+            fluxes: program.fluxes.iter().map(|one| executor.plan(&one.kernel)).collect(),
             requirements: requirements.map(|one| executor.plan(&one.quantity.kernel)).collect(),
             broken: vec![Extremum::default(); program.requirements.len()],
         };

@@ -34,10 +34,20 @@ fn expansions(table: Table, steps: usize) -> Vec<Expansion> {
     all
 }
 
-/// For each substep of so many fine steps, and for their end: the share of each coarse substep's change.
-pub fn shares(table: Table, steps: usize) -> Vec<Vec<f64>> {
+/// What one fine substep starts from. The default is what the coarse step starts from.
+#[derive(Clone, Default)]
+pub struct Mixture {
+    /// The share of each coarse substep's change.
+    pub shares: Vec<f64>,
+    /// Its time, in coarse steps.
+    pub time: f64,
+}
+
+/// One for each substep of so many fine steps, and one for their end.
+pub fn mixtures(table: Table, steps: usize) -> Vec<Mixture> {
     let coarse = &expansions(table, 1)[1..];
-    expansions(table, steps).into_iter().map(|fine| solve(coarse, fine)).collect()
+    let mixture = |fine: Expansion| Mixture { shares: solve(coarse, fine), time: fine[0] };
+    expansions(table, steps).into_iter().map(mixture).collect()
 }
 
 /// Matches as many terms as there are columns, by Gauss and Jordan.
@@ -83,7 +93,7 @@ mod tests {
     fn the_mixtures_miss_the_fine_substeps_at_fourth_order() {
         let worst = |step: f64| {
             let coarse = substeps(step, 1);
-            let mixed = |shares: Vec<f64>| {
+            let mixed = |Mixture { shares, .. }| {
                 1.0 + shares
                     .iter()
                     .zip(&coarse[1..])
@@ -91,7 +101,7 @@ mod tests {
                     .sum::<f64>()
             };
             let pairs =
-                shares(ctnr_ir::CLASSICAL, 2).into_iter().map(mixed).zip(substeps(step / 2.0, 2));
+                mixtures(ctnr_ir::CLASSICAL, 2).into_iter().map(mixed).zip(substeps(step / 2.0, 2));
             pairs.map(|(mixed, fine)| (mixed - fine).abs()).fold(0.0, f64::max)
         };
         let order = (worst(0.02) / worst(0.01)).log2();

@@ -1,7 +1,7 @@
 //! Leads from any index of a lattice to the element of the grid that stands for it: through periodic
 //! faces, mirrors and half a turn.
 
-use crate::grid::{Face, Grid};
+use crate::grid::{CORNERS, Face, Grid};
 use crate::region::Region;
 use ctnr_ir::Component;
 use std::ops::Range;
@@ -23,7 +23,7 @@ impl Map {
 
     /// Half a turn about the z axis.
     pub fn turn(grid: &Grid) -> Map {
-        Map::SAME.mirrored_in(grid, (1, 0))
+        Map::SAME.mirrored_in(grid, CORNERS, (1, 0))
     }
 
     pub fn cell(&self, cell: [isize; 3]) -> [isize; 3] {
@@ -67,19 +67,20 @@ impl Map {
         self
     }
 
-    fn mirrored_in(mut self, grid: &Grid, (axis, side): (usize, usize)) -> Map {
+    fn mirrored_in(mut self, grid: &Grid, home: [bool; 4], (axis, side): (usize, usize)) -> Map {
+        let half = |axis: usize| isize::from(home[axis + 1]);
         self.mirrored[axis][side] ^= true;
         if grid.faces[axis][side] == Face::HalfTurn {
-            self = self.reversed(0, grid.cells[0] as isize);
+            self = self.reversed(0, grid.cells[0] as isize - half(0));
         }
-        self.reversed(axis, 2 * (side * grid.cells[axis]) as isize)
+        self.reversed(axis, 2 * (side * grid.cells[axis]) as isize - half(axis))
     }
 }
 
-/// Cuts a region of corners into parts that each lie on one image of the grid, and gives the map of
+/// Cuts a region of elements into parts that each lie on one image of the grid, and gives the map of
 /// each onto the grid. What lies beyond an open face is left out.
-pub fn images(grid: &Grid, region: Region) -> Vec<(Region, Map)> {
-    let inside = grid.points([false; 4]);
+pub fn images(grid: &Grid, home: [bool; 4], region: Region) -> Vec<(Region, Map)> {
+    let inside = grid.points(home);
     let mut found = Vec::new();
     let mut pending = vec![(region, Map::SAME)];
     while let Some((part, map)) = pending.pop() {
@@ -103,7 +104,7 @@ pub fn images(grid: &Grid, region: Region) -> Vec<(Region, Map)> {
                     Face::Periodic if side == 0 => next.shift[axis] += inside.high[axis],
                     Face::Periodic => next.shift[axis] -= inside.high[axis],
                     ref face if face.is_open() => continue,
-                    _ => next = map.mirrored_in(grid, (axis, side)),
+                    _ => next = map.mirrored_in(grid, home, (axis, side)),
                 }
                 pending.push((with(axis, indices), next));
             }
@@ -111,21 +112,21 @@ pub fn images(grid: &Grid, region: Region) -> Vec<(Region, Map)> {
         }
 
         // The face of half a turn holds each place twice, and the half with x ≥ 0 counts.
-        let doubled = grid.doubled_row().meet(mapped);
+        let doubled = grid.doubled_row(home).meet(mapped);
         if doubled.count() == 0 {
             found.push((part, map));
             continue;
         }
         found.extend(mapped.without(doubled).map(|rest| (map.before(rest), map)));
-        found.push((map.before(doubled), map.mirrored_in(grid, (1, 0))));
+        found.push((map.before(doubled), map.mirrored_in(grid, home, (1, 0))));
     }
     found
 }
 
 /// The parts of a region for which none of some disjoint blocks of the grid stands.
-pub fn outside(grid: &Grid, region: Region, blocks: &[Region]) -> Vec<Region> {
+pub fn outside(grid: &Grid, home: [bool; 4], region: Region, blocks: &[Region]) -> Vec<Region> {
     let mut left = vec![region];
-    for (part, map) in images(grid, region) {
+    for (part, map) in images(grid, home, region) {
         for &block in blocks {
             let hole = map.before(block).meet(part);
             if hole.count() > 0 {

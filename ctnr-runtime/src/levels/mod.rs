@@ -6,6 +6,7 @@
 //! | `nesting`, `share` | where the boxes lie, and which process holds which part |
 //! | `images`, `routes` | which element stands for an index, and how its value gets there |
 //! | `prolong`, `dense` | interpolation from the level below, in space and in time |
+//! | `volumes` | the same for what lies off the corners, and what keeps that conserved |
 //! | `links` | the routes of one level: its ghosts, and its values for the level below |
 //! | `crew` | the executors that work on a level's patches side by side |
 //! | `refiner` | builds the levels, steps them and moves them |
@@ -19,14 +20,15 @@ mod prolong;
 mod refiner;
 mod routes;
 mod share;
+mod volumes;
 
 pub use images::{Map, images};
-pub use nesting::has_face;
 pub use refiner::{Arrangement, Refiner};
 pub use share::Share;
+pub use volumes::Core;
 
 use crate::ghosts::GhostPlan;
-use crate::grid::{Face, Grid};
+use crate::grid::{CORNERS, Face, Grid};
 use crate::kernel::Executor;
 use crate::patch::Patch;
 use crate::ranks::Ranks;
@@ -72,6 +74,8 @@ pub struct Widths {
     pub ghosts: [usize; 3],
     /// Interpolation takes so many coarse elements on each side.
     pub half_stencil: usize,
+    /// The coarse cells that are added on each side of a box: 1 if its [`Core`] is what was asked for.
+    pub rim: isize,
 }
 
 impl Widths {
@@ -127,7 +131,7 @@ impl Level {
         let held = |(part, map): (Region, Map)| {
             self.blocks.iter().map(|&block| map.before(block).meet(part).count()).sum::<usize>()
         };
-        images(&self.grid, region).into_iter().map(held).sum::<usize>() == region.count()
+        images(&self.grid, CORNERS, region).into_iter().map(held).sum::<usize>() == region.count()
     }
 
     /// Whether it has so many elements along each axis around a point.
@@ -145,9 +149,23 @@ impl Level {
         self.covers(region)
     }
 
-    /// The corners of the level below that lie within its blocks.
-    pub fn shadows(&self) -> impl Iterator<Item = Region> + '_ {
-        self.blocks.iter().map(|&block| Map::FINER.before(block))
+    /// The home in the middle of its cells.
+    fn centres(&self) -> [bool; 4] {
+        std::array::from_fn(|axis| (1..=self.dimension).contains(&axis))
+    }
+
+    /// The core of each box, and of each image of one, that reaches onto the grid.
+    fn cores(&self) -> Vec<Core> {
+        let copies = nesting::copies(&self.grid, &self.boxes).into_iter();
+        copies.map(|copy| Core::new(self, copy)).collect()
+    }
+
+    /// For each block, the elements with some home whose values are the level's own.
+    pub fn own(&self, home: [bool; 4]) -> Vec<Region> {
+        if home == CORNERS {
+            return self.blocks.clone();
+        }
+        self.cores().iter().map(|core| core.of(home).meet(self.grid.points(home))).collect()
     }
 }
 
@@ -175,9 +193,17 @@ impl Stack<'_> {
         (1..self.levels.len()).rev().find(holds_all).unwrap_or(0)
     }
 
-    /// The corners of a level for which the next has values.
-    pub fn covered(&self, depth: usize) -> Vec<Region> {
-        self.levels.get(depth + 1).map_or(Vec::new(), |finer| finer.shadows().collect())
+    /// The elements of a level for which another has better values.
+    pub fn covered(&self, depth: usize, home: [bool; 4]) -> Vec<Region> {
+        let finer = self.levels.get(depth + 1).map_or(Vec::new(), |finer| finer.own(home));
+        let mut covered: Vec<Region> =
+            finer.into_iter().map(|own| Map::FINER.before(own)).collect();
+        if depth > 0 {
+            let level = &self.levels[depth];
+            let blocks = level.blocks.iter().zip(level.own(home));
+            covered.extend(blocks.flat_map(|(block, own)| block.without(own)));
+        }
+        covered
     }
 
     /// Visits each of this process's patches, with the number of its level.

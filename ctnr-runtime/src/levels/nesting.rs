@@ -38,7 +38,12 @@ pub fn has_face(grid: &Grid, own: Region, (axis, side): (usize, usize)) -> bool 
 
 /// The parts of some boxes that lie on the grid.
 pub fn blocks(grid: &Grid, boxes: &[Region]) -> Vec<Region> {
-    let mut blocks = Vec::new();
+    copies(grid, boxes).into_iter().map(|copy| copy.meet(grid.points([false; 4]))).collect()
+}
+
+/// Those of some boxes and of their images that reach onto the grid.
+pub fn copies(grid: &Grid, boxes: &[Region]) -> Vec<Region> {
+    let mut copies = Vec::new();
     for &own in boxes {
         let turned = Map::turn(grid).region(own);
         let is_its_own_image = own.low[1] == 0;
@@ -46,13 +51,12 @@ pub fn blocks(grid: &Grid, boxes: &[Region]) -> Vec<Region> {
         for copy in [own].into_iter().chain(twin) {
             for shift in periods(grid) {
                 let moved = |end: [isize; 3]| std::array::from_fn(|axis| end[axis] + shift[axis]);
-                let moved = Region { low: moved(copy.low), high: moved(copy.high) };
-                blocks.push(moved.meet(grid.points([false; 4])));
+                copies.push(Region { low: moved(copy.low), high: moved(copy.high) });
             }
         }
     }
-    blocks.retain(|block| block.count() > 0);
-    blocks
+    copies.retain(|copy| copy.meet(grid.points([false; 4])).count() > 0);
+    copies
 }
 
 /// The shifts to the grid itself and to its nearest periodic images.
@@ -122,7 +126,7 @@ impl Nesting {
             if centre.follows.is_some() {
                 middle = middle.round();
             }
-            let half = (centre.radii[depth - 1] / pair).min(1e15);
+            let half = (centre.radii[depth - 1] / pair).min(1e15) + self.widths.rim as f64;
             [(middle - half + 1e-6).floor(), (middle + half - 1e-6).ceil()]
                 .map(|face| 2 * face as isize)
         }))
@@ -215,11 +219,11 @@ impl Nesting {
         let Some((axis, side)) = self.face_in_the_way(centres) else { return Ok(()) };
         let is_culprit = |one: &Centre| self.face_in_the_way(std::slice::from_ref(one)).is_some();
         let number = centres.iter().position(is_culprit).unwrap_or(0) + 1;
-        let grid = &self.grids[0];
+        let (grid, gap) = (&self.grids[0], gap + self.widths.rim);
         Err(SetupError(format!(
             "the boxes of `refine` number {number} don't nest in the grid: they must stay {} away \
              from the `{}` face at {} = {}, which is {gap} cells; lower the `radius`, or widen the grid",
-            rounded(room(0, axis), 6),
+            rounded(gap as f64 * grid.spacing[axis], 6),
             grid.faces[axis][side].name(),
             grid.axes()[axis],
             rounded(grid.ends(axis)[side], 6)

@@ -6,6 +6,7 @@
 
 use super::routes::{Mail, Routes, Strided, Want, arrays, copy, for_each};
 use super::{Level, Piece};
+use crate::grid::CORNERS;
 use crate::kernel::VectorPath;
 use crate::patch::Layout;
 use crate::points::lagrange;
@@ -109,8 +110,8 @@ impl Prolongation {
                 let sheet = Sheet { patch, region, spans, start: len };
                 wants.extend(Want::anywhere(
                     &coarse.grid,
-                    share.rank,
-                    sheets.len(),
+                    CORNERS,
+                    (share.rank, sheets.len()),
                     sheet.coarse_region(),
                 ));
                 if share.rank == ranks.rank() {
@@ -168,10 +169,7 @@ impl Prolongation {
             let (whole, plane) = (sheet.coarse_region(), sheet.coarse_plane());
             let layout = sheet.strided([0, 1].map(|span| sheet.spans[span].coarse.1));
             at_least(block, whole.count());
-            for (_, region, from) in self.routes.deliveries().filter(|part| part.0 == target) {
-                let to = layout.skipping([0, 1, 2].map(|axis| region.low[axis] - whole.low[axis]));
-                copy(region.size(), 1.0, (parcel, from), (block, to));
-            }
+            self.routes.unpack(target, parcel, whole, (block, layout));
             let new = &mut all[number * self.len + sheet.start..];
             self.across(sheet.spans[2], plane, block, new);
         }

@@ -29,9 +29,14 @@ pub struct Want {
 
 impl Want {
     /// The wants for a region that may lie on images of the grid.
-    pub fn anywhere(grid: &Grid, rank: usize, target: usize, region: Region) -> Vec<Want> {
+    pub fn anywhere(
+        grid: &Grid,
+        home: [bool; 4],
+        (rank, target): (usize, usize),
+        region: Region,
+    ) -> Vec<Want> {
         let want = |(region, map)| Want { rank, target, region, map };
-        images(grid, region).into_iter().map(want).collect()
+        images(grid, home, region).into_iter().map(want).collect()
     }
 }
 
@@ -78,7 +83,7 @@ impl Strided {
         Strided { first: layout.index(first), steps: layout.strides.map(|stride| stride as isize) }
     }
 
-    fn dense(first: usize, region: Region) -> Strided {
+    pub fn dense(first: usize, region: Region) -> Strided {
         let [x, y, _] = region.size().map(|size| size as isize);
         Strided { first, steps: [1, x, x * y] }
     }
@@ -194,8 +199,17 @@ impl Routes {
     }
 
     /// The parts of a parcel: each with its target, its region, and where it lies in the parcel.
-    pub fn deliveries(&self) -> impl Iterator<Item = (usize, Region, Strided)> + '_ {
+    fn deliveries(&self) -> impl Iterator<Item = (usize, Region, Strided)> + '_ {
         self.unpacked.iter().map(|leg| (leg.end, leg.region, Strided::dense(leg.start, leg.region)))
+    }
+
+    /// Unpacks one target's part of a parcel into an array that holds a region.
+    #[inline(always)]
+    pub fn unpack(&self, target: usize, parcel: &[f64], whole: Region, to: (&mut [f64], Strided)) {
+        for (_, region, from) in self.deliveries().filter(|part| part.0 == target) {
+            let place = to.1.skipping([0, 1, 2].map(|axis| region.low[axis] - whole.low[axis]));
+            copy(region.size(), 1.0, (parcel, from), (&mut *to.0, place));
+        }
     }
 
     /// Unpacks the mail, if the targets are patches.

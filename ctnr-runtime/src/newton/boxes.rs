@@ -132,7 +132,7 @@ fn copies(level: &Level, blocks: &[Block], component: &Component) -> Vec<(usize,
                     .extend(mirror.cells().map(|cell| (block.index(cell), block.index(cell), 0.0)));
             }
         }
-        for (part, map) in images(grid, block.padded) {
+        for (part, map) in images(grid, [false; 4], block.padded) {
             for other in
                 blocks.iter().filter(|other| map != Map::SAME || other.first != block.first)
             {

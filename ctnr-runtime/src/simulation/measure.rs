@@ -43,7 +43,7 @@ impl Quantities {
 /// The largest absolute value of each output, over all processes and on the finest level at each place.
 fn sizes(stack: &mut Stack, plan: &mut Plan, quantity: &Quantity) -> Vec<f64> {
     let covered: Vec<Vec<Region>> =
-        (0..stack.levels.len()).map(|depth| stack.covered(depth)).collect();
+        (0..stack.levels.len()).map(|depth| stack.covered(depth, [false; 4])).collect();
     let mut bits = vec![0; plan.kernel.outputs.len()];
     stack.for_each_site(|depth, site| {
         let without = |parts: Vec<Region>, &hole| {
@@ -111,16 +111,15 @@ impl Simulation {
     pub fn integrals(&mut self) -> Vec<f64> {
         self.catch_up();
         let (stack, program) = (&mut stack!(self), &self.program);
-        // A finite volume holds its cell's mean, and the plain sum of those is what is conserved.
         let is_collocated = matches!(program.scheme, Scheme::RungeKutta(_));
-        let order = |quantity: &Quantity| {
-            let is_off_corners = quantity.homes.iter().any(|home| *home != [false; 4]);
-            if is_collocated && is_off_corners { 2 } else { program.order }
+        let integral = |(plan, quantity): (&mut Plan, &Quantity)| {
+            if is_collocated && quantity.homes.iter().any(|home| *home != [false; 4]) {
+                sums::over_volumes(stack, plan, quantity)
+            } else {
+                sums::integral(stack, plan, quantity, program.order)
+            }
         };
-        let integrals = self.quantities.integrals.iter_mut().zip(&program.integrals);
-        integrals
-            .map(|(plan, quantity)| sums::integral(stack, plan, quantity, order(quantity)))
-            .collect()
+        self.quantities.integrals.iter_mut().zip(&program.integrals).map(integral).collect()
     }
 
     /// For each compared component, its largest distance from the solution and the solution's size.

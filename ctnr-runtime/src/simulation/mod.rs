@@ -104,23 +104,33 @@ impl Simulation {
     }
 
     fn step(&mut self) -> Result<(), Failure> {
-        let (steps, substeps) = (self.progress.steps, self.stepper.substeps());
         // Noise, or the initial-data solve, may have changed what algebraic equations read.
-        if steps == 0 {
+        if self.progress.steps == 0 {
             self.stepper.settle(&mut site!(self));
             self.join_levels();
         }
-        if let Some(cfl) = self.cfl {
-            let parts = self.step_in_parts(cfl)?;
-            return self.finish_step(parts);
-        }
-        self.stepper.begin(&mut site!(self), &self.progress);
-        let mut most_sweeps = 1;
+        let sweeps = match self.cfl {
+            Some(cfl) => self.step_in_parts(cfl)?,
+            None => self.advance(self.progress.steps as f64)?,
+        };
+        self.check_requirements()?;
+        self.progress.steps += 1;
+        self.progress.sweeps += sweeps as u64;
+        self.read_probes();
+        Ok(())
+    }
+
+    /// Advances all levels by one step of the clock, which follows so many. It returns the most
+    /// sweeps of any substep.
+    fn advance(&mut self, steps: f64) -> Result<usize, Failure> {
+        let (substeps, mut most_sweeps) = (self.stepper.substeps(), 1);
+        self.stepper.begin(&mut site!(self), steps);
         for number in 0..substeps {
             if let Some(refiner) = &mut self.refiner {
                 refiner.show(&mut self.levels, 0, (steps, number))?;
             }
-            let sweeps = self.stepper.substep(number, &mut site!(self), &mut self.progress)?;
+            let sweeps =
+                self.stepper.substep((steps, number), &mut site!(self), &mut self.progress)?;
             most_sweeps = most_sweeps.max(sweeps);
         }
 
@@ -132,24 +142,14 @@ impl Simulation {
             self.stepper.take_in(&mut site!(self));
             refiner.complete_all(&mut self.levels);
         }
-
-        self.finish_step(most_sweeps)
-    }
-
-    fn finish_step(&mut self, sweeps: usize) -> Result<(), Failure> {
-        self.check_requirements()?;
-        self.progress.steps += 1;
-        self.progress.sweeps += sweeps as u64;
-        self.read_probes();
-        Ok(())
+        Ok(most_sweeps)
     }
 
     /// Makes the levels agree where they overlap, and gives them their ghosts. Call it after their
     /// values were edited. All processes must do so together.
     pub fn join_levels(&mut self) {
         let Some(refiner) = &mut self.refiner else { return };
-        let evolved = refiner.evolved().to_vec();
-        refiner.hand_all_down(&mut self.levels, &evolved);
+        refiner.reconcile(&mut self.levels);
         self.stepper.settle(&mut site!(self));
         self.stepper.take_in(&mut site!(self));
         refiner.complete_all(&mut self.levels);

@@ -16,8 +16,6 @@ pub fn checked_cfl(program: &Program, settings: &Settings) -> Result<Option<f64>
         "a system that is stepped by Runge–Kutta, since a staggered one's levels must be evenly spaced"
     } else if program.speeds.is_none() {
         "a system with a `speed` statement"
-    } else if settings.refinement.depth() > 0 {
-        "one uniform grid, without `refine`"
     } else {
         return Ok(settings.cfl);
     };
@@ -49,12 +47,20 @@ impl Simulation {
 
             // For a while the clock counts in these, so that `dt` is the part's own.
             let share = left / needed.max(1.0);
-            let site = &mut site!(self);
-            site.set_clock(share * step, (steps + 1.0 - left) / share);
-            self.stepper.take_part(site);
+            let begin = (steps + 1.0 - left) / share;
+            self.set_clock(share * step, begin);
+            let result = self.advance(begin);
             (left, parts) = (left - share, parts + 1);
-            site.set_clock(step, steps + 1.0 - left);
+            self.set_clock(step, steps + 1.0 - left);
+            result?;
         }
         Ok(parts)
+    }
+
+    fn set_clock(&mut self, time_step: f64, steps: f64) {
+        site!(self).set_clock(time_step, steps);
+        if let Some(refiner) = &mut self.refiner {
+            refiner.set_clock(&mut self.levels, time_step, steps);
+        }
     }
 }

@@ -50,9 +50,11 @@ impl Simulation {
         &self.levels[depth].blocks
     }
 
-    /// A patch's elements with a home.
+    /// A patch's elements with a home, but for any that the level below gives it.
     pub fn interior_of(&self, patch: PatchId, home: [bool; 4]) -> Region {
-        self.piece(patch).patch.domain().interior(home)
+        let interior = self.piece(patch).patch.domain().interior(home);
+        let parts = self.levels[patch.depth].own(home).into_iter().map(|own| own.meet(interior));
+        parts.max_by_key(|part| part.count()).unwrap_or_default()
     }
 
     /// Those elements, and on level 0 the ghosts beyond open faces: all that doesn't follow from others.

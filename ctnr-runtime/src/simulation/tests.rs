@@ -55,9 +55,9 @@ fn one_executor_and_stepper_serve_two_patches_by_turns() {
                 for (piece, progress) in &mut patches {
                     let site = &mut piece.site(&mut executor);
                     if number == 0 {
-                        stepper.begin(site, progress);
+                        stepper.begin(site, progress.steps as f64);
                     }
-                    stepper.substep(number, site, progress).unwrap();
+                    stepper.substep((progress.steps as f64, number), site, progress).unwrap();
                 }
             }
             patches.iter_mut().for_each(|(_, Progress { steps, .. })| *steps += 1);

@@ -112,28 +112,18 @@ impl Stepper {
         }
     }
 
-    /// Begins the step that follows those in `progress`.
-    pub fn begin(&mut self, site: &mut Site, progress: &Progress) {
+    /// Begins the step that follows so many.
+    pub fn begin(&mut self, site: &mut Site, steps: f64) {
         site.ghosts.outgoing().remember(site.patch);
         if let Method::Sweeps(_) = self.method {
-            self.formulas.begin_level(site, progress.steps as f64 + 1.0);
-        }
-    }
-
-    /// Takes a whole step of a collocated system, from the patch's own time.
-    pub fn take_part(&mut self, site: &mut Site) {
-        let Method::RungeKutta(method) = &mut self.method else { return };
-        let begin = site.patch.frame().steps;
-        site.ghosts.outgoing().remember(site.patch);
-        for number in 0..method.substeps() {
-            method.substep(number, site, &mut self.formulas, begin);
+            self.formulas.begin_level(site, steps + 1.0);
         }
     }
 
     /// Takes one substep of that step, ghosts included, and returns the number of sweeps.
     pub fn substep(
         &mut self,
-        number: usize,
+        (steps, number): (f64, usize),
         site: &mut Site,
         progress: &mut Progress,
     ) -> Result<usize, Failure> {
@@ -145,7 +135,7 @@ impl Stepper {
                 group.solve(site, progress)
             }
             Method::RungeKutta(method) => {
-                method.substep(number, site, &mut self.formulas, progress.steps as f64);
+                method.substep(number, site, &mut self.formulas, steps);
                 Ok(1)
             }
         }

@@ -4,7 +4,6 @@ use super::Formulas;
 use crate::failure::SetupError;
 use crate::kernel::{Executor, Plan, Sink, Target};
 use crate::patch::Store;
-use crate::region::Region;
 use crate::site::Site;
 use ctnr_ir::{Array, ComponentId, Slot, Substep, Table};
 
@@ -176,12 +175,10 @@ impl RungeKutta {
         }
     }
 
-    /// The same in so many ghosts too, from evolved components that have enough more of them.
-    pub fn update_algebraic_with_ghosts(&mut self, site: &mut Site, ghosts: [usize; 3]) {
-        for number in 0..self.algebraic.len() {
-            let later = self.algebraic[number + 1..].iter().map(|plan| plan.total_reach.width());
-            let needed = later.fold(site.domain().corners.grown(ghosts), Region::grown);
-            let plan = &mut self.algebraic[number];
+    /// The same with each kernel in so many ghosts too, from evolved components that have enough more.
+    pub fn update_algebraic_with_ghosts(&mut self, site: &mut Site, ghosts: &[[usize; 3]]) {
+        for (plan, &ghosts) in self.algebraic.iter_mut().zip(ghosts) {
+            let needed = site.domain().corners.grown(ghosts);
             site.store_on(plan, needed.meet(site.ghosts.owned([false; 4])));
             site.fill_copies(&plan.kernel.outputs);
         }

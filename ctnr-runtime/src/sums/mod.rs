@@ -9,7 +9,7 @@ pub use shape::Shape;
 
 use crate::grid::Grid;
 use crate::kernel::{Plan, Reader};
-use crate::levels::{Level, Map, Stack, has_face, images};
+use crate::levels::{Core, Level, Stack, images};
 use crate::region::Region;
 use ctnr_ir::Quantity;
 use quadrature::Weights;
@@ -36,7 +36,8 @@ struct Pass<'a> {
     weights: Vec<Weights>,
     within: Region,
     shapes: &'a [Shape],
-    covered: &'a [Region],
+    /// For each output, unless it is empty.
+    covered: &'a [Vec<Region>],
 }
 
 /// Each place counts on its finest level, within what `within` gives for that. Neither norm is a
@@ -54,7 +55,7 @@ pub fn norms(
     for depth in 0..stack.levels.len() {
         let (level, homes) = (&stack.levels[depth], &quantity.homes[..]);
         let weights = homes.iter().map(|&home| Weights::for_mean(&level.grid, home)).collect();
-        let (covered, cell) = (stack.covered(depth), cell_volume(level));
+        let (covered, cell) = (covered(stack, depth, homes), cell_volume(level));
         let pass =
             Pass { homes, weights, within: within(level), shapes: &shapes, covered: &covered };
         let (norms, weight) = norms_of_level(stack, depth, plan, &pass);
@@ -73,6 +74,10 @@ pub fn norms(
             Norms { max: max.unwrap_or(f64::NAN), rms: shares.fold(0.0, f64::hypot) }
         }
     }
+}
+
+fn covered(stack: &Stack, depth: usize, homes: &[[bool; 4]]) -> Vec<Vec<Region>> {
+    homes.iter().map(|&home| stack.covered(depth, home)).collect()
 }
 
 /// Also gives the summed weights.
@@ -102,29 +107,20 @@ fn cell_volume(level: &Level) -> f64 {
 /// the place of that of the level below, and both have the order of the whole.
 pub fn integral(stack: &mut Stack, plan: &mut Plan, quantity: &Quantity, order: usize) -> f64 {
     let (grid, homes) = (stack.grid(), &quantity.homes[..]);
-    for axis in 0..3 {
-        plan.arguments.point[axis + 1] = grid.mirrors(axis).next().unwrap_or(0.0);
-    }
+    place_mirrors(grid, plan);
     let weights = homes.iter().map(|&home| Weights::for_integral(grid, home, order)).collect();
     let whole = Pass { homes, weights, within: grid.points([false; 4]), shapes: &[], covered: &[] };
     let mut total = sum(stack, 0, plan, &whole);
 
     for depth in 1..stack.levels.len() {
         for own in stack.levels[depth].boxes.clone() {
-            let (grid, dimension) =
-                (stack.levels[depth].grid.clone(), stack.levels[depth].dimension);
-            let ends = |face: (usize, usize)| face.0 < dimension && has_face(&grid, own, face);
-            // Both end on the outermost corners that the two levels have in common.
-            let coarse = Map::FINER.before(own);
-            let mut fine = own;
-            for axis in 0..dimension {
-                fine.low[axis] += isize::from(ends((axis, 0)));
-                fine.high[axis] -= isize::from(ends((axis, 1)));
-            }
-            for (depth, region, sign) in [(depth, fine, 1.0), (depth - 1, coarse, -1.0)] {
+            let core = Core::new(&stack.levels[depth], own);
+            let ends = |(axis, side): (usize, usize)| core.has_face[axis][side];
+            let parts = [(depth, core.corners, 1.0), (depth - 1, core.coarser().corners, -1.0)];
+            for (depth, region, sign) in parts {
                 let grid = &stack.levels[depth].grid;
                 let weights = Weights::for_box(grid, region, ends, order);
-                for (part, map) in images(grid, region) {
+                for (part, map) in images(grid, [false; 4], region) {
                     let weights = homes.iter().map(|_| weights.mapped(&map)).collect();
                     let pass = Pass { weights, within: map.region(part), ..whole };
                     total += sign * sum(stack, depth, plan, &pass);
@@ -133,6 +129,26 @@ pub fn integral(stack: &mut Stack, plan: &mut Plan, quantity: &Quantity, order: 
         }
     }
     total
+}
+
+/// The integral of an integrand in finite volumes. Each holds its cell's mean, and the plain sum of
+/// those is what is conserved.
+pub fn over_volumes(stack: &mut Stack, plan: &mut Plan, quantity: &Quantity) -> f64 {
+    place_mirrors(stack.grid(), plan);
+    let depths = stack.levels.len();
+    let of_level = |depth: usize| {
+        let (grid, homes) = (&stack.levels[depth].grid, &quantity.homes[..]);
+        let weights = homes.iter().map(|&home| Weights::for_integral(grid, home, 2)).collect();
+        let (within, covered) = (grid.points([false; 4]), covered(stack, depth, homes));
+        sum(stack, depth, plan, &Pass { homes, weights, within, shapes: &[], covered: &covered })
+    };
+    (0..depths).map(of_level).sum()
+}
+
+fn place_mirrors(grid: &Grid, plan: &mut Plan) {
+    for axis in 0..3 {
+        plan.arguments.point[axis + 1] = grid.mirrors(axis).next().unwrap_or(0.0);
+    }
 }
 
 fn sum(stack: &mut Stack, depth: usize, plan: &mut Plan, pass: &Pass) -> f64 {
@@ -177,7 +193,8 @@ impl<T: Total> Reader for Tally<'_, T> {
         let (grid, home) = (self.grid, self.pass.homes[output]);
         gaps.extend(self.pass.shapes.iter().filter_map(|shape| shape.covers(grid, home, first)));
         let crosses = |block: &&Region| block.contains([block.low[0], first[1], first[2]]);
-        gaps.extend(self.pass.covered.iter().filter(crosses).map(|block| block.along(0)));
+        let covered = self.pass.covered.get(output).into_iter().flatten();
+        gaps.extend(covered.filter(crosses).map(|block| block.along(0)));
         gaps.sort_by_key(|gap| gap.start);
 
         let place = |x: isize| x.saturating_sub(first[0]).clamp(0, values.len() as isize) as usize;

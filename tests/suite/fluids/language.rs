@@ -88,8 +88,7 @@ fn what_has_no_meaning_is_refused() {
 }
 
 #[test]
-fn boxes_and_the_stability_analysis_are_refused() {
+fn the_stability_analysis_is_refused() {
     let sandbox = sandbox(ADVECTION, "grid.cells = [32]\ntime.end = 1\ndata.fields.u = 1");
     sandbox.fails("stability s.toml", 2, &["finite volumes", "`u`"]);
-    sandbox.fails("run s.toml --set refine=[{centre=[0.5],radius=0.2}]", 2, &["corners", "`u`"]);
 }

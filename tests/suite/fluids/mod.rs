@@ -1,5 +1,6 @@
 //! Finite volumes, and the magnetised fluids that are written with them.
 
+mod boxes;
 mod flows;
 mod language;
 mod parts;

@@ -1,14 +1,11 @@
-//! Makes levels: from the case's formulas, or from the values of boxes that lay elsewhere.
+//! Makes levels, from the case's formulas.
 
 use super::{Arrangement, Refiner};
 use crate::failure::SetupError;
 use crate::ghosts::{GhostPlan, Radiation, Surroundings};
 use crate::levels::crew::{Crew, side_by_side};
-use crate::levels::images::outside;
 use crate::levels::links::Links;
-use crate::levels::prolong::Prolongation;
-use crate::levels::routes::{Routes, Want};
-use crate::levels::{Level, Map, Piece, nesting, share};
+use crate::levels::{Level, Piece, nesting, share};
 use crate::patch::{Buffer, Domain, Layout, Patch, provide_fields, too_large};
 use crate::ranks::agree;
 use crate::region::Region;
@@ -65,7 +62,7 @@ impl Refiner {
         for (depth, boxes) in (1..).zip(boxes) {
             let mut level = self.empty_level(depth, boxes);
             let own_steps = steps * self.settings.refinement.steps_of(depth);
-            self.furnish(&mut level, depth, own_steps, Vec::new())?;
+            self.furnish(&mut level, depth, own_steps as f64, Vec::new())?;
             side_by_side(&mut self.crews, &mut level.pieces, self.operations, |work, site| {
                 site.sample(&mut work.formulas.solved)
             });
@@ -75,71 +72,15 @@ impl Refiner {
         Ok(())
     }
 
-    /// Moves a level to where its centres are, if the level below has room there. Both must be at
-    /// one time, which is so many of its own steps from the start.
-    pub(super) fn regrid(
-        &mut self,
-        levels: &mut [Level],
-        depth: usize,
-        steps: u64,
-    ) -> Result<(), SetupError> {
-        if self.centres.iter().all(|centre| centre.follows.is_none()) {
-            return Ok(());
-        }
-        let boxes = self.nesting.boxes(depth, &self.centres);
-        if boxes == levels[depth].boxes {
-            return Ok(());
-        }
-        let (mut new, widths) = (self.empty_level(depth, boxes), self.nesting.widths);
-        let margin = widths.ghosts.map(|ghosts| if ghosts > 0 { widths.gap() as usize } else { 0 });
-        let needed = |&own: &Region| Map::FINER.before(own).grown(margin);
-        if !new.boxes.iter().map(needed).all(|region| levels[depth - 1].covers(region)) {
-            return Ok(());
-        }
-
-        let (ranks, old) = (self.settings.ranks.clone(), &levels[depth]);
-        let wants = new.numbered_shares();
-        let wants = wants
-            .flat_map(|(patch, share)| Want::anywhere(&old.grid, share.rank, patch, share.corners));
-        let kept = Routes::new(&wants.collect::<Vec<_>>(), &old.shares, &*ranks);
-        let fresh = new.blocks.iter().flat_map(|&block| outside(&old.grid, block, &old.blocks));
-        let (fresh, method) =
-            (fresh.collect::<Vec<_>>(), (widths.half_stencil, self.settings.path));
-        let mut fresh =
-            Prolongation::new((&levels[depth - 1], &new), &fresh, [0; 3], method, &*ranks);
-
-        // The old values wait in the mail, so that the new patches can have the old ones' memory.
-        fresh.capture(0, &levels[depth - 1], &self.evolved, &mut self.mail, &*ranks);
-        kept.carry(old, &self.evolved, &mut self.mail, &*ranks);
-        let old = std::mem::take(&mut levels[depth].pieces);
-        let memory = old
-            .into_iter()
-            .flat_map(|mut piece| std::mem::take(&mut piece.patch.store_mut().buffers));
-        self.furnish(&mut new, depth, steps, memory.collect())?;
-        kept.deliver(&mut new.pieces, &self.evolved, &self.mail);
-        fresh.write(&[], &mut new.pieces, &self.evolved);
-
-        levels[depth] = new;
-        for depth in depth..levels.len().min(depth + 2) {
-            let old = self.links[depth].take();
-            // The next level may stick out of this one until it has moved too, so nothing is carried yet.
-            self.link(levels, depth);
-            if let (Some(old), Some(new)) = (old, &mut self.links[depth]) {
-                new.edges.inherit(old.edges);
-            }
-        }
-        Ok(())
-    }
-
     pub(super) fn link(&mut self, levels: &[Level], depth: usize) {
         if self.links[depth].is_none() {
             let (pair, ranks) = ((&levels[depth - 1], &levels[depth]), &*self.settings.ranks);
-            self.links[depth] =
-                Some(Links::new(pair, self.nesting.widths, self.settings.path, ranks));
+            let method = (self.nesting.widths, self.settings.path);
+            self.links[depth] = Some(Links::new(pair, &self.program, method, ranks));
         }
     }
 
-    fn empty_level(&self, depth: usize, boxes: Vec<Region>) -> Level {
+    pub(super) fn empty_level(&self, depth: usize, boxes: Vec<Region>) -> Level {
         let grid = self.nesting.grids[depth].clone();
         let blocks = nesting::blocks(&grid, &boxes);
         let shares =
@@ -148,11 +89,11 @@ impl Refiner {
     }
 
     /// Gives a level its patches, with all that the formulas prescribe after so many of its steps.
-    fn furnish(
+    pub(super) fn furnish(
         &mut self,
         level: &mut Level,
         depth: usize,
-        steps: u64,
+        steps: f64,
         mut memory: Vec<Buffer>,
     ) -> Result<(), SetupError> {
         let own = level.shares.iter().filter(|share| share.rank == self.settings.ranks.rank());
@@ -164,7 +105,7 @@ impl Refiner {
             self.crews.push(Crew::new(&self.program, &self.scheme, executor));
         }
         side_by_side(&mut self.crews, &mut level.pieces, self.operations, |work, site| {
-            work.prescribe(site, steps as f64)
+            work.prescribe(site, steps)
         });
         Ok(())
     }

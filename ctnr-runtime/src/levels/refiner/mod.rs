@@ -2,19 +2,25 @@
 
 mod build;
 mod follow;
+mod join;
+mod regrid;
 mod step;
 
 use super::crew::Crew;
-use super::links::Links;
+use super::dense::{self, Mixture};
+use super::links::{Arrays, Links};
 use super::nesting::Nesting;
 use super::routes::Mail;
-use super::{Centre, Level, Widths, dense};
+use super::volumes::FaceVector;
+use super::{Centre, Level, Widths};
 use crate::failure::SetupError;
 use crate::kernel::{Executor, Plan};
 use crate::patch::Domain;
 use crate::region::Region;
 use crate::settings::Settings;
 use ctnr_ir::{Program, Scheme, Slot};
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// What a resumed run needs to know of the levels, beside their values.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,13 +50,14 @@ pub struct Refiner {
     crews: Vec<Crew>,
     mail: Mail,
     /// The newest levels of the components that have rates.
-    evolved: Vec<Slot>,
-    /// For levels that take one step in one of the level below, and two: the snapshots' shares.
-    mixtures: [Vec<Vec<f64>>; 2],
+    evolved: Arc<Arrays>,
+    /// For levels that take one step in one of the level below, and two.
+    mixtures: [Vec<Mixture>; 2],
     /// The operations of a substep in one cell.
     operations: usize,
-    /// The ghosts that kernels other than the algebraic ones read.
-    read_ghosts: [usize; 3],
+    /// For each algebraic kernel, the ghosts in which it runs.
+    algebraic_ghosts: Vec<[usize; 3]>,
+    face_vectors: Vec<FaceVector>,
     ghosts_in_use: Vec<[usize; 3]>,
     /// The cells of these levels, each as often as it was stepped since the process began.
     pub cell_steps: u64,
@@ -77,22 +84,19 @@ impl Refiner {
             )));
         };
 
-        if let Some(component) = program.off_corners() {
-            return Err(SetupError(format!(
-                "`refine` needs all fields at the corners of the cells, but `{}` is not; use one uniform grid",
-                component.field
-            )));
-        }
-
         // Algebraic fields are computed in the ghosts too, since a mixture of substeps suits only
         // what has a rate.
         let read_ghosts =
             [0, 1, 2].map(|axis| (base.corners.low[axis] - base.layout.all.low[axis]) as usize);
-        let ghosts = scheme.algebraic.iter().fold(read_ghosts, |ghosts, kernel| {
-            let width = kernel.width();
-            std::array::from_fn(|axis| ghosts[axis] + width[axis])
-        });
-        let widths = Widths { ghosts, half_stencil: (program.order / 2 + 1).max(3) };
+        let (further, furthest) = algebraic_depths(scheme);
+        let widths = Widths {
+            ghosts: std::array::from_fn(|axis| read_ghosts[axis] + furthest[axis]),
+            half_stencil: (program.order / 2 + 1).max(3),
+            rim: program.off_corners().is_some().into(),
+        };
+        let algebraic_ghosts = further.into_iter();
+        let algebraic_ghosts =
+            algebraic_ghosts.map(|further| [0, 1, 2].map(|axis| read_ghosts[axis] + further[axis]));
         let grids =
             std::iter::successors(Some(base.grid.clone()), |grid| Some(grid.finer(base.dimension)));
         let nesting =
@@ -107,17 +111,18 @@ impl Refiner {
             were_stopped: vec![false; centres.len()],
             followed: centres.iter().map(plan).collect(),
             links: (0..=depth).map(|_| None).collect(),
-            evolved: crew.work.method.newest_levels().to_vec(),
+            evolved: Arc::new(Arrays::new(program, crew.work.method.newest_levels())),
             crews: vec![crew],
             mail: Mail::default(),
-            mixtures: [1, 2].map(|steps| dense::shares(scheme.table, steps)),
+            mixtures: [1, 2].map(|steps| dense::mixtures(scheme.table, steps)),
             operations: stages.map(|stage| stage.ops.len()).sum(),
             ghosts_in_use: base.ghosts_in_use.clone(),
             cell_steps: 0,
             program: program.clone(),
             scheme: scheme.clone(),
             settings: settings.clone(),
-            read_ghosts,
+            algebraic_ghosts: algebraic_ghosts.collect(),
+            face_vectors: FaceVector::all(program),
             nesting,
             centres,
         }))
@@ -137,8 +142,31 @@ impl Refiner {
         self.settings.refinement.shared_steps.min(self.settings.refinement.depth())
     }
 
-    /// The newest levels of the components that have rates.
-    pub fn evolved(&self) -> &[Slot] {
-        &self.evolved
+    /// Changes the time step of level 0, and says how many such lie between the start and now.
+    pub fn set_clock(&mut self, levels: &mut [Level], time_step: f64, steps: f64) {
+        self.settings.step = time_step;
+        for (depth, level) in levels.iter_mut().enumerate().skip(1) {
+            for piece in &mut level.pieces {
+                piece.patch.set_time_step(self.time_step(depth));
+                piece.patch.move_to(steps * self.settings.refinement.steps_of(depth) as f64);
+            }
+        }
     }
+}
+
+/// How much further than other kernels read each algebraic one must run, for the sake of the later
+/// ones, and how much further any of them then reads.
+fn algebraic_depths(scheme: &ctnr_ir::RungeKutta) -> (Vec<[usize; 3]>, [usize; 3]) {
+    let wider = |a: [usize; 3], b: [usize; 3]| [0, 1, 2].map(|axis| a[axis].max(b[axis]));
+    let (mut needed, mut depths) = (BTreeMap::<Slot, [usize; 3]>::new(), Vec::new());
+    for kernel in scheme.algebraic.iter().rev() {
+        let outputs = kernel.outputs.iter().filter_map(|slot| needed.get(slot).copied());
+        let own = outputs.fold([0; 3], wider);
+        for (&slot, reach) in kernel.inputs.iter().zip(kernel.reach()) {
+            let depth = needed.entry(slot).or_default();
+            *depth = wider(*depth, [0, 1, 2].map(|axis| own[axis] + reach.width()[axis]));
+        }
+        depths.insert(0, own);
+    }
+    (depths, needed.into_values().fold([0; 3], wider))
 }

@@ -5,8 +5,8 @@ use super::Refiner;
 use crate::failure::{Cause, Failure};
 use crate::levels::Level;
 use crate::levels::crew::side_by_side;
+use crate::levels::volumes::Side;
 use crate::site::failure_in;
-use ctnr_ir::Slot;
 
 impl Refiner {
     /// Lets the next level see what one substep of a level starts from, or after the last what the
@@ -15,20 +15,17 @@ impl Refiner {
         &mut self,
         levels: &mut [Level],
         depth: usize,
-        (steps, substep): (u64, usize),
+        (steps, substep): (f64, usize),
     ) -> Result<(), Failure> {
         if depth + 1 == levels.len() {
             return Ok(());
         }
         if substep == 0 {
-            let moved = self.regrid(levels, depth + 1, steps * self.ratio(depth + 1));
+            let moved = self.regrid(levels, depth + 1, steps * self.ratio(depth + 1) as f64);
             moved.map_err(|error| self.nowhere(depth, steps, Cause::NoRoom(error.0)))?;
         }
-        self.link(levels, depth + 1);
-        if let Some(links) = &mut self.links[depth + 1] {
-            let ranks = &*self.settings.ranks;
-            links.edges.capture(substep, &levels[depth], &self.evolved, &mut self.mail, ranks);
-        }
+        self.capture(levels, depth + 1, substep, &self.evolved.clone());
+        self.add_fluxes(&mut levels[depth], depth, substep, Side::Coarse);
         Ok(())
     }
 
@@ -37,37 +34,48 @@ impl Refiner {
         &mut self,
         levels: &mut [Level],
         depth: usize,
-        steps: u64,
+        steps: f64,
     ) -> Result<(), Failure> {
         if depth + 1 == levels.len() {
             return Ok(());
         }
         let ratio = self.ratio(depth + 1);
         for part in 0..ratio {
-            self.step(levels, depth + 1, steps * ratio + part)?;
+            self.step(levels, depth + 1, steps * ratio as f64 + part as f64, part)?;
         }
         self.hand_down(levels, depth + 1, &self.evolved.clone());
+        if let (Some(links), [coarse, fine, ..]) =
+            (&mut self.links[depth + 1], &mut levels[depth..])
+        {
+            links.registers.settle((coarse, fine), &self.program, &*self.settings.ranks);
+        }
         Ok(())
     }
 
     /// The steps of a level in one of the level below.
-    fn ratio(&self, depth: usize) -> u64 {
-        self.settings.refinement.steps_of(depth) / self.settings.refinement.steps_of(depth - 1)
+    fn ratio(&self, depth: usize) -> usize {
+        let steps_of = |depth: usize| self.settings.refinement.steps_of(depth);
+        (steps_of(depth) / steps_of(depth - 1)) as usize
     }
 
-    fn step(&mut self, levels: &mut [Level], depth: usize, steps: u64) -> Result<(), Failure> {
-        let (substeps, ratio) = (self.scheme.table.len(), self.ratio(depth));
-        let mixture = |refiner: &Refiner, substep: usize| {
-            refiner.mixtures[ratio as usize - 1][(steps % ratio) as usize * substeps + substep]
-                .clone()
-        };
+    /// Takes one of those, which follows so many since the start.
+    fn step(
+        &mut self,
+        levels: &mut [Level],
+        depth: usize,
+        steps: f64,
+        part: usize,
+    ) -> Result<(), Failure> {
+        let substeps = self.scheme.table.len();
+        let mixtures = self.mixtures[self.ratio(depth) - 1][part * substeps..].to_vec();
 
-        for substep in 0..substeps {
-            self.complete(levels, depth, &mixture(self, substep));
+        for (substep, mixture) in mixtures[..substeps].iter().enumerate() {
+            self.complete(levels, depth, mixture);
             if substep == 0 {
                 self.check_requirements(&mut levels[depth], depth, steps)?;
             }
             self.show(levels, depth, (steps, substep))?;
+            self.add_fluxes(&mut levels[depth], depth, substep, Side::Fine);
             if substep == 0 {
                 self.move_centres(&mut levels[depth], depth);
             }
@@ -75,11 +83,11 @@ impl Refiner {
                 &mut self.crews,
                 &mut levels[depth].pieces,
                 self.operations,
-                |work, site| work.method.advance(substep, site, &mut work.formulas, steps as f64),
+                |work, site| work.method.advance(substep, site, &mut work.formulas, steps),
             );
         }
         if self.scheme.enforces_on_whole_level() {
-            self.complete(levels, depth, &mixture(self, substeps));
+            self.complete(levels, depth, &mixtures[substeps]);
         }
         side_by_side(
             &mut self.crews,
@@ -94,71 +102,15 @@ impl Refiner {
         self.catch_up(levels, depth, steps)
     }
 
-    /// Gives a level its ghosts, from a mixture of what it was shown, and then its algebraic fields.
-    fn complete(&mut self, levels: &mut [Level], depth: usize, mixture: &[f64]) {
-        let evolved = std::mem::take(&mut self.evolved);
-        self.fill(levels, depth, mixture, &evolved);
-        self.evolved = evolved;
-
-        if !self.scheme.algebraic.is_empty() {
-            let (pieces, read) = (&mut levels[depth].pieces, self.read_ghosts);
-            side_by_side(&mut self.crews, pieces, self.operations / 8, |work, site| {
-                work.method.update_algebraic_with_ghosts(site, read)
-            });
-        }
-    }
-
-    fn fill(&mut self, levels: &mut [Level], depth: usize, mixture: &[f64], slots: &[Slot]) {
-        self.link(levels, depth);
-        let (Some(links), level) = (&self.links[depth], &mut levels[depth]) else { return };
-        links.edges.write(mixture, &mut level.pieces, slots);
-        links.beside.carry(level, slots, &mut self.mail, &*self.settings.ranks);
-        links.beside.deliver(&mut level.pieces, slots, &self.mail);
-        for piece in &mut level.pieces {
-            piece.ghosts.fill_copies(&mut piece.patch, slots);
-        }
-    }
-
-    fn hand_down(&mut self, levels: &mut [Level], depth: usize, slots: &[Slot]) {
-        self.link(levels, depth);
-        let Some(links) = &self.links[depth] else { return };
-        links.down.carry(&levels[depth], slots, &mut self.mail, &*self.settings.ranks);
-        links.down.deliver(&mut levels[depth - 1].pieces, slots, &self.mail);
-    }
-
-    fn capture_at_rest(&mut self, levels: &[Level], depth: usize, slots: &[Slot]) {
-        self.link(levels, depth);
-        if let Some(links) = &mut self.links[depth] {
-            links.edges.capture(
-                0,
-                &levels[depth - 1],
-                slots,
-                &mut self.mail,
-                &*self.settings.ranks,
-            );
-        }
-    }
-
-    /// Gives each level the values of the next, in some arrays. All levels must be at one time.
-    pub fn hand_all_down(&mut self, levels: &mut [Level], slots: &[Slot]) {
-        for depth in (1..levels.len()).rev() {
-            self.hand_down(levels, depth, slots);
-        }
-    }
-
-    /// Fills the ghosts of some arrays on the levels after level 0. All must be at one time.
-    pub fn fill_all(&mut self, levels: &mut [Level], slots: &[Slot]) {
-        for depth in 1..levels.len() {
-            self.capture_at_rest(levels, depth, slots);
-            self.fill(levels, depth, &[], slots);
-        }
-    }
-
-    /// The same for the evolved fields, and the algebraic ones follow.
-    pub fn complete_all(&mut self, levels: &mut [Level]) {
-        for depth in 1..levels.len() {
-            self.capture_at_rest(levels, depth, &self.evolved.clone());
-            self.complete(levels, depth, &[]);
+    /// Notes what a substep of a level will pass through the faces of its own cores, or of the next level's.
+    fn add_fluxes(&mut self, level: &mut Level, depth: usize, substep: usize, side: Side) {
+        let Some(row) = self.scheme.table.get(substep) else { return };
+        let duration = row.weight * self.time_step(depth);
+        let finer = if let Side::Coarse = side { depth + 1 } else { depth };
+        let Some(links) = &mut self.links[finer] else { return };
+        for (piece, crew) in level.pieces.iter_mut().zip(&mut self.crews) {
+            let kernels = (&mut crew.executor, &mut crew.work.fluxes[..]);
+            links.registers.add(side, kernels, &mut piece.patch, duration);
         }
     }
 
@@ -166,7 +118,7 @@ impl Refiner {
         &mut self,
         level: &mut Level,
         depth: usize,
-        steps: u64,
+        steps: f64,
     ) -> Result<(), Failure> {
         let (program, ranks) = (&self.program, &*self.settings.ranks);
         if program.requirements.is_empty() {
@@ -189,9 +141,9 @@ impl Refiner {
     }
 
     /// A failure after so many steps of a level.
-    fn nowhere(&self, depth: usize, steps: u64, cause: Cause) -> Failure {
+    fn nowhere(&self, depth: usize, steps: f64, cause: Cause) -> Failure {
         Failure {
-            time: self.settings.start + steps as f64 * self.time_step(depth),
+            time: self.settings.start + steps * self.time_step(depth),
             place: Vec::new(),
             cause,
         }

@@ -1,0 +1,164 @@
+//! Finite volumes on refined grids.
+
+use super::{last, lost_mass, sandbox};
+
+/// A magnetised blast in a wind, with a vector that boxes may follow.
+const SYSTEM: &str = "use mhd; field wind[^i];";
+
+fn blast(keys: &str) -> String {
+    format!(
+        "time = {{ end = 0.6, courant = 0.3 }}\n{keys}
+        [data.fields]
+        rho = 'if(r2 < 0.04, 1, 0.1)'
+        p = 'if(r2 < 0.04, 0.3, 0.05)'
+        A_1 = '-y * loops'
+        A_2 = 'x * loops'
+        A_3 = 'twist * loops'
+        [data.let]
+        r2 = 'x^2 + y^2 + z^2'
+        loops = '0.5 * max(0, 1 - r2 / 0.5)^4'
+        twist = 0"
+    )
+}
+
+/// Runs a blast, whose waves cross the faces of all boxes.
+#[track_caller]
+fn conserves(keys: &str, flags: &str) {
+    let sandbox = sandbox(SYSTEM, &blast(keys));
+    assert_eq!(sandbox.run(flags), "");
+    let (lost, divergence) = (lost_mass(&sandbox), last(&sandbox, "div_b"));
+    assert!(
+        lost < 1e-12 && divergence < 1e-12 * 32.0,
+        "{lost} and {divergence} with {keys} {flags}"
+    );
+}
+
+const PLANE: &str = "grid = { cells = [40, 40], lower = [-1, -1], upper = [1, 1] }";
+const TWIST: &str = "--set data.let.twist=0.3";
+const COLUMN: &str = "--set data.let.twist=0.3 --set data.let.r2=x^2+y^2";
+
+#[test]
+fn mass_and_divergence_are_kept_across_fixed_boxes() {
+    for boxes in [
+        "{ centre = [0.1, 0], radius = [0.5, 0.25] }",
+        // Across a corner of the periodic grid, and with a face of the core on the grid's own.
+        "{ centre = [0.9, -0.8], radius = 0.5 }",
+        "{ centre = [0.6, -0.6], radius = 0.4 }",
+        "{ centre = [-0.3, 0], radius = 0.15 }, { centre = [0.3, 0.1], radius = 0.15 }",
+    ] {
+        conserves(&format!("{PLANE}\nrefine = [{boxes}]"), COLUMN);
+    }
+    let keys = format!("{PLANE}\nrefine = [{{ centre = [0, 0], radius = [0.5, 0.25] }}]");
+    for flags in [
+        "--set options.stepper=ssp3 --set options.reconstruction=weno5",
+        "--set time.shared_levels=1",
+        "--set time.cfl=0.6 --set time.courant=2",
+    ] {
+        conserves(&keys, &format!("{COLUMN} {flags}"));
+    }
+}
+
+#[test]
+fn they_are_kept_in_three_dimensions_and_each_symmetry() {
+    for (keys, flags) in [
+        (
+            "grid = { cells = [16, 16, 16], lower = [-1, -1, -1], upper = [1, 1, 1] }
+            refine = [{ centre = [0.1, 0, -0.2], radius = 0.3 }]",
+            TWIST,
+        ),
+        (
+            "grid = { cells = [16, 16, 4], lower = [-1, -1, -0.25], upper = [1, 1, 0.25] }
+            refine = [{ centre = [0, 0, 0], radius = 0.3 }]",
+            COLUMN,
+        ),
+        (
+            "grid = { symmetry = 'axial', cells = [24, 24] }
+            boundary = { x = 'reflect', z = 'reflect' }
+            refine = [{ centre = [0, 0], radius = [0.45, 0.25] }]",
+            "",
+        ),
+        (
+            "grid = { symmetry = 'axial', cells = [32, 48], lower = [0, -1], upper = [1, 1] }
+            boundary.x = 'reflect'
+            refine = [{ centre = [0.4, 0.1], radius = 0.15 }]",
+            TWIST,
+        ),
+        (
+            "grid = { symmetry = 'spherical', cells = [48] }\nboundary.x = 'reflect'
+            refine = [{ centre = [0], radius = [0.3, 0.15] }, { centre = [0.6], radius = 0.1 }]",
+            "--set data.let.loops=0",
+        ),
+    ] {
+        conserves(keys, flags);
+    }
+}
+
+#[test]
+fn they_are_kept_with_half_a_turn() {
+    let grid = "grid = { cells = [48, 24, 1], lower = [-1.5, 0, 0], upper = [1.5, 1.5, 1], half_turn = true }
+        boundary = { x = 'copy', y = 'copy' }";
+    let flags = format!("{COLUMN} --set time.end=0.3");
+    for centre in ["0, 0", "0.45, 0.1", "0.45, 0.25"] {
+        conserves(
+            &format!("{grid}\nrefine = [{{ centre = [{centre}, 0.5], radius = 0.25 }}]"),
+            &flags,
+        );
+    }
+}
+
+#[test]
+fn they_are_kept_as_boxes_move() {
+    let boxes = "refine = [{ centre = [-0.2, 0], radius = [0.45, 0.2], follow = 'wind' }]";
+    let wind = "--set data.fields.wind_1=-1.5 --set data.fields.wind_2=0.7";
+    conserves(&format!("{PLANE}\n{boxes}"), &format!("{COLUMN} {wind}"));
+
+    let keys = "grid = { symmetry = 'axial', cells = [24, 48], lower = [0, -1], upper = [1, 1] }
+        boundary.x = 'reflect'
+        refine = [{ centre = [0, -0.3], radius = 0.25, follow = 'wind' }]";
+    conserves(keys, &format!("{TWIST} --set data.fields.wind_3=-1"));
+
+    let keys = "grid = { cells = [16, 16, 16], lower = [-1, -1, -1], upper = [1, 1, 1] }
+        refine = [{ centre = [0, 0, 0], radius = 0.4, follow = 'wind' }]";
+    conserves(keys, &format!("{TWIST} {wind} --set data.fields.wind_3=1"));
+}
+
+#[test]
+fn a_field_that_is_given_on_the_faces_starts_without_divergence() {
+    let keys = format!(
+        "{PLANE}\ntime.end = 0.1\nrefine = [{{ centre = [0.1, 0.2], radius = [0.5, 0.25] }}]
+        data.fields = {{ rho = 1, p = 1, B_1 = 'sin(pi*y)', B_2 = 'sin(2*pi*x)' }}"
+    );
+    let sandbox = sandbox(SYSTEM, &keys);
+    sandbox.run("");
+    assert!(last(&sandbox, "div_b") < 1e-12 * 32.0);
+}
+
+#[test]
+fn a_wave_that_crosses_boxes_converges_at_second_order() {
+    let statements = "use mhd; field B0[^i] at(faces) axial; given B0[^i] = B[^i];
+        monitor miss[^i] at(faces) = B[^i] - B0[^i];";
+    let keys = "time = { end = 1, courant = 0.3 }\nsolution = { name = 'alfven_wave', ky = 1 }";
+    let sandbox = sandbox(statements, keys);
+    let miss = |cells: usize, boxes: &str| {
+        sandbox.run(&format!("--set grid.cells=[{cells},{cells}] --set refine=[{boxes}]"));
+        last(&sandbox, "miss.rms")
+    };
+    let boxes = "{centre=[0.5,0.5],radius=[0.3,0.15]}";
+    let [coarse, fine] = [32, 64].map(|cells| miss(cells, boxes));
+    assert!((coarse / fine).log2() > 1.85, "{coarse} and {fine}");
+    assert!(coarse < miss(32, ""));
+}
+
+#[test]
+fn threads_and_a_restart_keep_the_bits() {
+    let boxes = "refine = [{ centre = [-0.2, 0], radius = [0.45, 0.2], follow = 'wind' }]";
+    let sandbox =
+        sandbox(SYSTEM, &blast(&format!("{PLANE}\n{boxes}\noutput.checkpoint_every = 10")));
+    let flags = format!("{COLUMN} --set data.fields.wind_1=-1");
+    let checksum = || sandbox.json("out/summary.json")["checksum"].clone();
+    sandbox.run(&flags);
+    let whole = checksum();
+    sandbox.run(&format!("{flags} --set time.end=0.3"));
+    sandbox.ok(&format!("run s.toml {flags} --threads 3 --out out --resume"));
+    assert_eq!(checksum(), whole);
+}
