@@ -2,7 +2,7 @@
 
 use super::{Quantities, Simulation, allocate};
 use crate::failure::{Failure, SetupError};
-use crate::kernel::{CodeSupply, Executor};
+use crate::kernel::{CodeSupply, Executor, Plan};
 use crate::levels::{Piece, Refiner};
 use crate::newton::{self, InitialReport};
 use crate::points::Probes;
@@ -138,26 +138,12 @@ impl Simulation {
     /// steps. Ask before the first step.
     pub fn misfits(&mut self, steps: u64) -> Result<Vec<Misfit>, SetupError> {
         let size = self.progress.sizes.iter().copied().fold(0.0, f64::max);
-        let mut steady = self.executor.plan(&self.program.samples.steady);
-        let mut prescribed = self.executor.plan(&self.program.samples.prescribed);
-        // Data says nothing of the solved fields at later times.
-        let solved_steps = if self.program.error.is_some() { steps } else { 0 };
-        let all = [
-            (&mut self.stepper.formulas.solved, solved_steps),
-            (&mut prescribed, steps),
-            (&mut steady, steps),
-        ];
-
         let mut misfits = Vec::new();
-        for (formulas, steps) in all {
-            if !formulas.kernel.outputs.is_empty() {
-                misfits.extend(probe::misfits(&mut site!(self), formulas, steps as f64, size)?);
-            }
+        for (mut formulas, steps) in self.formulas_within(steps) {
+            misfits.extend(probe::misfits(&mut site!(self), &mut formulas, steps, size)?);
         }
 
-        let rates = self.program.start.as_ref().and_then(|start| start.derivatives.get(1));
-        if let Some(rates) = rates.filter(|_| misfits.is_empty()) {
-            let mut rates = self.executor.plan(rates);
+        if let Some(mut rates) = self.rates().filter(|_| misfits.is_empty()) {
             let found = probe::misfits(&mut site!(self), &mut rates, 0.0, size)?;
             misfits.extend(found.into_iter().map(|misfit| Misfit { is_rate: true, ..misfit }));
         }
@@ -204,22 +190,30 @@ impl Simulation {
             return Ok(None);
         }
         let size = self.progress.sizes.iter().copied().fold(0.0, f64::max);
-        let samples = &self.program.samples;
-        let rates = self.program.start.iter().flat_map(|start| start.derivatives.get(1));
-        let solved_steps = if self.program.error.is_some() { steps } else { 0 };
-        let all = [
-            (&samples.solved, solved_steps),
-            (&samples.prescribed, steps),
-            (&samples.steady, steps),
-        ];
-        for (kernel, steps) in all.into_iter().chain(rates.map(|kernel| (kernel, 0))) {
-            let mut plan = self.executor.plan(kernel);
-            if let Some(id) =
-                probe::breaks_half_turn(&mut site!(self), &mut plan, steps as f64, size)?
-            {
-                return Ok(Some(id));
+        let rates = self.rates().map(|rates| (rates, 0.0));
+        for (mut formulas, steps) in self.formulas_within(steps).into_iter().chain(rates) {
+            let broken = probe::breaks_half_turn(&mut site!(self), &mut formulas, steps, size)?;
+            if broken.is_some() {
+                return Ok(broken);
             }
         }
         Ok(None)
+    }
+
+    /// The kernels of the case's formulas, each with the number of steps, of so many, for which it holds.
+    fn formulas_within(&self, steps: u64) -> Vec<(Plan, f64)> {
+        let samples = &self.program.samples;
+        // Data says nothing of the solved fields at later times.
+        let solved_steps = if self.program.error.is_some() { steps } else { 0 };
+        [(&samples.solved, solved_steps), (&samples.prescribed, steps), (&samples.steady, steps)]
+            .into_iter()
+            .filter(|(kernel, _)| !kernel.outputs.is_empty())
+            .map(|(kernel, steps)| (self.executor.plan(kernel), steps as f64))
+            .collect()
+    }
+
+    /// The kernel of the data's rates at the start, if the scheme needs them.
+    fn rates(&self) -> Option<Plan> {
+        Some(self.executor.plan(self.program.start.as_ref()?.derivatives.get(1)?))
     }
 }
