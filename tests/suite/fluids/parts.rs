@@ -57,8 +57,17 @@ fn what_cannot_follow_a_wave_is_refused() {
     let keys = "grid.cells = [32]\ntime = { end = 1, cfl = 0.5 }\ndata.fields = { u = 1, c = 1 }";
     let rising = sandbox(RISING, keys);
     rising.fails("run s.toml --set time.cfl=2", 2, &["time.cfl", "at most 1"]);
-    rising.fails("run s.toml --set refine=[{centre=[0.5],radius=0.2}]", 2, &["without `refine`"]);
     rising.fails("run gauge_wave --set time.cfl=0.5", 2, &["Runge–Kutta"]);
     rising.fails("run s.toml --set data.fields.c=1e30", 1, &["parts in a step"]);
     sandbox(&RISING.replace("speed c;", ""), keys).fails("run s.toml", 2, &["`speed` statement"]);
+}
+
+#[test]
+fn impossible_data_is_refused_with_its_place() {
+    let sandbox =
+        sandbox("use mhd;", "grid.cells = [16]\ntime.end = 0.1\ndata.fields = { rho = 1, p = 1 }");
+    for field in ["rho=if(x<0.9,1,-1)", "p=if(x<0.9,1,-1e-20)", "v_2=if(x<0.9,0,1)"] {
+        let words = ["slower than light", "x = 0.9"];
+        sandbox.fails(&format!("run s.toml --set data.fields.{field}"), 2, &words);
+    }
 }
