@@ -27,6 +27,9 @@ CASES = [
     "dipole grid.cells=[16,12,12]",
     "alfven_wave grid.cells=[14,12,13]",
     "star_collapse grid.cells=[32,32]",
+    "alfven_wave grid.cells=[20,16,16] refine=[{centre=[0.9,0.5,0.4],radius=0.25,follow='v'}]",
+    "orszag_tang grid.cells=[48,48] time.cfl=0.3 refine=[{centre=[0.3,0.9],radius=[0.3,0.15],follow='v'}]",
+    "star_collapse grid.cells=[32,32] refine=[{centre=[0,0],radius=[8,4]}]",
     "scalar_collapse grid.cells=[80] refine=[{centre=[0],radius=[8,5]}]",
     "spinning_black_hole boundary.x='constraint' boundary.z=['reflect','constraint']",
 ]

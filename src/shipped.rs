@@ -26,5 +26,5 @@ pub(crate) const CASES: &[(&str, &str)] = cases![
     "field_loop" "plane_wave" "dipole" "warped_wave" "black_hole_wave"
     "proca_wave" "yang_mills_waves" "ccz4_gauge_wave"
     "head_on_axial" "excised_black_hole" "spinning_black_hole" "scalar_collapse" "qc0"
-    "orszag_tang" "alfven_wave" "bondi" "tov_star" "star_collapse"
+    "orszag_tang" "alfven_wave" "bondi" "tov_star" "tov_octant" "star_collapse"
 ];

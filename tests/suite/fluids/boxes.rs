@@ -1,6 +1,6 @@
 //! Finite volumes on refined grids.
 
-use super::{last, lost_mass, sandbox};
+use super::{Sandbox, last, lost_mass, run, sandbox};
 
 /// A magnetised blast in a wind, with a vector that boxes may follow.
 const SYSTEM: &str = "use mhd; field wind[^i];";
@@ -120,6 +120,17 @@ fn they_are_kept_as_boxes_move() {
     let keys = "grid = { cells = [16, 16, 16], lower = [-1, -1, -1], upper = [1, 1, 1] }
         refine = [{ centre = [0, 0, 0], radius = 0.4, follow = 'wind' }]";
     conserves(keys, &format!("{TWIST} {wind} --set data.fields.wind_3=1"));
+}
+
+#[test]
+fn a_star_in_boxes_keeps_its_mass_and_its_field() {
+    let sandbox = Sandbox::new();
+    let changes = "--set data.central_rho=1.28e-3 --set data.squeeze=0 --set grid.cells=[24,24] \
+        --set grid.upper=[24,24] --set time.end=20 --set refine=[{centre=[0,0],radius=[12,4]}]";
+    run(&sandbox, &format!("star_collapse {changes}"));
+    // The atmosphere takes a little.
+    assert!(lost_mass(&sandbox) < 1e-8, "{}", lost_mass(&sandbox));
+    assert!(last(&sandbox, "div_b") < 1e-15);
 }
 
 #[test]
