@@ -2,7 +2,8 @@
 //!
 //! Write an equation in index notation inside [`system!`], or in a file for [`include_system!`].
 //! Its kernels are generated at build time, for a lattice that is staggered in space and time.
-//! [`main`] then gives your binary the whole command line of `ctnr`, and [`Case`] runs it from Rust.
+//! [`main`] then gives your binary the whole command line of `ctnr`, [`Case`] runs it from Rust,
+//! and [`Simulation`] steps it.
 //!
 //! ```
 //! ctnr::system! {
@@ -35,8 +36,10 @@
 
 mod case;
 mod cli;
+mod embed;
 mod error;
 mod evaluate;
+mod field;
 mod generate;
 mod interpolate;
 mod machine;
@@ -47,6 +50,7 @@ mod report;
 mod run;
 pub mod shipped;
 mod stability;
+mod stored;
 mod study;
 mod systems;
 mod tables;
@@ -58,14 +62,19 @@ pub use ctnr_ir::Symmetry;
 pub use ctnr_runtime::native::Compiled as System;
 pub use error::{Error, ErrorKind};
 pub use evaluate::{Component, Sample};
+pub use field::Field;
 pub use generate::{listing, listing_with_symmetry};
 pub use output::{Horizon, Integral, Monitor, Radiation, Summary};
-pub use run::Convergence;
+pub use run::{Convergence, Simulation};
 
 #[doc(hidden)]
 pub mod __private {
     pub use ctnr_macros as macros;
     pub use ctnr_runtime::native;
+
+    pub mod embed {
+        pub use crate::embed::*;
+    }
 }
 
 /// Compiles systems that are written inline. Each becomes a module of its name, with a

@@ -34,8 +34,18 @@ pub fn embedded(system: &'static System) -> Result<Found> {
     Ok(Found { units, compiled: Some(system) })
 }
 
-/// `name` is a system's name, a path relative to `folder`, or `PATH:NAME`.
+/// Whether what stands in the place of a system's name is the system itself.
+pub fn is_text(name: &str, folder: &Path) -> bool {
+    let path = name.rsplit_once(".ctnr:").map_or(name.into(), |(stem, _)| format!("{stem}.ctnr"));
+    name.contains('{') && !name.ends_with(".ctnr") && !folder.join(path).exists()
+}
+
+/// `name` is a system's name or its text, a path relative to `folder`, or `PATH:NAME`.
 pub fn find(name: &str, folder: &Path, own: &[&'static System]) -> Result<Found> {
+    if is_text(name, folder) {
+        let units = from_text(&folder.join("<system>").to_string_lossy(), name)?;
+        return Ok(Found { units, compiled: None });
+    }
     let known = || own.iter().chain(shipped::compiled());
     if let Some(system) = known().find(|system| system.name == name) {
         return embedded(system);
@@ -74,6 +84,15 @@ pub fn find(name: &str, folder: &Path, own: &[&'static System]) -> Result<Found>
 }
 
 impl Found {
+    /// Finds the errors of all its systems, with each choice of each option.
+    pub fn check(&self) -> Result<()> {
+        let failed = self.units.iter().filter_map(|unit| unit.check().err());
+        let mut errors: Vec<String> =
+            failed.map(|errors| Error::from(errors).to_string()).collect();
+        errors.dedup();
+        if errors.is_empty() { Ok(()) } else { Err(Error::refused(errors.join("\n\nerror: "))) }
+    }
+
     /// The one system that is meant. Of several in a file, that is the one that `fits` and that no
     /// other builds on.
     pub fn one(&self, fits: impl Fn(&Unit) -> bool) -> Result<&Unit> {

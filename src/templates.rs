@@ -9,7 +9,7 @@ macro_rules! templates {
 }
 
 pub const TEMPLATES: &[(&str, &str)] = templates![
-    "report.html" "kernels.h" "kernels.c" "equations.tex" "new/Cargo.toml" "new/system.ctnr" "new/case.toml"
+    "report.html" "system.html" "kernels.h" "kernels.c" "equations.tex" "new/Cargo.toml" "new/system.ctnr" "new/case.toml"
     "new/lib.rs" "new/main.rs" "new/snapshot.rs" "new/convergence.rs" "new/README.md" "new/gitignore"
 ];
 

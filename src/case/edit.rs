@@ -52,6 +52,16 @@ impl Node {
         }
     }
 
+    /// For a text that no user has seen.
+    pub fn forget_lines(&mut self) {
+        self.line = None;
+        match &mut self.value {
+            Value::List(items) => items.iter_mut().for_each(Node::forget_lines),
+            Value::Table(entries) => entries.iter_mut().for_each(|entry| entry.1.forget_lines()),
+            _ => {}
+        }
+    }
+
     fn replace(&mut self, key: &str, value: Value, source: &str) -> Result<()> {
         let mut node = self;
         for name in key.split('.').map(str::trim) {

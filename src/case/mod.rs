@@ -28,9 +28,11 @@ pub(crate) use tree::{Node, quoted};
 
 use crate::error::{Error, Result};
 use crate::shipped;
+use crate::tables::Held;
 use ctnr_codegen::{Diagnostics, Subject};
 use ctnr_ir::AXES;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use tree::Value;
 
 /// What a case is called if it has no file.
@@ -52,6 +54,8 @@ pub struct Case {
     pub(crate) name: String,
     /// Tells it from other cases of its name: its path, or the name alone if it has no file.
     pub(crate) source: String,
+    /// The tables that it was given in memory.
+    pub(crate) arrays: Vec<Arc<Held>>,
 }
 
 impl Case {
@@ -66,6 +70,7 @@ impl Case {
             folder: path.parent().unwrap_or(Path::new("")).into(),
             name: stem.into(),
             source: plain_path(path).unwrap_or(path.into()).to_string_lossy().into(),
+            arrays: Vec::new(),
         })
     }
 
@@ -80,13 +85,41 @@ impl Case {
     }
 
     fn unnamed(root: Node) -> Case {
-        Case { root, folder: PathBuf::new(), name: UNNAMED.into(), source: UNNAMED.into() }
+        Case {
+            root,
+            folder: PathBuf::new(),
+            name: UNNAMED.into(),
+            source: UNNAMED.into(),
+            arrays: Vec::new(),
+        }
     }
 
     /// Changes one key, as `--set KEY=VALUE` does.
     pub fn set(mut self, assignment: &str) -> Result<Case> {
         let key = self.key_to_set(assignment.split('=').next().unwrap_or_default());
         self.root.set(&key, assignment)?;
+        Ok(self)
+    }
+
+    /// Gives the table `tables.NAME` its elements, in place of a file. The last index runs fastest.
+    ///
+    /// ```
+    /// let case = ctnr::Case::parse(r#"
+    ///     system = "system decay { field u; solve u from d(u, _0) = -averaged(u); }"
+    ///     grid.cells = [8]
+    ///     time.end = 1
+    ///     data.fields.u = "level(x)"
+    ///     tables.level = { lower = [0], upper = [1] }
+    /// "#)?;
+    /// let mut run = ctnr::Simulation::new(&case.with_table("level", &[3], vec![5.0; 3])?, &[])?;
+    /// assert!((run.field("u")?.values[0] - 5.0).abs() < 1e-9);
+    /// # Ok::<(), ctnr::Error>(())
+    /// ```
+    pub fn with_table(mut self, name: &str, shape: &[usize], values: Vec<f64>) -> Result<Case> {
+        let held = Held::new(name, shape, values)
+            .map_err(|problem| Error::refused(format!("`tables.{name}`: {problem}")))?;
+        self.put(&format!("tables.{name}.file"), held.file.as_str())?;
+        self.arrays.push(Arc::new(held));
         Ok(self)
     }
 

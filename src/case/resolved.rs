@@ -2,6 +2,7 @@
 
 use super::{Case, Spec, gauge};
 use crate::error::Result;
+use crate::systems::is_text;
 use ctnr_ir::Program;
 
 /// Keys are added in the order in which `resolved.toml` has them.
@@ -15,12 +16,15 @@ pub fn resolved(case: &Case, spec: &Spec, program: &Program) -> Result<Case> {
     }
 
     // The resolved case lies in another folder, so a path in it must not be relative.
-    let is_path = spec.system.contains(['.', '/']);
+    let is_path = spec.system.contains(['.', '/']) && !is_text(&spec.system, &case.folder);
     if is_path && let Ok(path) = std::path::absolute(case.folder.join(&spec.system)) {
         case.put("system", &*path.to_string_lossy())?;
     }
     for table in &spec.table_keys {
-        if let Ok(path) = std::path::absolute(&table.path) {
+        // An array that the caller gave is kept in that folder.
+        if table.held.is_none()
+            && let Ok(path) = std::path::absolute(&table.path)
+        {
             case.put(&format!("tables.{}.file", table.name), &*path.to_string_lossy())?;
         }
         case.put_default(&format!("tables.{}.order", table.name), table.order)?;

@@ -170,7 +170,7 @@ impl Spec {
             nominal_step: time.nominal_step,
             precompiled,
             noise,
-            table_keys: read_tables(&tables.tables, &case.folder)?,
+            table_keys: read_tables(&tables.tables, &case.folder, &case.arrays)?,
             tables: Loaded::default(),
             output,
             extract,

@@ -2,13 +2,17 @@
 
 use super::{Node, Table};
 use crate::error::{Error, Result};
+use crate::tables::Held;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// A table as the case asks for it. Its file has not been opened.
 #[derive(Clone, Debug)]
 pub struct TableKeys {
     pub name: String,
     pub path: PathBuf,
+    /// What is taken in place of that file.
+    pub held: Option<Arc<Held>>,
     pub dataset: Option<String>,
     pub column: Option<Column>,
     /// Where the first element lies, and the last.
@@ -25,13 +29,13 @@ pub enum Column {
     Numbered(usize),
 }
 
-/// Paths are relative to `folder`.
-pub fn read_tables(tables: &Table, folder: &Path) -> Result<Vec<TableKeys>> {
+/// Paths are relative to `folder`, unless they are those of arrays in memory.
+pub fn read_tables(tables: &Table, folder: &Path, arrays: &[Arc<Held>]) -> Result<Vec<TableKeys>> {
     let nodes = tables.rest(Ok)?;
-    nodes.into_iter().map(|(name, node)| read_table(name, node, folder)).collect()
+    nodes.into_iter().map(|(name, node)| read_table(name, node, folder, arrays)).collect()
 }
 
-fn read_table(name: String, node: &Node, folder: &Path) -> Result<TableKeys> {
+fn read_table(name: String, node: &Node, folder: &Path, arrays: &[Arc<Held>]) -> Result<TableKeys> {
     let table = Table::new(Some(node))?;
     let is_name = name.starts_with(|letter: char| letter.is_alphabetic())
         && name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
@@ -61,6 +65,7 @@ fn read_table(name: String, node: &Node, folder: &Path) -> Result<TableKeys> {
     };
     Ok(TableKeys {
         name,
+        held: arrays.iter().find(|held| held.file == file).cloned(),
         path: folder.join(file),
         dataset,
         column,

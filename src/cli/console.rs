@@ -4,14 +4,13 @@ use crate::error::{Error, Result};
 use crate::machine::note;
 use std::io::Write as _;
 use std::path::Path;
-use std::process::ExitCode;
 
-pub fn finish(done: Result<()>, talks: bool) -> ExitCode {
-    let Err(error) = done else { return ExitCode::SUCCESS };
+pub fn finish(done: Result<()>, talks: bool) -> u8 {
+    let Err(error) = done else { return 0 };
     if talks {
         note(format!("error: {error}"));
     }
-    error.status().into()
+    error.status()
 }
 
 /// A reader that has seen enough, such as `head`, is not an error.

@@ -23,18 +23,14 @@ fn request(flags: &SystemFlags) -> Request {
 }
 
 pub fn check(system: &str, own: &[&'static System]) -> Result<()> {
-    let units = systems::find(system, Path::new(""), own)?.units;
+    let found = systems::find(system, Path::new(""), own)?;
+    let units = &found.units;
     // A huge system takes as long to check as to compile, so both go on at once.
-    let (mut errors, steps) = std::thread::scope(|scope| {
+    let (checked, steps) = std::thread::scope(|scope| {
         let steps = scope.spawn(|| units.iter().map(kinds_of_step).collect::<Vec<_>>());
-        let failed = units.iter().filter_map(|unit| unit.check().err());
-        let errors: Vec<String> = failed.map(|errors| Error::from(errors).to_string()).collect();
-        (errors, steps.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        (found.check(), steps.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     });
-    errors.dedup();
-    if !errors.is_empty() {
-        return Err(Error::refused(errors.join("\n\nerror: ")));
-    }
+    checked?;
     for (unit, steps) in units.iter().zip(steps) {
         print(format!("{}: ok{steps}", unit.name()))?;
     }
@@ -71,7 +67,8 @@ pub fn eval(flags: &Eval, own: &[&'static System]) -> Result<()> {
     let folder = flags.fields.parent().unwrap_or(Path::new(""));
     // A field may be called `tables`.
     let has_tables = root.find("tables").is_some_and(|node| node.entries().is_ok());
-    let keys = if has_tables { read_tables(&file.table("tables")?, folder)? } else { Vec::new() };
+    let keys =
+        if has_tables { read_tables(&file.table("tables")?, folder, &[])? } else { Vec::new() };
     let tables = Loaded::read(&keys)?;
     let solution =
         Solution { definitions, components: file.rest(Node::formula)?, ..Solution::default() };

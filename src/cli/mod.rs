@@ -16,6 +16,7 @@ use crate::{System, study};
 use arguments::{Arguments, Command};
 use clap::Parser;
 use console::{finish, print};
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 /// The whole command line of `ctnr`, with your own systems beside the shipped ones.
@@ -33,7 +34,12 @@ use std::process::ExitCode;
 /// }
 /// ```
 pub fn main(systems: &[&'static System]) -> ExitCode {
-    let done = match Arguments::parse().command {
+    command(std::env::args_os(), systems).into()
+}
+
+/// Does what some words say, of which the first is the program's name, and returns the exit status.
+pub fn command(words: impl IntoIterator<Item = OsString>, systems: &[&'static System]) -> u8 {
+    let done = match Arguments::parse_from(words).command {
         Command::Run(flags) => return run::run(&flags, systems),
         Command::Converge(flags) => run::converge(&flags, systems),
         Command::Stability(flags) => stability::stability(&flags, systems),

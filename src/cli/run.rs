@@ -7,13 +7,12 @@ use crate::error::Result;
 use crate::machine::{note, with_threads};
 use crate::output::Reuse;
 use crate::ranks::{agree, connect};
-use crate::run::{Destination, Launch, Start};
+use crate::run::{Audience, Destination, Launch, Start};
 use crate::{Case, Summary, System};
 use ctnr_runtime::rounded;
 use std::path::Path;
-use std::process::ExitCode;
 
-pub fn run(flags: &RunFlags, systems: &[&'static System]) -> ExitCode {
+pub fn run(flags: &RunFlags, systems: &[&'static System]) -> u8 {
     let ranks = match connect() {
         Ok(ranks) => ranks,
         Err(error) => return finish(Err(error), true),
@@ -25,7 +24,7 @@ pub fn run(flags: &RunFlags, systems: &[&'static System]) -> ExitCode {
             (_, true) => Reuse::Overwrite,
             _ => Reuse::Refuse,
         },
-        talks: true,
+        audience: Audience::Terminal,
         ranks: ranks.clone(),
         ..Launch::default()
     };

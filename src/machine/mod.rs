@@ -7,4 +7,4 @@ mod threads;
 
 pub use memory::memory;
 pub use note::note;
-pub use threads::with_threads;
+pub use threads::{pool, with_threads};

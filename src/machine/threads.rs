@@ -8,14 +8,15 @@ pub fn with_threads<T: Send>(
     threads: Option<usize>,
     work: impl FnOnce() -> Result<T> + Send,
 ) -> Result<T> {
+    pool(threads)?.install(work)
+}
+
+/// Such a pool, to keep.
+pub fn pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let threads = threads.unwrap_or_else(|| launcher::share_of(cores));
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20).build();
-    match pool {
-        Ok(pool) => pool.install(work),
-        Err(error) => Err(Error::input(
-            format!("cannot start {threads} threads: {error}"),
-            "lower `--threads`",
-        )),
-    }
+    pool.map_err(|error| {
+        Error::input(format!("cannot start {threads} threads: {error}"), "lower `--threads`")
+    })
 }

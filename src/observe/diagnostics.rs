@@ -100,6 +100,10 @@ impl Observer for Diagnostics {
         self.table.sync()
     }
 
+    fn forget(&mut self, step: u64) -> Result<()> {
+        self.table.drop_from(step as f64)
+    }
+
     fn conclude(&mut self, simulation: &mut Simulation, summary: &mut Summary) {
         let program = simulation.program();
         for (monitor, column) in program.monitors.iter().zip(columns::of_monitors(program)) {

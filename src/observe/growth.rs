@@ -35,6 +35,7 @@ pub struct Growth {
     latest: Sample,
     /// Whether a step reads a prescribed field that changes, and so may be a source.
     is_driven: bool,
+    is_edited: bool,
 }
 
 fn largest(sizes: &[f64]) -> f64 {
@@ -44,7 +45,12 @@ fn largest(sizes: &[f64]) -> f64 {
 impl Growth {
     pub fn new(initial: Vec<f64>, program: &Program) -> Growth {
         let is_driven = !program.samples.driving.outputs.is_empty();
-        Growth { history: vec![(0, initial.clone())], latest: (0, initial), is_driven }
+        Growth {
+            history: vec![(0, initial.clone())],
+            latest: (0, initial),
+            is_driven,
+            is_edited: false,
+        }
     }
 
     fn initial(&self) -> &[f64] {
@@ -105,8 +111,8 @@ impl Observer for Growth {
 
     fn observe(&mut self, scene: &mut Scene) -> Result<()> {
         self.latest = (scene.step(), scene.sizes.clone());
-        if scene.step() == 0 {
-            // The initial-data solve and the noise have come since.
+        if scene.step() == 0 || std::mem::take(&mut self.is_edited) {
+            // The initial-data solve, the noise or the caller has changed the fields since.
             self.history = vec![self.latest.clone()];
         }
         let last = self.history.last().map_or(0, |entry| entry.0);
@@ -129,6 +135,11 @@ impl Observer for Growth {
         {
             self.history = history;
         }
+    }
+
+    fn forget(&mut self, _: u64) -> Result<()> {
+        self.is_edited = true;
+        Ok(())
     }
 
     fn conclude(&mut self, simulation: &mut Simulation, summary: &mut Summary) {

@@ -6,7 +6,7 @@ use super::{Moment, Observer, Scene};
 use crate::case::{Extract, Spec, Sphere};
 use crate::error::Result;
 use crate::output::checkpoint::Notes;
-use crate::output::{Folder, Series, Summary};
+use crate::output::{Folder, Series, Summary, multipole};
 use crate::ranks::agree;
 use ctnr_runtime::Simulation;
 use std::path::PathBuf;
@@ -17,6 +17,8 @@ pub struct Modes {
     table: Series,
     /// Where the strain goes, on the first rank.
     strain: Option<PathBuf>,
+    /// The same for each mode of Ψ4 on its own.
+    multipoles: Vec<PathBuf>,
 }
 
 fn degrees(extract: &Extract) -> impl Iterator<Item = (i32, i32)> {
@@ -29,7 +31,17 @@ impl Modes {
         for (l, m) in degrees(&extract) {
             columns.extend(["re", "im"].map(|part| format!("l{l}_m{m}_{part}")));
         }
-        Modes { extract, sphere, table: Series::new(columns), strain: None }
+        Modes { extract, sphere, table: Series::new(columns), strain: None, multipoles: Vec::new() }
+    }
+
+    fn multipoles(&self, folder: &Folder) -> Vec<PathBuf> {
+        let Extract { parts, spin, cutoff, .. } = &self.extract;
+        if *spin != -2 || !(cutoff.is_some() || parts[0].to_lowercase().contains("psi4")) {
+            return Vec::new();
+        }
+        degrees(&self.extract)
+            .map(|mode| multipole::path(folder, mode, self.sphere.radius))
+            .collect()
     }
 
     fn integrated(&self) -> Option<Strain> {
@@ -67,12 +79,18 @@ impl Observer for Modes {
 
     fn files(&self, folder: &Folder, _: u64) -> Vec<PathBuf> {
         let count = if self.extract.cutoff.is_some() { 2 } else { 1 };
-        folder.sphere(&self.sphere.suffix).into_iter().take(count).collect()
+        folder
+            .sphere(&self.sphere.suffix)
+            .into_iter()
+            .take(count)
+            .chain(self.multipoles(folder))
+            .collect()
     }
 
     fn open(&mut self, folder: &Folder, _: Option<&Spec>) -> Result<()> {
         let [modes, strain] = folder.sphere(&self.sphere.suffix);
         self.strain = Some(strain);
+        self.multipoles = self.multipoles(folder);
         self.table.attach(&modes, |_| false)
     }
 
@@ -81,6 +99,12 @@ impl Observer for Modes {
     }
 
     fn close(&mut self) -> Result<()> {
+        for (mode, path) in self.multipoles.iter().enumerate() {
+            let rows =
+                self.table.rows.iter().map(|row| [row[1], row[2 + 2 * mode], row[3 + 2 * mode]]);
+            // A mode that was added later has no earlier values.
+            multipole::write(path, rows.skip_while(|row| row[1].is_nan()))?;
+        }
         let (Some(path), Some(strain)) = (&self.strain, self.integrated()) else { return Ok(()) };
         let mut table = Series::new(self.table.columns.clone());
         table.rows = strain.rows;

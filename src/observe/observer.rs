@@ -81,6 +81,11 @@ pub trait Observer: Send {
 
     fn restore(&mut self, _: &Notes) {}
 
+    /// Is told that the fields were changed at a step, which is then observed again.
+    fn forget(&mut self, _step: u64) -> Result<()> {
+        Ok(())
+    }
+
     /// Writes what it still holds, however the run ends.
     fn close(&mut self) -> Result<()> {
         Ok(())

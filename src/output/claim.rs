@@ -10,9 +10,12 @@ use std::path::PathBuf;
 /// What a new run does with one that is in its folder.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Reuse {
+    /// It doesn't start.
     #[default]
     Refuse,
+    /// It goes on from the last checkpoint.
     Resume,
+    /// It removes the files that the other wrote.
     Overwrite,
 }
 

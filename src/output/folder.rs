@@ -62,6 +62,7 @@ impl Folder {
     pub const INDEX: &str = "fields.xdmf";
     pub const FIELDS: &str = "fields";
     pub const CHECKPOINTS: &str = "checkpoints";
+    pub const MULTIPOLES: &str = "multipole";
     pub const PROBES: &str = "probes";
     pub const HORIZONS: &str = "horizons";
     pub const OUTLINES: &str = "horizons/outlines";

@@ -1,12 +1,12 @@
 //! The arrays that go into field output.
 
-use ctnr_ir::{ComponentId, Role, Slot, component_name};
+use ctnr_ir::{Role, Slot, component_name};
 use ctnr_runtime::{PatchId, Region, Simulation, View};
 use std::io;
 
 #[derive(Clone, Copy)]
 enum Origin {
-    Solved(ComponentId),
+    Stored(Slot),
     Tensor { number: usize, output: usize },
 }
 
@@ -36,24 +36,32 @@ impl Mesh {
 
 /// Patch by patch.
 pub fn meshes(simulation: &Simulation) -> Vec<Mesh> {
-    simulation.patches().into_iter().flat_map(|patch| of_patch(simulation, patch)).collect()
+    let of_patch = |patch| with_roles(simulation, patch, &[Role::Solved]);
+    let meshes = simulation.patches().into_iter().flat_map(of_patch);
+    meshes.filter(|mesh| mesh.patch == PatchId::BASE || mesh.region.count() > 0).collect()
 }
 
-/// The solved components, and then those of the program's tensors.
-fn of_patch(simulation: &Simulation, patch: PatchId) -> Vec<Mesh> {
+/// Those of one patch, with the prescribed components too.
+pub fn all_of(simulation: &Simulation, patch: PatchId) -> Vec<Mesh> {
+    with_roles(simulation, patch, &[Role::Solved, Role::Prescribed, Role::Steady])
+}
+
+/// The components of some fields, and then those of the program's tensors.
+fn with_roles(simulation: &Simulation, patch: PatchId, roles: &[Role]) -> Vec<Mesh> {
     let program = simulation.program();
     let mut meshes = Vec::new();
-    for id in program.with_role(Role::Solved) {
+    for id in roles.iter().flat_map(|&role| program.with_role(role)) {
         let component = &program.components[id];
+        let level = 0.clamp(component.oldest, component.newest);
         meshes.push(Mesh {
             patch,
             name: component.name.clone(),
             field: component.field.clone(),
             indices: component.indices.clone(),
             home: component.home,
-            time_offset: ctnr_ir::time_offset(0, component.home),
+            time_offset: ctnr_ir::time_offset(level, component.home),
             region: simulation.interior_of(patch, component.home),
-            origin: Origin::Solved(id),
+            origin: Origin::Stored(Slot::field(id, level)),
         });
     }
     for (number, tensor) in program.tensors.iter().enumerate() {
@@ -78,7 +86,6 @@ fn of_patch(simulation: &Simulation, patch: PatchId) -> Vec<Mesh> {
             });
         }
     }
-    meshes.retain(|mesh| patch == PatchId::BASE || mesh.region.count() > 0);
     meshes
 }
 
@@ -88,20 +95,19 @@ pub fn visit(
     meshes: &[&Mesh],
     mut take: impl FnMut(&Mesh, View) -> io::Result<()>,
 ) -> io::Result<()> {
+    simulation.catch_up();
     let tensor = |mesh: &Mesh| match mesh.origin {
-        Origin::Solved(_) => None,
+        Origin::Stored(_) => None,
         Origin::Tensor { number, .. } => Some((mesh.patch, number)),
     };
     for alike in meshes.chunk_by(|a, b| tensor(a).is_some() && tensor(a) == tensor(b)) {
         match alike[0].origin {
-            Origin::Solved(id) => {
-                take(alike[0], simulation.view(alike[0].patch, Slot::field(id, 0)))?
-            }
+            Origin::Stored(slot) => take(alike[0], simulation.view(alike[0].patch, slot))?,
             Origin::Tensor { number, .. } => {
                 let take_all = |views: &[View]| {
                     alike.iter().try_for_each(|mesh| match mesh.origin {
                         Origin::Tensor { output, .. } => take(mesh, views[output]),
-                        Origin::Solved(_) => Ok(()),
+                        Origin::Stored(_) => Ok(()),
                     })
                 };
                 simulation

@@ -10,6 +10,7 @@ mod folder;
 pub mod frames;
 mod holes;
 pub mod mesh;
+pub mod multipole;
 pub mod openpmd;
 mod ownership;
 mod probe;

@@ -63,6 +63,21 @@ pub fn datasets<'a>(records: &[MeshRecord<'a>], step: u64) -> Vec<(&'a Mesh, Str
     datasets
 }
 
+/// The name and the level of the component that has some path among the meshes.
+pub fn component_at(path: &str) -> (String, usize) {
+    let (record, axis) = path.split_once('/').unwrap_or((path, ""));
+    let numbered = |name: &'_ str, word: &str| {
+        let (rest, number) = name.rsplit_once(word)?;
+        Some((rest.to_string(), number.parse::<usize>().ok()?))
+    };
+    let (mut name, level) = numbered(record, "_lvl").unwrap_or((record.into(), 0));
+    if let Some((rest, _)) = numbered(&name, "_box").filter(|_| level > 0) {
+        name = rest;
+    }
+    let index = AXES.iter().position(|known| *known == axis).map(|index| index as u8);
+    (ctnr_ir::component_name(&name, index.as_slice()), level)
+}
+
 /// Whether a file holds this share of a run's fields; of the recorded run, if there is a record.
 pub fn belongs(path: &Path, share: Share, record: Option<&Record>) -> bool {
     let Ok(file) = hdf5_pure::File::open_streaming(path) else { return false };

@@ -4,7 +4,7 @@ use super::folder::{Folder, read_json};
 use super::frames::Film;
 use super::probe::{begins_with, is_plain};
 use super::slices::Slice;
-use super::{ProbeTable, Record, checkpoint, columns, openpmd, xdmf};
+use super::{ProbeTable, Record, checkpoint, columns, multipole, openpmd, xdmf};
 use std::path::PathBuf;
 
 const TOP_LEVEL: [&str; 9] = [
@@ -93,6 +93,7 @@ impl Folder {
                 files.push(path);
             }
         }
+        files.extend(multipole::files(self));
         for name in TOP_LEVEL {
             if self.owns(name) {
                 files.push(self.path(name));

@@ -2,9 +2,9 @@
 
 use super::figures::Section;
 use super::plot::{self, Line};
-use super::stored::Stored;
 use super::tables::{against_time, columns};
 use crate::output::frames::Outline;
+use crate::stored::Stored;
 use ctnr_runtime::rounded;
 
 /// The finest so many levels get a close view of their own.

@@ -2,8 +2,8 @@
 
 use super::figures::{Figure, Section, as_constant, distinct};
 use super::plot::{self, Line};
-use super::stored::Stored;
 use crate::output::slices::Slice;
+use crate::stored::Stored;
 use ctnr_runtime::rounded;
 
 /// A frame has the scale of all frames if it fills this much of it, and else one of its own.

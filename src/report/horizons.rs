@@ -2,10 +2,10 @@
 
 use super::figures::{Section, as_constant, distinct};
 use super::plot::{self, Line};
-use super::stored::Stored;
 use super::tables::against_time;
 use crate::output::Series;
 use crate::output::columns::{DEGREES_APART, PLANES};
+use crate::stored::Stored;
 use ctnr_runtime::rounded;
 
 /// The most outlines of one horizon that are drawn.

@@ -6,17 +6,23 @@ mod fields;
 mod figures;
 mod horizons;
 pub mod plot;
-mod stored;
 mod tables;
 mod waves;
 
 use crate::error::Result;
 use crate::output::Summary;
+use crate::stored::Stored;
 use crate::templates::render;
 use serde_json::{Value, json};
 use std::path::PathBuf;
-use stored::Stored;
 
+/// A system's equations with the first choice of each option, as a part of a page.
+pub fn system(unit: &ctnr_codegen::Unit) -> Result<String> {
+    let equations = equations::typeset(&unit.written(&[]));
+    render("system.html", &json!({ "name": unit.name(), "equations": equations }))
+}
+
+/// The report on the runs in some folders.
 pub fn page(folders: &[PathBuf]) -> Result<String> {
     let runs: Vec<Stored> =
         folders.iter().map(|folder| Stored::read(folder)).collect::<Result<_>>()?;

@@ -2,9 +2,9 @@
 
 use super::figures::{Section, as_constant, distinct};
 use super::plot::{self, Line};
-use super::stored::Stored;
 use crate::output::Series;
 use crate::output::columns::RMS;
+use crate::stored::Stored;
 use ctnr_runtime::rounded;
 
 /// The most components of probes that are plotted.

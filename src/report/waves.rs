@@ -2,9 +2,9 @@
 
 use super::figures::{Section, as_constant, distinct};
 use super::plot::{self, Line};
-use super::stored::Stored;
 use super::tables::{against_time, columns};
 use crate::output::Series;
+use crate::stored::Stored;
 use ctnr_runtime::rounded;
 
 /// Modes below this fraction of the strongest are left out.

@@ -7,7 +7,7 @@ use crate::output::{Folder, Summary, slices};
 use crate::ranks::{agree, on_first};
 use ctnr_runtime::{Cause, Failure};
 
-impl Run<'_> {
+impl Run {
     /// Runs to the end. A run that doesn't get there is an error, after its summary is written.
     pub fn complete(&mut self) -> Result<Summary> {
         let advanced = self.advance(|_| false);
@@ -39,12 +39,15 @@ impl Run<'_> {
         })
     }
 
-    fn explain(&self, ending: &Ending) -> String {
+    pub(super) fn explain(&self, ending: &Ending) -> String {
         match ending {
             Ending::Failure(failure) => {
                 let looks_unstable = self.simulation.is_rough()
                     || self.observers.iter().any(|observer| observer.suspects_instability());
                 format!("{failure}\n  = help: {}", failure.advice(looks_unstable))
+            }
+            Ending::Interrupted if self.folder.is_none() => {
+                format!("interrupted at step {}", self.steps())
             }
             Ending::Interrupted => format!(
                 "interrupted at step {}; a checkpoint is written, and `--resume` goes on from it",
@@ -71,7 +74,7 @@ impl Run<'_> {
     }
 
     pub fn summary(&mut self, ending: Option<&Ending>) -> Summary {
-        let ranks = &*self.launch.ranks;
+        let ranks = self.launch.ranks.clone();
         let progress = self.simulation.progress().clone();
         let cells = self.spec.settings.grid.cells.iter().product::<usize>() as f64;
         let cell_steps =

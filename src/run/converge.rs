@@ -11,8 +11,15 @@ use ctnr_runtime::Simulation;
 impl Case {
     /// Runs the case with its own cells, and with two and four times as many along each axis.
     pub fn converge(&self, systems: &[&'static System]) -> Result<Convergence> {
+        self.converge_with(systems, &Launch::default())
+    }
+
+    pub(crate) fn converge_with(
+        &self,
+        systems: &[&'static System],
+        launch: &Launch,
+    ) -> Result<Convergence> {
         let spec = Spec::new(self)?;
-        let launch = Launch::default();
         let coarsest = &spec.settings.grid.cells[..spec.request.dimension];
         // A step that was shortened to land on the end is halved exactly too.
         let courant = spec.courant * spec.settings.step / spec.nominal_step;
@@ -31,7 +38,7 @@ impl Case {
             case.put("grid.cells", &cells[..])?;
             case.put("time.courant", courant)?;
 
-            let mut run = Run::new(&case, systems, &launch)?;
+            let mut run = Run::new(&case, systems, launch)?;
             let summary = run.complete()?;
 
             found.cells.push(cells);

@@ -18,13 +18,13 @@ use std::time::{Duration, Instant};
 /// The most cell steps between looks at whether to stop.
 const CELL_STEPS_PER_BATCH: u64 = 1 << 27;
 
-type Outcome = Result<(), Ending>;
+pub(super) type Outcome = Result<(), Ending>;
 
-pub struct Run<'a> {
+pub struct Run {
     pub simulation: Simulation,
     pub spec: Spec,
     pub(super) observers: Vec<Box<dyn Observer>>,
-    pub(super) launch: &'a Launch,
+    pub(super) launch: Launch,
     pub(super) folder: Option<Folder>,
     pub(super) record: Record,
     pub(super) is_resumed: bool,
@@ -36,7 +36,7 @@ pub struct Run<'a> {
     pub(super) warnings: Vec<String>,
 }
 
-impl Run<'_> {
+impl Run {
     pub fn folder(&self) -> Option<&Path> {
         self.folder.as_ref().map(Folder::root)
     }
@@ -48,27 +48,32 @@ impl Run<'_> {
 
     /// Steps until the end, or until `is_enough` says so of the diagnostics.
     pub fn advance(&mut self, is_enough: impl Fn(&Series) -> bool) -> Outcome {
-        if !self.is_resumed {
-            self.begin()?;
-        }
-        self.observe(Moment { is_first: !self.is_resumed, ..self.moment(self.steps()) })?;
-
-        let mut bar = ProgressBar::new(
-            &self.simulation,
-            self.spec.steps,
-            self.spec.end,
-            self.launch.is_heard(),
-        );
-        while self.steps() < self.spec.steps && !is_enough(self.diagnostics()) {
+        self.start()?;
+        let (steps, audience) = (self.spec.steps, self.launch.audience());
+        let mut bar = ProgressBar::new(&self.simulation, steps, self.spec.end, audience);
+        while self.steps() < steps && !is_enough(self.diagnostics()) {
             bar.show(&self.simulation, self.diagnostics());
             if self.launch.ranks.any(self.launch.stop.load(Ordering::Relaxed)) {
                 self.observe(Moment { is_stopping: true, ..self.moment(self.steps()) })?;
                 return Err(Ending::Interrupted);
             }
-            self.take_timed_steps(self.steps_until_something_is_due())?;
-            self.observe(self.moment(self.steps()))?;
+            self.advance_towards(steps)?;
         }
         Ok(())
+    }
+
+    /// Does all that comes before the first step of this process.
+    pub(super) fn start(&mut self) -> Outcome {
+        if !self.is_resumed {
+            self.begin()?;
+        }
+        self.observe(Moment { is_first: !self.is_resumed, ..self.moment(self.steps()) })
+    }
+
+    /// Takes as many steps as can be taken at once, but none after `last`.
+    pub(super) fn advance_towards(&mut self, last: u64) -> Outcome {
+        self.take_timed_steps(self.steps_until_something_is_due().min(last - self.steps()))?;
+        self.observe(self.moment(self.steps()))
     }
 
     fn take_timed_steps(&mut self, count: u64) -> Outcome {
@@ -100,7 +105,7 @@ impl Run<'_> {
         self.simulation.progress().steps
     }
 
-    fn moment(&self, step: u64) -> Moment {
+    pub(super) fn moment(&self, step: u64) -> Moment {
         Moment { step, is_first: false, is_last: step >= self.spec.steps, is_stopping: false }
     }
 
@@ -135,7 +140,7 @@ impl Run<'_> {
         Ok(())
     }
 
-    fn observe(&mut self, moment: Moment) -> Outcome {
+    pub(super) fn observe(&mut self, moment: Moment) -> Outcome {
         for observer in &mut self.observers {
             observer.follow(&mut self.simulation, &*self.launch.ranks)?;
         }

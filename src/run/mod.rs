@@ -8,18 +8,22 @@ mod doubts;
 mod driver;
 mod earlier;
 mod ending;
+mod fields;
 mod initial_state;
 mod launch;
 mod noise;
 mod prepare;
 mod progress_bar;
 mod set_up;
+mod simulation;
 mod start;
 
 pub use convergence::Convergence;
 pub(crate) use driver::Run;
 pub(crate) use initial_state::initial_state;
-pub(crate) use launch::{Destination, Launch};
+pub(crate) use launch::{Audience, Launch};
+pub use launch::{Destination, News, Relay};
+pub use simulation::Simulation;
 pub(crate) use start::Start;
 
 use crate::error::Result;

@@ -47,7 +47,7 @@ pub fn compile(
     spec.tables.notes().for_each(|note| launch.say(format!("note: {note}")));
     check_extraction(&program, spec)?;
     check_followed(&program, spec)?;
-    spec.statements = unit.written(&program);
+    spec.statements = unit.written(&program.options);
     Ok(program)
 }
 

@@ -1,8 +1,9 @@
 //! The line that shows how far a run has got.
 
+use super::Audience;
 use crate::output::{Series, columns};
 use ctnr_runtime::{Simulation, rounded};
-use indicatif::{ProgressFinish, ProgressStyle};
+use indicatif::{ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use std::time::{Duration, Instant};
 
 /// A small step takes less time than it takes to write the line.
@@ -10,6 +11,7 @@ const REFRESH: Duration = Duration::from_millis(50);
 
 pub struct ProgressBar {
     bar: indicatif::ProgressBar,
+    audience: Audience,
     end: f64,
     /// The column of the diagnostics that is shown, and with how many decimals.
     shown: Option<(String, usize)>,
@@ -18,12 +20,11 @@ pub struct ProgressBar {
 
 impl ProgressBar {
     /// It shows the first monitor, or else the first integral, or else the error.
-    pub fn new(simulation: &Simulation, steps: u64, end: f64, is_heard: bool) -> ProgressBar {
-        let bar = if is_heard {
-            indicatif::ProgressBar::new(steps)
-        } else {
-            indicatif::ProgressBar::hidden()
-        };
+    pub fn new(simulation: &Simulation, steps: u64, end: f64, audience: &Audience) -> ProgressBar {
+        let bar = indicatif::ProgressBar::new(steps);
+        if !matches!(audience, Audience::Terminal) {
+            bar.set_draw_target(ProgressDrawTarget::hidden());
+        }
         let style = ProgressStyle::with_template("{wide_bar} {msg}, {eta} left")
             .unwrap_or(ProgressStyle::default_bar());
         let bar = bar.with_style(style).with_finish(ProgressFinish::AndClear);
@@ -34,11 +35,13 @@ impl ProgressBar {
         let monitor = columns::of_monitors(program).into_iter().next().map(|name| (name, 2));
         let integral = columns::of_integrals(program).into_iter().next().map(|name| (name, 6));
         let error = program.error.as_ref().map(|_| ("error".into(), 2));
-        ProgressBar { bar, end, shown: monitor.or(integral).or(error), refreshed: None }
+        let shown = monitor.or(integral).or(error);
+        ProgressBar { bar, audience: audience.clone(), end, shown, refreshed: None }
     }
 
     pub fn show(&mut self, simulation: &Simulation, diagnostics: &Series) {
-        if self.bar.is_hidden() || self.refreshed.is_some_and(|then| then.elapsed() < REFRESH) {
+        let is_seen = !self.bar.is_hidden() || matches!(self.audience, Audience::Caller(_));
+        if !is_seen || self.refreshed.is_some_and(|then| then.elapsed() < REFRESH) {
             return;
         }
         self.refreshed = Some(Instant::now());
@@ -53,7 +56,12 @@ impl ProgressBar {
         {
             message += &format!(", {name} {value:.decimals$e}");
         }
-        self.bar.set_position(simulation.progress().steps);
+        let steps = simulation.progress().steps;
+        if let Audience::Caller(relay) = &self.audience {
+            let share = steps as f64 / self.bar.length().unwrap_or(1) as f64;
+            return relay.add(|news| news.progress = Some((share, message)));
+        }
+        self.bar.set_position(steps);
         self.bar.set_message(message);
     }
 }

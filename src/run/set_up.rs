@@ -70,9 +70,9 @@ fn simulation(program: Program, spec: &Spec, launch: &Launch) -> Result<Simulati
     Ok(simulation)
 }
 
-impl<'a> Run<'a> {
+impl Run {
     /// A run that writes no files.
-    pub fn new(case: &Case, systems: &[&'static System], launch: &'a Launch) -> Result<Run<'a>> {
+    pub fn new(case: &Case, systems: &[&'static System], launch: &Launch) -> Result<Run> {
         let mut spec = Spec::new(case)?;
         let (program, record) = compile(case, systems, &mut spec, launch)?;
         Run::set_up(program, spec, record, launch, None)
@@ -82,9 +82,9 @@ impl<'a> Run<'a> {
         mut program: Program,
         spec: Spec,
         record: Record,
-        launch: &'a Launch,
+        launch: &Launch,
         saved: Option<&Saved>,
-    ) -> Result<Run<'a>> {
+    ) -> Result<Run> {
         if saved.is_some() {
             // The solve may widen the ghosts, on which it depends where boxes lie.
             if spec.boxes.is_empty() {
@@ -134,7 +134,7 @@ impl<'a> Run<'a> {
             observers,
             simulation,
             spec,
-            launch,
+            launch: launch.clone(),
             record,
         })
     }

@@ -12,15 +12,15 @@ use crate::{Case, System};
 use ctnr_runtime::rounded;
 use std::path::PathBuf;
 
-pub enum Start<'a> {
-    Ready(Box<Run<'a>>),
+pub enum Start {
+    Ready(Box<Run>),
     /// The run that was to be resumed has reached its end, and is left as it is.
     Complete(Box<Summary>, PathBuf),
 }
 
-impl<'a> Start<'a> {
+impl Start {
     /// Checks everything that can be checked before any file is touched, and then takes the folder.
-    pub fn new(case: &Case, systems: &[&'static System], launch: &'a Launch) -> Result<Start<'a>> {
+    pub fn new(case: &Case, systems: &[&'static System], launch: &Launch) -> Result<Start> {
         let ranks = &*launch.ranks;
         let mut spec = agree(ranks, Spec::new(case))?;
         let mut folder = existing_folder(case, launch)?;
@@ -68,9 +68,9 @@ impl<'a> Start<'a> {
     }
 }
 
-impl Run<'_> {
+impl Run {
     fn take_folder(&mut self, mut folder: Folder, earlier: Option<&Earlier>) -> Result<()> {
-        let launch = self.launch;
+        let launch = &self.launch;
         // Another run may have come and gone since the folder was found empty.
         let is_fresh = launch.reuse == Reuse::Resume && earlier.is_none();
         let reuse = if is_fresh { Reuse::Refuse } else { launch.reuse };
@@ -82,6 +82,9 @@ impl Run<'_> {
                 files.extend(observer.files(&folder, self.spec.steps));
             }
             folder.claim(&self.record, reuse, &files)?;
+            for table in &self.spec.table_keys {
+                table.held.iter().try_for_each(|held| held.keep_in(folder.root()))?;
+            }
 
             for observer in &mut self.observers {
                 observer.open(&folder, earlier_spec)?;

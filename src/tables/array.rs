@@ -5,6 +5,7 @@ use crate::machine::memory;
 use ctnr_ir::MOST_ARGUMENTS;
 use ctnr_runtime::Nodes;
 
+#[derive(Clone)]
 pub struct Array {
     pub shape: Vec<usize>,
     /// Whether the first index runs fastest in `values`, and not the last.

@@ -87,13 +87,13 @@ fn element(datatype: &Datatype) -> Option<Element> {
     Element::new(kind, *size as usize, *order == DatatypeByteOrder::BigEndian)
 }
 
-pub fn dataset(file: &File, name: &str) -> Result<(Dataset, Vec<usize>), Problem> {
+fn dataset(file: &File, name: &str) -> Result<(Dataset, Vec<usize>), Problem> {
     let dataset = file.dataset(name).map_err(unreadable)?;
     let shape = dataset.shape().map_err(unreadable)?;
     Ok((dataset, shape.into_iter().map(|length| length as usize).collect()))
 }
 
-pub fn array(file: &File, name: &str) -> Result<Array, Problem> {
+fn array(file: &File, name: &str) -> Result<Array, Problem> {
     let (dataset, shape) = dataset(file, name)?;
     let count = count(&shape)?;
     let Some(element) = element(&dataset.datatype().map_err(unreadable)?) else {
@@ -118,7 +118,7 @@ pub fn array(file: &File, name: &str) -> Result<Array, Problem> {
     Ok(Array { shape, is_fortran: false, values })
 }
 
-pub fn unreadable(error: hdf5_pure::Error) -> Problem {
+fn unreadable(error: hdf5_pure::Error) -> Problem {
     let help = "h5py's default `libver` can be read, either plain or with gzip or LZF";
     format!("cannot be read: {error}\n  = help: {help}")
 }

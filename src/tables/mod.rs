@@ -4,11 +4,13 @@ mod array;
 mod csv;
 mod element;
 mod hdf5;
+mod held;
 mod margin;
 mod npy;
 mod own_output;
 mod table;
 
+pub use held::Held;
 pub use margin::Extent;
 
 use crate::case::TableKeys;
@@ -33,8 +35,10 @@ impl Loaded {
         for keys in all {
             let table = contents(keys).map(|contents| Table::new(keys, contents));
             tables.push(Arc::new(table.map_err(|problem| {
-                let TableKeys { place, name, path, .. } = keys;
-                Error::refused(format!("{place}: `tables.{name}`: `{}`: {problem}", path.display()))
+                let TableKeys { place, name, path, held, .. } = keys;
+                let file =
+                    if held.is_some() { String::new() } else { format!("`{}`: ", path.display()) };
+                Error::refused(format!("{place}: `tables.{name}`: {file}{problem}"))
             })?));
         }
         Ok(Loaded(tables))
@@ -82,6 +86,9 @@ impl Loaded {
 
 /// The first bytes say what a file is, whatever it is called.
 fn contents(keys: &TableKeys) -> std::result::Result<Contents, Problem> {
+    if let Some(held) = &keys.held {
+        return held.array().placed(keys.ends.as_ref());
+    }
     let unreadable = |error| format!("cannot be read: {error}");
     let mut head = Vec::new();
     File::open(&keys.path)

@@ -4,7 +4,7 @@ use super::Problem;
 use super::array::{Array, count};
 use super::element::{Element, Kind};
 use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::io::{self, Read, Seek, Write};
 use std::path::Path;
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
@@ -13,6 +13,17 @@ pub const MAGIC: &[u8] = b"\x93NUMPY";
 const PIECE: usize = 1 << 16;
 
 const NOT_NUMPY: &str = "is not an array as `numpy.save` writes it";
+
+pub fn write(array: &Array, file: &mut dyn Write) -> io::Result<()> {
+    let shape: String = array.shape.iter().map(|length| format!("{length},")).collect();
+    let order = if array.is_fortran { "True" } else { "False" };
+    let header = format!("{{'descr': '<f8', 'fortran_order': {order}, 'shape': ({shape})}}");
+    // The elements start at a multiple of 64 bytes.
+    let length = (MAGIC.len() + 5 + header.len()).next_multiple_of(64) - MAGIC.len() - 4;
+    file.write_all(&[MAGIC, &[1, 0], &(length as u16).to_le_bytes()].concat())?;
+    writeln!(file, "{header:0$}", length - 1)?;
+    array.values.iter().try_for_each(|value| file.write_all(&value.to_le_bytes()))
+}
 
 pub fn read(path: &Path) -> Result<Array, Problem> {
     let unreadable = |error: io::Error| format!("cannot be read: {error}");

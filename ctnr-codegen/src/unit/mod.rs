@@ -157,22 +157,22 @@ impl Unit {
 
     /// The statements that hold for the choices of a program.
     pub(crate) fn statements(&self, program: &Program) -> Vec<ast::Statement> {
-        self.items(program).into_iter().map(|item| item.statement).collect()
+        self.items(&program.options).into_iter().map(|item| item.statement).collect()
     }
 
-    /// The same as they were written, each with the comment that ends its line.
-    pub fn written(&self, program: &Program) -> Vec<String> {
+    /// Those for some choices as they were written, each with the comment that ends its line.
+    pub fn written(&self, options: &[(String, String)]) -> Vec<String> {
         let with_comment = |span: Span| {
             let rest =
                 self.sources.files[span.file].text[span.end..].lines().next().unwrap_or_default();
             let comment = if rest.trim_start().starts_with("//") { rest } else { "" };
             format!("{}{comment}", self.sources.text(span))
         };
-        on_large_stack(|| self.items(program).iter().map(|item| with_comment(item.span)).collect())
+        on_large_stack(|| self.items(options).iter().map(|item| with_comment(item.span)).collect())
     }
 
-    fn items(&self, program: &Program) -> Vec<ast::Item> {
-        let selection = self.selection(&program.options).unwrap_or_default();
+    fn items(&self, options: &[(String, String)]) -> Vec<ast::Item> {
+        let selection = self.selection(options).unwrap_or_default();
         let selection: Vec<usize> =
             selection.into_iter().map(|choice| choice.unwrap_or(0)).collect();
         self.resolved

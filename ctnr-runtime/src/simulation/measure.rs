@@ -87,7 +87,7 @@ fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
 
 impl Simulation {
     /// Brings up to date what only measurements read.
-    pub(super) fn catch_up(&mut self) {
+    pub fn catch_up(&mut self) {
         let now = Some(base!(self).patch.frame().steps);
         if self.watched_at != now {
             stack!(self).for_each_site(|_, site| self.stepper.formulas.sample_watched(site));

@@ -106,8 +106,7 @@ impl Simulation {
     fn step(&mut self) -> Result<(), Failure> {
         // Noise, or the initial-data solve, may have changed what algebraic equations read.
         if self.progress.steps == 0 {
-            self.stepper.settle(&mut site!(self));
-            self.join_levels();
+            self.settle();
         }
         let sweeps = match self.cfl {
             Some(cfl) => self.step_in_parts(cfl)?,
@@ -143,6 +142,12 @@ impl Simulation {
             refiner.complete_all(&mut self.levels);
         }
         Ok(most_sweeps)
+    }
+
+    /// Brings all that follows from the solved fields up to date, after those were edited.
+    pub fn settle(&mut self) {
+        self.stepper.settle(&mut site!(self));
+        self.join_levels();
     }
 
     /// Makes the levels agree where they overlap, and gives them their ghosts. Call it after their

@@ -1,5 +1,11 @@
 //! Reads what a run left in its folder.
 
+mod fields;
+mod part;
+
+pub use fields::Fields;
+pub use part::Part;
+
 use crate::error::{Error, Result};
 use crate::output::frames::{Film, Outline};
 use crate::output::slices::Slice;
@@ -65,6 +71,12 @@ impl Stored {
 
     pub fn probe(&self, name: &str) -> Option<&Series> {
         self.probes.iter().find(|probe| probe.0 == name).map(|probe| &probe.1)
+    }
+
+    /// That of the sphere whose files have some suffix.
+    pub fn radius(&self, suffix: &str) -> f64 {
+        let only = self.record.identity.get("extract.radius").map(String::as_str);
+        suffix.strip_prefix("_r").or(only).and_then(|text| text.parse().ok()).unwrap_or(f64::NAN)
     }
 
     /// The name of the second axis of its planes.
