@@ -1,0 +1,79 @@
+//! A run that Python steps.
+
+use crate::case::Case;
+use crate::convert::{self, RawField, RawTable, numbers, raised};
+use crate::watch::{PAUSE, unless_stopped, watch};
+use ctnr::__private::embed;
+use pyo3::prelude::*;
+use rayon::ThreadPool;
+use std::sync::{Mutex, PoisonError};
+use std::time::Instant;
+
+/// Python's threads take turns with it.
+#[pyclass(frozen, module = "ctnr._native")]
+pub struct Simulation {
+    run: Mutex<ctnr::Simulation>,
+    pool: ThreadPool,
+}
+
+impl Simulation {
+    /// For a look that takes no time. It may still have to wait for another thread's steps.
+    fn look<T: Send>(&self, py: Python, look: impl FnOnce(&mut ctnr::Simulation) -> T + Send) -> T {
+        py.detach(|| look(&mut self.run.lock().unwrap_or_else(PoisonError::into_inner)))
+    }
+
+    fn work<T: Send>(&self, py: Python, work: impl FnOnce(&mut ctnr::Simulation) -> T + Send) -> T {
+        self.look(py, |run| self.pool.install(|| work(run)))
+    }
+}
+
+#[pymethods]
+impl Simulation {
+    #[new]
+    fn new(case: &Case, threads: Option<usize>, listen: &Bound<PyAny>) -> PyResult<Simulation> {
+        let pool = embed::pool(threads).map_err(raised)?;
+        let run = unless_stopped(watch(&pool, listen, |control| control.simulation(&case.0)))?;
+        Ok(Simulation { run: Mutex::new(run), pool })
+    }
+
+    /// Takes up to so many steps, for about as long as Python may be kept from its signals, and
+    /// returns their number.
+    fn advance(&self, py: Python, most: u64) -> PyResult<u64> {
+        let advance = |run: &mut ctnr::Simulation| {
+            let (begun, mut taken) = (Instant::now(), 0);
+            while taken < most && begun.elapsed() < 2 * PAUSE {
+                // Several steps at once may share a pass over memory.
+                let count = taken.clamp(1, most - taken);
+                run.step(count)?;
+                taken += count;
+            }
+            Ok(taken)
+        };
+        self.work(py, advance).map_err(raised)
+    }
+
+    /// The steps, the time and the time step.
+    fn clock(&self, py: Python) -> (u64, f64, f64) {
+        self.look(py, |run| (run.steps(), run.time(), run.time_step()))
+    }
+
+    fn names(&self, py: Python) -> Vec<String> {
+        self.look(py, |run| run.field_names())
+    }
+
+    fn boxes(&self, py: Python, name: &str, level: usize) -> PyResult<Vec<RawField>> {
+        self.work(py, |run| run.boxes(name, level).map(convert::fields)).map_err(raised)
+    }
+
+    fn set_field(&self, py: Python, name: &str, values: &[u8]) -> PyResult<()> {
+        self.work(py, |run| run.set_field(name, &numbers(values))).map_err(raised)
+    }
+
+    fn summary(&self, py: Python) -> PyResult<String> {
+        convert::json(&self.work(py, ctnr::Simulation::summary))
+    }
+
+    fn diagnostics(&self, py: Python) -> RawTable {
+        self.work(py, |run| convert::table(embed::diagnostics(run)))
+    }
+}
