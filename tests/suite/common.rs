@@ -15,6 +15,19 @@ pub fn run(name: &str, changes: &[&str]) -> Summary {
     case(name, changes).run(&[]).unwrap()
 }
 
+/// The flags that run the text of a shipped case on few cells, for some time.
+pub fn briefly(case: &str, duration: f64) -> String {
+    let value = |key: &str| case.lines().find_map(|line| line.strip_prefix(key)).unwrap();
+    let cells = match (case.contains("[[refine]]"), case.contains("half_turn")) {
+        // Boxes need some cells between their faces.
+        (true, true) => "32,16,16",
+        (true, false) => "18,18,18",
+        _ => ["48", "24,24", "12,12,12"][value("cells = ").matches(',').count()],
+    };
+    let end = value("start = ").parse::<f64>().unwrap() + duration;
+    format!("--set grid.cells=[{cells}] --set time.end={end}")
+}
+
 #[track_caller]
 pub fn assert_order(case: &Case, order: f64) {
     let convergence = case.converge(&[]).unwrap();

@@ -1,6 +1,6 @@
 //! Files as people save them, and mistakes as people make them.
 
-use crate::common::{Sandbox, in_checkout};
+use crate::common::{Sandbox, briefly, in_checkout};
 
 const CASE: &str = "system = \"s.ctnr\"\n[grid]\ncells = [16]\nlower = [-1.0]\nupper = [1.0]\n[time]\nend = 1.0\n[solution.fields]\nu = \"sin(pi*(x - t))\"\n";
 const SYSTEM: &str =
@@ -91,14 +91,7 @@ fn every_case_in_the_checkout_is_built_in_and_starts() {
         );
         assert!(listed.contains(name));
         assert_eq!(sandbox.ok(&format!("show cases/{name}")).out, text);
-        let value = |key: &str| text.lines().find_map(|line| line.strip_prefix(key)).unwrap();
-        let cells = ["48", "24,24", "12,12,12"][value("cells = ").matches(',').count()];
-        // Boxes need some cells between their faces.
-        let cells = if text.contains("[[refine]]") { "24,12,12" } else { cells };
-        sandbox.ok(&format!(
-            "run {name} --set grid.cells=[{cells}] --set time.end={}",
-            value("start = ").parse::<f64>().unwrap() + 0.05
-        ));
+        sandbox.ok(&format!("run {name} {}", briefly(&text, 0.05)));
     }
 }
 

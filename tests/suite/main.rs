@@ -34,6 +34,8 @@ mod output;
 mod probes;
 mod properties;
 mod refinement;
+#[cfg(feature = "shipped")]
+mod released;
 mod report;
 mod restart;
 mod results;

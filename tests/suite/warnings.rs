@@ -1,6 +1,6 @@
 //! A run whose numbers may not mean what they seem to says so, and a sound one says nothing.
 
-use crate::common::{Sandbox, in_checkout};
+use crate::common::{Sandbox, briefly, in_checkout};
 
 const WAVE: &str =
     "param m = 0; metric eta = minkowski; field u; solve u from d(d(u, _a), ^a) = m^2 * u;";
@@ -18,14 +18,7 @@ fn no_shipped_case_has_a_warning() {
     for path in std::fs::read_dir(in_checkout("cases")).unwrap().map(|entry| entry.unwrap().path())
     {
         let text = std::fs::read_to_string(&path).unwrap();
-        let value = |key: &str| text.lines().find_map(|line| line.strip_prefix(key)).unwrap();
-        let cells = ["48", "24,24", "12,12,12"][value("cells = ").matches(',').count()];
-        // Boxes need some cells between their faces.
-        let cells = if text.contains("[[refine]]") { "32,16,16" } else { cells };
-        let end = value("start = ").parse::<f64>().unwrap() + 0.3;
-        let told = sandbox
-            .ok(&format!("run {} --set grid.cells=[{cells}] --set time.end={end}", path.display()))
-            .err;
+        let told = sandbox.ok(&format!("run {} {}", path.display(), briefly(&text, 0.3))).err;
         // A star's surface always meets the floors.
         let is_expected = |line: &&str| text.contains("tov_star") && line.contains("`floors`");
         let mut others = told.lines().filter(|line| !is_expected(line));
