@@ -26,7 +26,7 @@ grep -F "git = \"file://$checkout\", rev = \"$(git -C "$checkout" rev-parse HEAD
 (cd "$work/wave" && cargo tree -q --prefix none) | grep '^ctnr-codegen .*(file://'
 
 # Unpacked, the packages stand in for the registry that they would be published to.
-cargo package -q --workspace --no-verify --allow-dirty --manifest-path "$checkout/Cargo.toml"
+cargo package -q --workspace --exclude ctnr-python --no-verify --allow-dirty --manifest-path "$checkout/Cargo.toml"
 mkdir "$work/unpacked" && cd "$work/unpacked"
 # With the packages' old dates, cargo would keep what the build script found for the git URL.
 for package in "$CARGO_TARGET_DIR"/package/*.crate; do tar xzmf "$package"; done

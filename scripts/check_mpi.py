@@ -1,4 +1,7 @@
-"""Runs a binary that was built with the `mpi` feature on several ranks. Usage: check_mpi.py CTNR"""
+"""Runs a binary that was built with the `mpi` feature on several ranks. Usage: check_mpi.py CTNR
+
+It needs the Python package, to read their fields.
+"""
 
 import json
 import os
@@ -7,6 +10,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+import ctnr
+import numpy as np
 from check_output import count_in_xdmf, write_case
 
 # Open MPI on one machine, over shared memory, with more ranks than cores.
@@ -148,6 +153,21 @@ def binaries_agree(work: Path) -> None:
     assert files(2, "binary-moved", "--resume") == alone
 
 
+def fields_agree(work: Path) -> None:
+    """What Python reads of boxes, one of which lies across a periodic face."""
+    boxes = "refine=[{centre=[0.3,0.9],radius=[0.3,0.15]}]"
+    case = f"orszag_tang grid.cells=[48,40] {boxes} time.end=0.05 output.fields_every=4"
+    for ranks in (1, 3):
+        result(ranks, case, work / f"boxes-{ranks}")
+    alone, shared = (ctnr.load(work / f"boxes-{ranks}") for ranks in (1, 3))
+    assert alone.steps == shared.steps and len(alone.boxes("rho", level=2)) == 2
+    for name in alone.field_names():
+        for level in range(3):
+            for one, other in zip(*(run.boxes(name, 4, level) for run in (alone, shared)), strict=True):
+                assert np.array_equal(one.values, other.values), (name, level)
+                assert all(map(np.allclose, one.coordinates, other.coordinates)), (name, level)
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
@@ -163,6 +183,7 @@ def main() -> None:
 
         spheres_agree(work)
         binaries_agree(work)
+        fields_agree(work)
 
         result(4, str(write_case(work, 3)), work / "fields")
         assert count_in_xdmf(work / "fields") == 480

@@ -4,11 +4,11 @@ It needs matplotlib and numpy.
 """
 
 import sys
-import tomllib
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+import tomllib
 from check_merger import main_mode, misses, peak
 from matplotlib.axes import Axes
 from numpy.typing import NDArray

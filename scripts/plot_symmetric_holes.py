@@ -6,11 +6,11 @@ and h5py.
 """
 
 import sys
-import tomllib
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+import tomllib
 from matplotlib.axes import Axes
 from plot_black_holes import SCHWARZSCHILD, fit
 

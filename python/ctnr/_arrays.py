@@ -43,7 +43,11 @@ def boxes(name: str, names: list[str], read: Callable[[str], list[RawField]]) ->
         pairs = zip(boxes(f"{name}_re", names, read), boxes(f"{name}_im", names, read), strict=True)
         return [Field(from_parts(re.values, im.values), re.coordinates, re.time) for re, im in pairs]
     return [
-        Field(np.frombuffer(values).reshape([len(axis) for axis in axes]).copy(), tuple(map(np.array, axes)), time)
+        Field(
+            np.frombuffer(values).reshape([len(axis) for axis in axes]).copy(),
+            tuple(map(np.array, axes)),
+            time,
+        )
         for values, axes, time in read(name)
     ]
 

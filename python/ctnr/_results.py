@@ -49,7 +49,9 @@ class Results:
         self.diagnostics, self.tracks = of_kind("diagnostics")[""], of_kind("tracks")[""]
         self.probes, self.horizons = of_kind("probes"), of_kind("horizons")
         strains = of_kind("strain")
-        self._spheres = {float(radius): (modes, strains[radius]) for radius, modes in of_kind("modes").items()}
+        self._spheres = {
+            float(radius): (modes, strains[radius]) for radius, modes in of_kind("modes").items()
+        }
         self._fields = _native.Fields(self.folder)
 
     @property
