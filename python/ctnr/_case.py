@@ -1,5 +1,6 @@
 """From a path, a name or a dict to a case."""
 
+import contextlib
 import json
 import numbers
 import os
@@ -96,8 +97,9 @@ class _Writer:
 
         if isinstance(value, bool):
             return str(value).lower()
-        if isinstance(value, numbers.Real) and (isinstance(value, float) or abs(value) < 1e308):
-            return repr(float(value))
+        if isinstance(value, numbers.Real):
+            with contextlib.suppress(OverflowError):
+                return repr(float(value))
         if isinstance(value, System):
             return _quoted(value.source)
         if isinstance(value, os.PathLike):

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from . import _checks, _native
 from ._case import CaseLike, Changes, build
-from ._listener import Listener
+from ._listener import listening
 from ._results import Summary
 
 
@@ -36,7 +36,7 @@ def run(
     if resume and out is False:
         raise _native.InputError("`resume` needs a folder, but `out` is False")
     folder = out is None if out is None or out is False else _checks.path(out, "`out`")
-    with Listener(progress) as listen:
+    with listening(progress) as listen:
         ended = _native.run(build(case, set), folder, resume, overwrite, _checks.threads(threads), listen)
     return Summary(*ended)
 
@@ -64,7 +64,7 @@ def converge(
     case: CaseLike, *, set: Changes = None, threads: int | None = None, progress: bool | None = None
 ) -> Convergence:
     """Runs a case with its own cells, and with two and four times as many. It writes no files."""
-    with Listener(progress) as listen:
+    with listening(progress) as listen:
         return Convergence(*_native.converge(build(case, set), _checks.threads(threads), listen))
 
 
@@ -84,5 +84,5 @@ class Stability(dict[str, Any]):
 
 def stability(case: CaseLike, *, set: Changes = None, threads: int | None = None) -> Stability:
     """Says whether a case's time step is stable, and finds the longest that is."""
-    with Listener(None) as listen:
+    with listening(None) as listen:
         return Stability(*_native.stability(build(case, set), _checks.threads(threads), listen))

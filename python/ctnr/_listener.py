@@ -3,7 +3,8 @@
 import sys
 import time
 import warnings
-from types import TracebackType
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from . import _checks
 
@@ -23,14 +24,6 @@ class Listener:
         self.progress = progress if progress is None else _checks.flag(progress, "`progress`")
         self.begun = time.monotonic()
         self.width = 0
-
-    def __enter__(self) -> "Listener":
-        return self
-
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
-        self.clear()
 
     def __call__(self, notes: list[str], progress: tuple[float, str] | None) -> None:
         for note in notes:
@@ -61,3 +54,12 @@ class Listener:
             print(text, end="", file=sys.stderr, flush=True)
         except (OSError, ValueError):
             pass
+
+
+@contextmanager
+def listening(progress: bool | None) -> Iterator[Listener]:
+    listener = Listener(progress)
+    try:
+        yield listener
+    finally:
+        listener.clear()

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from . import _arrays, _checks, _native
 from ._arrays import Array, Field, Table
 from ._case import CaseLike, Changes, build
-from ._listener import Listener
+from ._listener import listening
 from ._results import Summary
 
 
@@ -19,7 +19,7 @@ class Simulation:
     def __init__(
         self, case: CaseLike, *, set: Changes = None, threads: int | None = None, progress: bool | None = None
     ) -> None:
-        with Listener(progress) as listen:
+        with listening(progress) as listen:
             self._run = _native.Simulation(build(case, set), _checks.threads(threads), listen)
         self._progress = progress
         self._names = self._run.names()
@@ -31,7 +31,7 @@ class Simulation:
         taken = self._run.advance(count)
         if taken == count:
             return
-        with Listener(self._progress) as listen:
+        with listening(self._progress) as listen:
             while taken < count:
                 listen([], (taken / count, f"t = {self.time:.6g}"))
                 taken += self._run.advance(count - taken)

@@ -17,7 +17,7 @@ def command():
 
     def call(*words):
         return subprocess.run(
-            [Path(sys.executable).with_name("ctnr"), *words], capture_output=True, text=True
+            [Path(sys.executable).with_name("ctnr"), *words], capture_output=True, text=True, check=False
         )
 
     return call

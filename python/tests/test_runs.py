@@ -37,10 +37,10 @@ def test_a_run_and_its_steps_have_the_commands_bits(name, changes, command, summ
     assert (run.summary["checksum"], run.time) == (expected["checksum"], expected["time"])
 
 
+@pytest.mark.filterwarnings("ignore::ctnr.RunWarning")
 def test_errors_have_the_commands_message(command):
-    for change, kind in [("grid.cells=[0]", ctnr.InputError), ("time.courant=0.99", ctnr.RunError)]:
-        key, value = change.split("=")
-        changes = {key: eval(value), "system": "einstein_meier", "time.end": 50}
+    for change, kind in [({"grid.cells": [0]}, ctnr.InputError), ({"time.courant": 0.99}, ctnr.RunError)]:
+        changes = change | {"system": "einstein_meier", "time.end": 50}
         words = [f"--set={key}={value}" for key, value in changes.items()]
         done = command("run", "diagonal_gauge_wave", *words)
         with pytest.raises(kind) as raised:
