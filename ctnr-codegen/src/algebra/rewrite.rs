@@ -12,6 +12,32 @@ pub struct Rewriter {
     done: FxHashMap<(NodeId, Shift), Term>,
 }
 
+/// For graphs in which a leaf stands for itself wherever it is moved.
+impl<L: Leaf> Graph<L> {
+    /// The derivative of a term with respect to one leaf.
+    pub fn slope(&mut self, term: Term, wanted: L) -> Term {
+        Rewriter::new(Axes::NONE).derive(self, term, &mut |_, leaf, _| {
+            if leaf == wanted { Term::ONE } else { Term::ZERO }
+        })
+    }
+
+    /// A term with something else in the place of one leaf.
+    pub fn replaced(&mut self, term: Term, old: L, new: Term) -> Term {
+        Rewriter::new(Axes::NONE)
+            .substitute(self, term, &mut |graph, leaf| (graph.as_leaf(leaf)? == old).then_some(new))
+    }
+
+    /// The leaves of a term, each with the axes along which it varies.
+    pub fn leaves(&mut self, term: Term) -> Vec<(L, Axes)> {
+        let mut leaves = Vec::new();
+        Rewriter::new(Axes::NONE).derive(self, term, &mut |graph, leaf, own| {
+            leaves.push((leaf, graph[own.node].axes));
+            Term::ZERO
+        });
+        leaves
+    }
+}
+
 impl Rewriter {
     pub fn new(pinned: Axes) -> Self {
         Rewriter { pinned, done: FxHashMap::default() }

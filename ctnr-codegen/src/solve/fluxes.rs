@@ -1,45 +1,64 @@
 //! Finds the fluxes in the rates of finite volumes: whatever stands under an `across` whose factor is
-//! the same everywhere.
+//! the same in all places.
 
 use super::equation::expanded_residuals;
 use super::evolved::Evolved;
-use crate::algebra::{Axes, Graph, Rewriter, Term};
+use crate::algebra::{Axes, Graph, Term};
 use crate::diagnostic::Result;
 use crate::lower::expand::Atom;
 use crate::lower::reduce::Usage;
-use crate::lower::rotate::leaves;
 use crate::lower::{Lowering, Unscheduled};
 use crate::weights::Stencil;
 use ctnr_ir::{Array, ComponentId, FluxTerm, Fluxes, Slot, direction};
 
+/// Also warns of the differences in those rates that have no flux.
 pub fn fluxes(
     lowering: &mut Lowering,
     evolved: &Evolved,
     dimension: usize,
+    warnings: &mut Vec<String>,
 ) -> Result<Vec<Fluxes<Unscheduled>>> {
     if !lowering.system.has_places {
         return Ok(Vec::new());
     }
-    let residuals = expanded_residuals(lowering)?;
+    let (with_rates, algebraic): (Vec<_>, Vec<_>) = expanded_residuals(lowering)?
+        .into_iter()
+        .partition(|one| evolved.rates.contains_key(&one.0));
+    let mut rates = Vec::new();
+    for (id, residual, position) in with_rates {
+        let home = lowering.expander.staggered(position);
+        let mut rate = Rate { id, position, home, algebraic: &algebraic, differences: Vec::new() };
+        rate.add_solved(&mut lowering.expander.graph, residual, Atom::Rate(id), Term::ONE);
+        rates.push(rate);
+    }
+
     let mut all = Vec::new();
     for axis in 0..dimension {
         let along = direction(lowering.expander.symmetry, axis + 1);
         let (mut terms, mut outputs) = (Vec::new(), Vec::new());
-        for &(id, residual, position) in &residuals {
-            if !position.has(along) || !evolved.rates.contains_key(&id) {
-                continue;
+        for rate in rates.iter().filter(|rate| rate.position.has(along)) {
+            let tensor = &lowering.system.tensors[lowering.expander.components[rate.id].tensor];
+            let warning = format!(
+                "the rate of `{}` has a difference that is no `across`, so its sum is not conserved at \
+                 the faces of boxes",
+                tensor.name
+            );
+            if rate.has_other_differences(along) && !warnings.contains(&warning) {
+                warnings.push(warning);
             }
-            let span = lowering.system.tensors[lowering.expander.components[id].tensor].span;
-            for term in [FluxTerm::Difference, FluxTerm::Mean] {
-                let flux = flux(&mut lowering.expander.graph, (id, residual), along, term);
+
+            for (term, stencil) in
+                [(FluxTerm::Difference, Stencil::Across), (FluxTerm::Mean, Stencil::AcrossMean)]
+            {
+                let flux = lowering.expander.graph.sum(rate.under(stencil, along));
                 if flux.is_zero() {
                     continue;
                 }
-                let end = position ^ Axes::one(along);
-                let flux = lowering.lower_for(Usage::Equation, flux, end, span)?;
+                let end = rate.position ^ Axes::one(along);
+                let flux = lowering.lower_for(Usage::Equation, flux, end, tensor.span)?;
                 let slot = Slot::of(Array::Result(outputs.len() as u32));
-                outputs.push((slot, evolved.with_rates(lowering, flux, span)?));
-                terms.push((id, term));
+                outputs.push((slot, evolved.with_rates(lowering, flux, tensor.span)?));
+                terms.push((rate.id, term));
             }
         }
         if !outputs.is_empty() {
@@ -50,48 +69,70 @@ pub fn fluxes(
     Ok(all)
 }
 
-/// What enters a component's rate in one way along a direction.
-fn flux(
-    graph: &mut Graph<Atom>,
-    (id, residual): (ComponentId, Term),
-    along: usize,
-    term: FluxTerm,
-) -> Term {
-    // A flux along x has its element off the axis.
-    let residual = replaced(graph, residual, Atom::OnAxis, Term::ZERO);
-    let inertia = factor_of(graph, residual, Atom::Rate(id));
-    if inertia.is_zero() || !graph[inertia.node].uniform {
-        return Term::ZERO;
+/// The differences that one component's rate is a sum of, apart from its sources.
+struct Rate<'a> {
+    id: ComponentId,
+    position: Axes,
+    /// The same, as a stored value has it.
+    home: Axes,
+    /// The components that have no rate, each with its residual and its position.
+    algebraic: &'a [(ComponentId, Term, Axes)],
+    /// Each with its direction, and its operand times its factor.
+    differences: Vec<(Stencil, usize, Term)>,
+}
+
+fn is_uniform_in_space(graph: &Graph<Atom>, term: Term) -> bool {
+    graph[term.node].axes & Axes::SPACE == Axes::NONE
+}
+
+impl Rate<'_> {
+    /// Adds a multiple of what an equation gives for its unknown.
+    fn add_solved(&mut self, graph: &mut Graph<Atom>, residual: Term, unknown: Atom, factor: Term) {
+        let own = graph.slope(residual, unknown);
+        if !own.is_zero() && is_uniform_in_space(graph, own) {
+            let (rest, factor) =
+                (graph.replaced(residual, unknown, Term::ZERO), graph.quotient(-factor, own));
+            self.add(graph, rest, factor);
+        }
     }
 
-    let mut parts = Vec::new();
-    for (atom, _) in leaves(graph, residual) {
-        let (operand, mut factor) = match (atom, term) {
-            (Atom::Derivative(Stencil::Across, own, operand), FluxTerm::Difference)
-            | (Atom::Derivative(Stencil::AcrossMean, own, operand), FluxTerm::Mean)
-                if own == along =>
-            {
-                (operand, factor_of(graph, residual, atom))
+    fn add(&mut self, graph: &mut Graph<Atom>, term: Term, outer: Term) {
+        // A flux along x has its element off the axis.
+        let term = graph.replaced(term, Atom::OnAxis, Term::ZERO);
+        for (atom, _) in graph.leaves(term) {
+            let mut factor = graph.slope(term, atom);
+            if let Atom::Derivative(Stencil::AcrossMean, ..) = atom {
+                factor = graph.replaced(factor, Atom::OverRadius, Term::ONE);
             }
-            _ => continue,
-        };
-        if term == FluxTerm::Mean {
-            factor = replaced(graph, factor, Atom::OverRadius, Term::ONE);
-        }
-        if graph[factor.node].uniform {
-            parts.push(graph.product(factor, operand));
+            if !is_uniform_in_space(graph, factor) {
+                continue;
+            }
+            let factor = graph.product(outer, factor);
+            match atom {
+                Atom::Derivative(stencil, along, operand) => {
+                    self.differences.push((stencil, along, graph.product(factor, operand)))
+                }
+                Atom::Stored(value, home, [0, 0, 0, 0]) if home == self.home => {
+                    self.add(graph, value, factor)
+                }
+                Atom::Field(id, [0, 0, 0, 0]) => {
+                    let is_here = |one: &&(_, _, _)| (one.0, one.2) == (id, self.position);
+                    if let Some(&(_, residual, _)) = self.algebraic.iter().find(is_here) {
+                        self.add_solved(graph, residual, atom, factor);
+                    }
+                }
+                _ => {}
+            }
         }
     }
-    let sum = graph.sum(parts);
-    -graph.quotient(sum, inertia)
-}
 
-fn factor_of(graph: &mut Graph<Atom>, term: Term, wanted: Atom) -> Term {
-    Rewriter::new(Axes::NONE)
-        .derive(graph, term, &mut |_, atom, _| if atom == wanted { Term::ONE } else { Term::ZERO })
-}
+    fn under(&self, stencil: Stencil, along: usize) -> Vec<Term> {
+        let alike = self.differences.iter().filter(|one| (one.0, one.1) == (stencil, along));
+        alike.map(|one| one.2).collect()
+    }
 
-fn replaced(graph: &mut Graph<Atom>, term: Term, old: Atom, new: Term) -> Term {
-    Rewriter::new(Axes::NONE)
-        .substitute(graph, term, &mut |graph, leaf| (graph.as_leaf(leaf)? == old).then_some(new))
+    fn has_other_differences(&self, along: usize) -> bool {
+        let is_flux = |stencil| matches!(stencil, Stencil::Across | Stencil::AcrossMean);
+        self.differences.iter().any(|one| one.1 == along && !is_flux(one.0))
+    }
 }

@@ -72,7 +72,7 @@ pub fn solve(lowering: &mut Lowering, request: &Request, ledger: &mut Ledger) ->
     if request.finds_surface {
         observed.surface = Some(surface::surface(lowering, &step.evolved)?);
     }
-    let warnings = runge_kutta::unset_algebraic_fields(lowering, &step.scheme, request)?;
+    let mut warnings = runge_kutta::unset_algebraic_fields(lowering, &step.scheme, request)?;
     let faces = boundary::face_rules(lowering, &step.evolved, &request.faces, ledger)?;
 
     let mut initial = None;
@@ -83,7 +83,7 @@ pub fn solve(lowering: &mut Lowering, request: &Request, ledger: &mut Ledger) ->
     }
     let mut fluxes = Vec::new();
     if request.is_refined {
-        fluxes = fluxes::fluxes(lowering, &step.evolved, request.dimension)?;
+        fluxes = fluxes::fluxes(lowering, &step.evolved, request.dimension, &mut warnings)?;
     }
     Ok(Solved { step, observed, faces, fluxes, initial, odd, warnings })
 }

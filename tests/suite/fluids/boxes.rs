@@ -123,6 +123,27 @@ fn they_are_kept_as_boxes_move() {
 }
 
 #[test]
+fn a_flux_is_found_however_it_is_written_or_else_the_run_warns() {
+    let keys = "grid.cells = [32]\ntime.end = 0.5\nrefine = [{ centre = [0.5], radius = 0.15 }]
+        data.fields.u = 'if(abs(x - 0.3) < 0.1, 2, 1)'";
+    for (equation, is_matched) in [
+        ("d(u, _0) = -(1 + sin(5*t)) / 2 * slope", true),
+        ("(2 + t) * d(u, _0) + kept = 0", true),
+        ("d(u, _0) = -q", true),
+        ("d(u, _0) = -slope + dissipation(u) / 10", false),
+    ] {
+        let statements = format!(
+            "lattice collocated; stepper ssp2; use limiters; field u at(centres); integral rest_mass = u;
+            let slope = across(left(u, mc, _1), _1); stored kept = slope;
+            field q at(centres); solve q from 2 * q = kept; solve u from {equation};"
+        );
+        let sandbox = sandbox(&statements, keys);
+        assert_eq!(sandbox.run("").contains("not conserved"), !is_matched, "{equation}");
+        assert_eq!(lost_mass(&sandbox) < 1e-14, is_matched, "{equation}");
+    }
+}
+
+#[test]
 fn a_star_in_boxes_keeps_its_mass_and_its_field() {
     let sandbox = Sandbox::new();
     let changes = "--set data.central_rho=1.28e-3 --set data.squeeze=0 --set grid.cells=[24,24] \
