@@ -88,6 +88,13 @@ pub enum Binary {
     Atan2,
 }
 
+impl Function {
+    /// The one that is called by a name.
+    pub fn named(name: &str) -> Option<Function> {
+        Function::ALL.iter().copied().find(|function| function.name() == name)
+    }
+}
+
 impl Binary {
     /// Every function, in the order of their numbers.
     pub const ALL: &[Binary] = {

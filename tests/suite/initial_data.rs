@@ -68,3 +68,11 @@ fn data_without_a_solution_gets_a_message() {
         &["no solution"],
     );
 }
+
+#[test]
+fn a_potential_cannot_meet_two_equations() {
+    let statements = "field u; solve u from d(u, _0 _0) = 0;
+        potential p; adjust u = u + p; constrain p from u = 1; constrain p from u = 2;";
+    let keys = "grid.cells = [8]\ntime.end = 0\ninitial.solve = true\ndata.fields.u = 0";
+    crate::common::sandbox(statements, keys).fails("run s.toml", 2, &["`p` is constrained twice"]);
+}

@@ -136,6 +136,8 @@ fn hands(system: &System, signs: &[bool], axis: usize, odd_coordinate: bool) -> 
                 .map_or(Hand::Mixed, |power| Hand::Flips(power % 2 != 0)),
             Kind::Pair(Binary::Atan2, ..) if operands[1] != Hand::Flips(true) => Hand::Flips(true),
             Kind::Pair(..) => Hand::Mixed,
+            Kind::Root(..) if operands.contains(&Hand::Flips(true)) => Hand::Mixed,
+            Kind::Root(..) => keeps,
             _ => operands.into_iter().fold(keeps, |a, b| match (a, b) {
                 (Hand::Flips(a), Hand::Flips(b)) => Hand::Flips(a != b),
                 _ => Hand::Zero,

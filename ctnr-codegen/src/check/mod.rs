@@ -15,6 +15,7 @@ mod index;
 mod internal;
 mod mirror;
 mod operator;
+mod property;
 mod reference;
 mod statement;
 mod surface;

@@ -50,7 +50,7 @@ impl Checker<'_> {
             return self.fail(span, message, "take fewer derivatives");
         }
         let word = name.text.as_str();
-        let function = Function::ALL.iter().find(|function| function.name() == word);
+        let function = Function::named(word);
         match (word, arguments, indices) {
             _ if self.functions.contains_key(word) => self.call_own(name, arguments, indices, span),
             ("across", [operand], [ast::Index { up: false, .. }]) => {
@@ -100,7 +100,7 @@ impl Checker<'_> {
             }
             (_, [operand], []) if function.is_some() => {
                 let id = self.scalar(operand, &format!("the argument of `{word}`"))?;
-                self.add(Kind::Call(*function?, id), Vec::new(), self.at(id).home, span)
+                self.add(Kind::Call(function?, id), Vec::new(), self.at(id).home, span)
             }
             _ => {
                 let example =

@@ -1,6 +1,6 @@
 //! One operation and its slopes, as code. The rules are those that give the solvers their Jacobians.
 
-use crate::algebra::{Axes, Graph, Op, Rewriter, Term};
+use crate::algebra::{Axes, Graph, Op, Term};
 use crate::lower::Unscheduled;
 use crate::lower::share::Input;
 use crate::schedule::prologue;
@@ -15,9 +15,7 @@ pub fn differentiated(op: Op<()>, operands: usize, tables: &Tables) -> Different
 
     let mut terms = vec![value];
     for &moved in &inputs {
-        terms.push(Rewriter::new(Axes::NONE).derive(&mut graph, value, &mut |_, input, _| {
-            if input == moved { Term::ONE } else { Term::ZERO }
-        }));
+        terms.push(graph.slope(value, moved));
     }
 
     let slots = (0..).map(|number| Slot::of(Array::Result(number)));

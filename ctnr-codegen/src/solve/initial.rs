@@ -116,6 +116,14 @@ fn constraints(
             if residual.is_zero() {
                 continue;
             }
+            if list.iter().any(|earlier: &Constraint| earlier.potential == potential) {
+                let message = format!("`{}` is constrained twice", lowering.name(potential));
+                return Err(Diagnostic::at(
+                    span,
+                    message,
+                    "give each `constrain` a potential of its own",
+                ));
+            }
             ledger
                 .define(&format!("the `constrain` for `{}`", lowering.name(potential)), [residual]);
             residuals.push((Slot::of(Array::Residual(potential)), residual));

@@ -1,6 +1,6 @@
 //! Integrals and probes: what is measured in all the space that the grid stands for.
 
-use super::observe::{Quantity, quantity, tensor, tensor_named};
+use super::observe::{Quantity, of_components, tensor, tensor_named};
 use super::{Step, around};
 use crate::algebra::{Axes, Term};
 use crate::check::{self, Body, TensorId};
@@ -122,15 +122,11 @@ fn transformed(
         }
     }
 
-    let mut outputs = Vec::new();
-    let mut levels = Vec::new();
-    for values in &tensor.independent_components() {
-        let expanded = lowering.expander.component(id, values, Mode::Lattice)?;
-        let expanded = transform(&mut lowering.expander, expanded)?;
-        let home = tensor.home_of(values);
-        let (term, level) = step.evolved.latest(lowering, expanded, home, tensor.span)?;
-        outputs.push((home, term));
-        levels.push(level);
-    }
-    Ok(Quantity { kernel: quantity(lowering, &plain.name, &outputs).kernel, levels, ..plain })
+    let expand = |expander: &mut Expander, values: &[u8]| {
+        let expanded = expander.component(id, values, Mode::Lattice)?;
+        transform(expander, expanded)
+    };
+    let (Quantity { kernel, levels, .. }, _) =
+        of_components(lowering, &step.evolved, tensor, expand)?;
+    Ok(Quantity { kernel, levels, ..plain })
 }

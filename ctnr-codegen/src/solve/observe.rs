@@ -229,7 +229,7 @@ fn monitor(
 }
 
 /// A kernel for the independent components of a tensor, and their terms.
-fn of_components(
+pub(super) fn of_components(
     lowering: &mut Lowering,
     evolved: &Evolved,
     tensor: &Tensor,

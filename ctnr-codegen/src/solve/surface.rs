@@ -10,7 +10,7 @@ use crate::algebra::{Axes, NodeId, Op, Term};
 use crate::check::{Binding, Body, ExprId};
 use crate::diagnostic::{Diagnostic, Result, Subject};
 use crate::lower::expand::{Atom, Mode};
-use crate::lower::rotate::{Exact, leaves};
+use crate::lower::rotate::Exact;
 use crate::lower::{Lowering, Unscheduled};
 use crate::method::Stepper;
 use crate::source::Span;
@@ -68,7 +68,7 @@ pub fn surface(lowering: &mut Lowering, evolved: &Evolved) -> Result<Surface<Uns
 }
 
 fn check_inputs(lowering: &mut Lowering, term: Term, is_result: bool, span: Span) -> Result<()> {
-    for (atom, axes) in leaves(&mut lowering.expander.graph, term) {
+    for (atom, axes) in lowering.expander.graph.leaves(term) {
         let (message, help) = match atom {
             Atom::Supplied(PointInput::Total(_)) if !is_result => {
                 ("only a `monitor` of a surface can read its integrals", "use the integrand itself")
@@ -104,7 +104,7 @@ fn samples(
 ) -> Result<Vec<Sample>> {
     let mut samples: Vec<Sample> = Vec::new();
     for &term in terms {
-        for (atom, axes) in leaves(&mut lowering.expander.graph, term) {
+        for (atom, axes) in lowering.expander.graph.leaves(term) {
             let Atom::Jet(component, _, counts) = atom else { continue };
             if samples.iter().any(|known| (known.component, known.counts) == (component, counts)) {
                 continue;

@@ -77,11 +77,7 @@ fn derivatives(lowering: &mut Lowering, id: ComponentId, count: usize) -> Result
     let formula = lowering.expander.without_rate(id, true)?;
     let mut terms = vec![at_home(lowering, id, formula)?];
     for number in 1..count {
-        let graph = &mut lowering.sharer.graph;
-        let mut seed = |_: &mut _, input, _| {
-            if input == Input::Coordinate(0) { Term::ONE } else { Term::ZERO }
-        };
-        terms.push(Rewriter::new(Axes::NONE).derive(graph, terms[number - 1], &mut seed));
+        terms.push(lowering.sharer.graph.slope(terms[number - 1], Input::Coordinate(0)));
     }
     if let Some(rate) = rate(lowering, id)
         && count > 1

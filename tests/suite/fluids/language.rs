@@ -88,6 +88,14 @@ fn what_has_no_meaning_is_refused() {
 }
 
 #[test]
+fn a_root_has_a_sign_in_a_mirror_wherever_its_search_starts() {
+    let statements = "field u polar; field w axial; function f(a) = a - u;
+        solve w from d(w, _0 _0) = root(f, -5, 5, 0, 2);";
+    let keys = "grid.cells = [8]\ntime.end = 0.1\nboundary.x = 'reflect'\ndata.fields.u = 1";
+    sandbox(statements, keys).fails("run s.toml", 2, &["mirror"]);
+}
+
+#[test]
 fn the_stability_analysis_is_refused() {
     let sandbox = sandbox(ADVECTION, "grid.cells = [32]\ntime.end = 1\ndata.fields.u = 1");
     sandbox.fails("stability s.toml", 2, &["finite volumes", "`u`"]);

@@ -61,18 +61,10 @@ impl Compactor {
 
     /// What to add to the centred difference of a flux along an axis.
     fn excess_of(&mut self, graph: &mut Graph<Atom>, flux: Term, axis: usize) -> Term {
-        let mut leaves = Vec::new();
-        Rewriter::new(Axes::NONE).derive(graph, flux, &mut |_, atom, _| {
-            leaves.push(atom);
-            Term::ZERO
-        });
-
         let mut terms = Vec::new();
-        for atom in leaves {
+        for (atom, _) in graph.leaves(flux) {
             let Some(primitive) = primitive(graph, atom, axis) else { continue };
-            let slope = Rewriter::new(Axes::NONE).derive(graph, flux, &mut |_, other, _| {
-                if other == atom { Term::ONE } else { Term::ZERO }
-            });
+            let slope = graph.slope(flux, atom);
             let slope = self.apply(graph, slope);
             let primitive = self.apply(graph, primitive);
             for &(times, weight) in &self.excess {

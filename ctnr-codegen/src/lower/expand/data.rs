@@ -2,7 +2,7 @@
 
 use super::derivative::exact_derivative;
 use super::{Atom, Expander};
-use crate::algebra::{Axes, Rewriter, Term};
+use crate::algebra::Term;
 use crate::check::TensorId;
 use crate::diagnostic::Result;
 use crate::source::Span;
@@ -43,10 +43,7 @@ impl Expander<'_> {
         let own_rate = exact_derivative(&mut self.graph, formula, 0);
         let missing = self.graph.difference(rate, own_rate);
         let start = self.scalar(Scalar::Start);
-        let missing =
-            Rewriter::new(Axes::NONE).substitute(&mut self.graph, missing, &mut |graph, term| {
-                (graph.as_leaf(term)? == Atom::Coordinate(0)).then_some(start)
-            });
+        let missing = self.graph.replaced(missing, Atom::Coordinate(0), start);
 
         let now = self.coordinate(0);
         let elapsed = self.graph.difference(now, start);

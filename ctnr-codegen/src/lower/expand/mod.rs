@@ -23,7 +23,7 @@ mod value;
 pub use compact::Compactor;
 pub use derivative::difference;
 pub use formula::Formulas;
-pub use tensor::FieldComponent;
+pub use tensor::{FieldComponent, stored};
 
 use crate::algebra::{Axes, Coefficient, Graph, Leaf, Probe, Term};
 use crate::check::{Binding, ExprId, Kind, System, TensorId, permutations};

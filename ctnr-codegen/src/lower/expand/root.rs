@@ -13,9 +13,7 @@ pub fn root(
     steps: u8,
 ) -> Term {
     let unknown = Atom::Argument(number);
-    let slope = Rewriter::new(Axes::NONE).derive(graph, function, &mut |_, atom, _| {
-        if atom == unknown { Term::ONE } else { Term::ZERO }
-    });
+    let slope = graph.slope(function, unknown);
 
     let mut at = within(graph, guess, [negative, positive]);
     for _ in 0..steps {

@@ -1,7 +1,7 @@
 //! Components of named tensors, with their symmetries used and their indices moved.
 
-use super::{Atom, Expander, Mode};
-use crate::algebra::{Axes, Coefficient, Rewriter, Term};
+use super::{Atom, Expander, Mode, Smoothing};
+use crate::algebra::{Axes, Coefficient, Graph, Rewriter, Term};
 use crate::ast::Supplied;
 use crate::check::{Binding, Body, Listed, Part, TensorId};
 use crate::diagnostic::Result;
@@ -248,12 +248,7 @@ impl Expander<'_> {
     }
 
     pub fn stored(&mut self, term: Term, home: Axes) -> Term {
-        let node = &self.graph[term.node];
-        if node.uniform {
-            return term;
-        }
-        let axes = node.axes;
-        self.graph.leaf(Atom::Stored(term.bare(), home, [0; 4]), axes).times(term.coefficient)
+        stored(&mut self.graph, term, home, [0; 4])
     }
 
     /// Averages a field or a stored tensor once more along each of some axes.
@@ -274,4 +269,14 @@ impl Expander<'_> {
             Some(graph.leaf(atom, graph[term.node].axes))
         })
     }
+}
+
+/// A value that is computed at a home, and then read like a field.
+pub fn stored(graph: &mut Graph<Atom>, value: Term, home: Axes, smoothing: Smoothing) -> Term {
+    let node = &graph[value.node];
+    if node.uniform {
+        return value;
+    }
+    let axes = node.axes;
+    graph.leaf(Atom::Stored(value.bare(), home, smoothing), axes).times(value.coefficient)
 }

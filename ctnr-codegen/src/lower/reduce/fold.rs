@@ -2,23 +2,12 @@
 
 use crate::algebra::{Axes, Coefficient};
 use crate::lower::expand::Expander;
-use crate::lower::rotate::{Combination, Generator, combined};
+use crate::lower::rotate::{Combination, Generator, alone, combined, scaled};
 use ctnr_ir::{ComponentId, Symmetry};
 use std::collections::BTreeMap;
 
 /// Each component that the grid doesn't keep, in terms of those that it does.
 pub struct Folds(BTreeMap<ComponentId, Combination>);
-
-pub fn alone(component: ComponentId) -> Combination {
-    [(component, Coefficient::ONE)].into()
-}
-
-pub fn scaled(
-    fields: &Combination,
-    factor: Coefficient,
-) -> impl Iterator<Item = (ComponentId, Coefficient)> {
-    fields.iter().map(move |(&id, &weight)| (id, weight * factor))
-}
 
 impl Folds {
     /// The x axis stays where it is in a rotation about itself, so L of any component is zero there.

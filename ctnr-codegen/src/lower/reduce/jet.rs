@@ -1,11 +1,10 @@
 //! The differences for a derivative of a field that leads off the grid. They keep their order up to the axis.
 
 use super::Reducer;
-use super::fold::alone;
 use super::laurent::Laurent;
 use crate::algebra::{Axes, Term};
 use crate::lower::expand::{Atom, Expander};
-use crate::lower::rotate::{Combination, combined};
+use crate::lower::rotate::{Combination, alone, combined};
 use crate::weights::Stencil;
 use ctnr_ir::ComponentId;
 

@@ -3,10 +3,9 @@
 //! Differentiating L T = (x ∂_y − y ∂_x) T so many times, n, along y gives, where y is 0,
 //! x ∂_y^(n+1) T = ∂_y^n L T + n ∂_x ∂_y^(n−1) T.
 
-use super::fold::{alone, scaled};
 use crate::algebra::Coefficient;
 use crate::lower::expand::Expander;
-use crate::lower::rotate::{Combination, Generator, combined};
+use crate::lower::rotate::{Combination, Generator, alone, combined, scaled};
 use ctnr_ir::ComponentId;
 
 /// Entry k is differentiated along x as often as there are later entries, and divided by x^k.

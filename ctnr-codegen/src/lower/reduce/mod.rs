@@ -15,8 +15,8 @@ mod laurent;
 
 pub use form::Usage;
 
-use super::expand::{Atom, Expander, Smoothing, difference};
-use super::rotate::{Combination, Exact, Generator, Turner};
+use super::expand::{Atom, Expander, Smoothing, difference, stored};
+use super::rotate::{Combination, Exact, Generator, Turner, alone};
 use crate::algebra::{Axes, Graph, NodeId, Op, Term};
 use crate::weights::Stencil;
 use ctnr_ir::{ComponentId, Scalar, Symmetry, direction};
@@ -125,9 +125,9 @@ impl Reducer {
         match atom {
             Atom::Field(id, smoothing) => {
                 let smoothing = self.along_axes(smoothing);
-                self.fields(expander, &fold::alone(id), |id| Atom::Field(id, smoothing))
+                self.fields(expander, &alone(id), |id| Atom::Field(id, smoothing))
             }
-            Atom::Rate(id) => self.fields(expander, &fold::alone(id), Atom::Rate),
+            Atom::Rate(id) => self.fields(expander, &alone(id), Atom::Rate),
             Atom::Jet(id, is_rate, counts) => {
                 self.jet(expander, id, is_rate, counts, context.depth)
             }
@@ -275,12 +275,7 @@ impl Reducer {
     }
 
     fn stored(&mut self, value: Term, home: Axes, smoothing: Smoothing) -> Term {
-        let node = &self.graph[value.node];
-        if node.uniform {
-            return value;
-        }
-        let axes = node.axes;
-        self.graph.leaf(Atom::Stored(value.bare(), home, smoothing), axes).times(value.coefficient)
+        stored(&mut self.graph, value, home, smoothing)
     }
 
     fn times(&mut self, factor: Atom, term: Term) -> Term {

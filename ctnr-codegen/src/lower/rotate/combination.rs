@@ -16,3 +16,14 @@ pub fn combined(terms: impl IntoIterator<Item = (ComponentId, Coefficient)>) -> 
     sum.retain(|_, weight| !weight.is_zero());
     sum
 }
+
+pub fn alone(component: ComponentId) -> Combination {
+    [(component, Coefficient::ONE)].into()
+}
+
+pub fn scaled(
+    fields: &Combination,
+    factor: Coefficient,
+) -> impl Iterator<Item = (ComponentId, Coefficient)> {
+    fields.iter().map(move |(&id, &weight)| (id, weight * factor))
+}

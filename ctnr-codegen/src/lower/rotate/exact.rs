@@ -1,7 +1,7 @@
 //! Takes derivatives along some directions exactly, by the chain rule, down to those of the fields.
 
 use crate::algebra::{Axes, Graph, Rewriter, Term};
-use crate::lower::expand::{Atom, difference};
+use crate::lower::expand::{Atom, difference, stored};
 use crate::weights::Stencil;
 use ctnr_ir::PointInput;
 use rustc_hash::FxHashMap;
@@ -87,14 +87,7 @@ impl Exact {
             Atom::Jet(id, is_rate, counts) => jet(id, is_rate, counts),
             Atom::Stored(value, home, smoothing) => {
                 let slope = self.slope(graph, direction, value);
-                let node = &graph[slope.node];
-                if node.uniform {
-                    return slope;
-                }
-                let axes = node.axes;
-                graph
-                    .leaf(Atom::Stored(slope.bare(), home, smoothing), axes)
-                    .times(slope.coefficient)
+                stored(graph, slope, home, smoothing)
             }
             Atom::Derivative(stencil, other, operand) if self.directions.has(other) => {
                 let inner = self.derivative(graph, stencil, other, operand);

@@ -1,6 +1,5 @@
 //! A term at a point off the grid, from the fields at the point of the grid that a rotation takes there.
 
-use super::leaves;
 use crate::algebra::{Axes, Coefficient, Rewriter, Term};
 use crate::lower::expand::{Atom, Expander, difference};
 use crate::weights::Stencil;
@@ -22,7 +21,7 @@ struct Rotation<'a, 'b> {
 
 impl Rotation<'_, '_> {
     fn of(&mut self, term: Term) -> Term {
-        for (atom, axes) in leaves(&mut self.expander.graph, term) {
+        for (atom, axes) in self.expander.graph.leaves(term) {
             if !self.done.contains_key(&atom) {
                 let rotated = self.of_leaf(atom, axes);
                 self.done.insert(atom, rotated);

@@ -8,7 +8,7 @@ mod combination;
 mod exact;
 mod finite;
 
-pub use combination::{Combination, combined};
+pub use combination::{Combination, alone, combined, scaled};
 pub use exact::Exact;
 pub use finite::rotated;
 
@@ -75,7 +75,7 @@ pub struct Turner {
 impl Turner {
     pub fn turn(&mut self, expander: &mut Expander, generator: Generator, term: Term) -> Term {
         let mut rates = FxHashMap::default();
-        for (atom, axes) in leaves(&mut expander.graph, term) {
+        for (atom, axes) in expander.graph.leaves(term) {
             let rate = self.done.get(&(generator, atom)).copied();
             let rate = rate.unwrap_or_else(|| self.of_leaf(expander, generator, atom, axes));
             self.done.insert((generator, atom), rate);
@@ -124,16 +124,6 @@ impl Turner {
     }
 }
 
-/// The leaves of a term, each with the directions along which it varies.
-pub fn leaves(graph: &mut Graph<Atom>, term: Term) -> Vec<(Atom, Axes)> {
-    let mut leaves = Vec::new();
-    Rewriter::new(Axes::NONE).derive(graph, term, &mut |graph, atom, leaf| {
-        leaves.push((atom, graph[leaf.node].axes));
-        Term::ZERO
-    });
-    leaves
-}
-
 fn of_field(
     expander: &mut Expander,
     generator: Generator,
@@ -142,7 +132,7 @@ fn of_field(
     atom: impl Fn(ComponentId) -> Atom,
 ) -> Term {
     let mut terms = Vec::new();
-    for (id, weight) in generator.on_fields(expander, &[(id, Coefficient::ONE)].into()) {
+    for (id, weight) in generator.on_fields(expander, &alone(id)) {
         if !expander.zero.contains(&id) {
             terms.push(expander.graph.leaf(atom(id), axes).times(weight));
         }

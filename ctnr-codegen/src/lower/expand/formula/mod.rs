@@ -1,5 +1,6 @@
 //! Scalar formulas of the coordinates, as solutions and parameters are written.
 
+mod curve;
 mod function;
 mod profile;
 
@@ -287,8 +288,8 @@ fn complex_call(
             Number { value: Complex { re, im }, ..number }
         }
         (_, []) if is_complex => {
-            let function = Function::ALL.iter().find(|function| function.name() == word)?;
-            Number::complex(graph.complex_call(*function, value)?)
+            let function = Function::named(word)?;
+            Number::complex(graph.complex_call(function, value)?)
         }
         _ => return None,
     })
@@ -302,9 +303,9 @@ fn call(
 ) -> Result<Term> {
     let graph = &mut expander.graph;
     let word = name.text.as_str();
-    let function = Function::ALL.iter().find(|function| function.name() == word);
+    let function = Function::named(word);
     match (word, function, arguments, indices) {
-        (_, Some(&function), &[argument], []) => Ok(graph.call(function, argument)),
+        (_, Some(function), &[argument], []) => Ok(graph.call(function, argument)),
         ("min", _, &[a, b], []) => Ok(graph.pair(Binary::Min, a, b)),
         ("max", _, &[a, b], []) => Ok(graph.pair(Binary::Max, a, b)),
         ("atan2", _, &[a, b], []) => Ok(graph.pair(Binary::Atan2, a, b)),
