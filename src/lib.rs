@@ -41,7 +41,6 @@ mod error;
 mod evaluate;
 mod field;
 mod generate;
-mod interpolate;
 mod machine;
 mod observe;
 mod output;

@@ -58,6 +58,11 @@ impl Face {
         }
     }
 
+    /// Whether ghosts are the mirror images of the elements inside.
+    pub fn is_mirror(&self) -> bool {
+        matches!(self, Face::Reflect | Face::Axis)
+    }
+
     /// Whether ghost cells start each step from the case's solution.
     pub fn takes_solution(&self) -> bool {
         match self {

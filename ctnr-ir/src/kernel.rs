@@ -313,7 +313,7 @@ impl Kernel {
     }
 
     /// The furthest that each ring is read back, as `[rows, planes]`.
-    pub fn ring_depths(&self) -> Vec<[u32; 2]> {
+    fn ring_depths(&self) -> Vec<[u32; 2]> {
         let mut depths = vec![[0, 0]; self.rings as usize];
         for read in self.stages.iter().flat_map(|stage| &stage.reads) {
             if let Read::Scratch { ring, back, .. } = *read {

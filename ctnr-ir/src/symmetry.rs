@@ -31,6 +31,7 @@ impl Symmetry {
     }
 
     /// The number of spatial axes that the grid has.
+    #[doc(hidden)]
     pub fn dimension(self) -> usize {
         match self {
             Symmetry::Axial => 2,

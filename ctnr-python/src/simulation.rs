@@ -12,18 +12,45 @@ use std::time::Instant;
 /// Python's threads take turns with it.
 #[pyclass(frozen, module = "ctnr._native")]
 pub struct Simulation {
-    run: Mutex<ctnr::Simulation>,
-    pool: ThreadPool,
+    run: Mutex<(ctnr::Simulation, Pool)>,
+}
+
+/// The threads of one process. A child of `fork` has none of its parent's.
+struct Pool {
+    threads: ThreadPool,
+    process: u32,
+}
+
+impl Pool {
+    fn new(threads: Option<usize>) -> PyResult<Pool> {
+        Ok(Pool { threads: embed::pool(threads).map_err(raised)?, process: std::process::id() })
+    }
+
+    fn threads(&mut self) -> PyResult<&ThreadPool> {
+        if self.process != std::process::id() {
+            let new = Pool::new(Some(self.threads.current_num_threads()))?;
+            // Dropping it would take locks that those threads may have held.
+            std::mem::forget(std::mem::replace(self, new));
+        }
+        Ok(&self.threads)
+    }
 }
 
 impl Simulation {
     /// For a look that takes no time. It may still have to wait for another thread's steps.
     fn look<T: Send>(&self, py: Python, look: impl FnOnce(&mut ctnr::Simulation) -> T + Send) -> T {
-        py.detach(|| look(&mut self.run.lock().unwrap_or_else(PoisonError::into_inner)))
+        py.detach(|| look(&mut self.run.lock().unwrap_or_else(PoisonError::into_inner).0))
     }
 
-    fn work<T: Send>(&self, py: Python, work: impl FnOnce(&mut ctnr::Simulation) -> T + Send) -> T {
-        self.look(py, |run| self.pool.install(|| work(run)))
+    fn work<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&mut ctnr::Simulation) -> Result<T, ctnr::Error> + Send,
+    ) -> PyResult<T> {
+        py.detach(|| {
+            let (run, pool) = &mut *self.run.lock().unwrap_or_else(PoisonError::into_inner);
+            pool.threads()?.install(|| work(run)).map_err(raised)
+        })
     }
 }
 
@@ -31,9 +58,10 @@ impl Simulation {
 impl Simulation {
     #[new]
     fn new(case: &Case, threads: Option<usize>, listen: &Bound<PyAny>) -> PyResult<Simulation> {
-        let pool = embed::pool(threads).map_err(raised)?;
-        let run = unless_stopped(watch(&pool, listen, |control| control.simulation(&case.0)))?;
-        Ok(Simulation { run: Mutex::new(run), pool })
+        let pool = Pool::new(threads)?;
+        let run =
+            unless_stopped(watch(&pool.threads, listen, |control| control.simulation(&case.0)))?;
+        Ok(Simulation { run: Mutex::new((run, pool)) })
     }
 
     /// Takes up to so many steps, for about as long as Python may be kept from its signals, and
@@ -49,7 +77,7 @@ impl Simulation {
             }
             Ok(taken)
         };
-        self.work(py, advance).map_err(raised)
+        self.work(py, advance)
     }
 
     /// The steps, the time and the time step.
@@ -62,18 +90,18 @@ impl Simulation {
     }
 
     fn boxes(&self, py: Python, name: &str, level: usize) -> PyResult<Vec<RawField>> {
-        self.work(py, |run| run.boxes(name, level).map(convert::fields)).map_err(raised)
+        self.work(py, |run| run.boxes(name, level).map(convert::fields))
     }
 
     fn set_field(&self, py: Python, name: &str, values: &[u8]) -> PyResult<()> {
-        self.work(py, |run| run.set_field(name, &numbers(values))).map_err(raised)
+        self.work(py, |run| run.set_field(name, &numbers(values)))
     }
 
     fn summary(&self, py: Python) -> PyResult<String> {
-        convert::json(&self.work(py, ctnr::Simulation::summary))
+        convert::json(&self.work(py, |run| Ok(run.summary()))?)
     }
 
-    fn diagnostics(&self, py: Python) -> RawTable {
-        self.work(py, |run| convert::table(embed::diagnostics(run)))
+    fn diagnostics(&self, py: Python) -> PyResult<RawTable> {
+        self.work(py, |run| Ok(convert::table(embed::diagnostics(run))))
     }
 }

@@ -43,7 +43,11 @@ pub fn run(
     let pool = embed::pool(threads).map_err(raised)?;
     let (began, exception) =
         watch(&pool, listen, |control| control.run(&case.0, destination, reuse));
-    let (ended, folder) = began.map_err(raised)?;
+    let (ended, folder) = match began {
+        Ok(began) => began,
+        Err(error) => return Err(exception.unwrap_or_else(|| raised(error))),
+    };
+    let folder = folder.map(std::path::absolute).transpose()?;
 
     let exception = match (ended, exception) {
         (Ok(summary), None) => return Ok((json(&summary)?, folder)),

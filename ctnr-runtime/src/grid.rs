@@ -133,3 +133,8 @@ impl Grid {
         })
     }
 }
+
+/// The faces across so many axes, each as its axis and its side: 0 for the lower and 1 for the upper.
+pub fn faces(dimension: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..dimension).flat_map(|axis| [(axis, 0), (axis, 1)])
+}

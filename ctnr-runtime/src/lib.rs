@@ -47,7 +47,7 @@ pub use newton::InitialReport;
 pub use patch::View;
 pub use points::{Probe, Reading, lagrange};
 pub use probe::Misfit;
-pub use ranks::{Alone, Ranks, UNREAD};
+pub use ranks::{Alone, Ranks};
 pub use region::Region;
 pub use settings::Settings;
 pub use simulation::{PatchId, Simulation};

@@ -1,6 +1,6 @@
 //! Divides a grid among processes.
 
-use crate::grid::Grid;
+use crate::grid::{CORNERS, Grid};
 use crate::region::Region;
 
 /// The part of the grid that one process holds.
@@ -16,7 +16,7 @@ impl Portion {
     pub fn of(grid: &Grid, ghosts: [usize; 3], rank: usize, ranks: usize) -> Option<Portion> {
         let parts = cheapest_cut(grid, ghosts, ranks)?;
         let strides = [1, parts[0], parts[0] * parts[1]];
-        let mut corners = grid.points([false; 4]);
+        let mut corners = grid.points(CORNERS);
         let mut neighbours = [[None; 2]; 3];
         for axis in (0..3).filter(|&axis| parts[axis] > 1) {
             let count = parts[axis];

@@ -12,10 +12,15 @@ pub struct Region {
 }
 
 impl Region {
+    /// One element.
+    #[inline]
+    pub(crate) fn one(cell: [isize; 3]) -> Region {
+        Region { low: cell, high: cell.map(|index| index + 1) }
+    }
+
     /// The smallest region that holds some elements.
     pub fn around(cells: impl Iterator<Item = [isize; 3]>) -> Option<Region> {
-        let alone = cells.map(|cell| Region { low: cell, high: cell.map(|index| index + 1) });
-        alone.reduce(|a, b| Region {
+        cells.map(Region::one).reduce(|a, b| Region {
             low: std::array::from_fn(|axis| a.low[axis].min(b.low[axis])),
             high: std::array::from_fn(|axis| a.high[axis].max(b.high[axis])),
         })

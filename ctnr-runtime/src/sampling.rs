@@ -1,5 +1,6 @@
 //! Writes formulas into arrays, and asks a table only where its values matter.
 
+use crate::grid::CORNERS;
 use crate::kernel::{Plan, Sink, Target};
 use crate::region::Region;
 use crate::site::Site;
@@ -9,7 +10,7 @@ impl Site<'_> {
     /// Runs a kernel on all that isn't a copy, within a part of the arrays. If its outputs are no
     /// components, `users` has for each those that it serves.
     pub fn store_formulas(&mut self, plan: &mut Plan, part: Region, users: &[Vec<ComponentId>]) {
-        let owned = self.ghosts.owned([false; 4]).meet(part);
+        let owned = self.ghosts.owned(CORNERS).meet(part);
         if plan.kernel.tables.is_empty() {
             return self.store_on(plan, owned);
         }

@@ -109,6 +109,9 @@ class Results:
         """The page of `ctnr report`, as HTML."""
         return _native.report([self.folder])
 
+    def __reduce__(self) -> tuple[type["Results"], tuple[Path]]:
+        return Results, (self.folder,)
+
     def __repr__(self) -> str:
         return f"<ctnr.Results {self.folder}>"
 

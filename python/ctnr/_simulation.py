@@ -71,8 +71,8 @@ class Simulation:
     def set_field(self, name: str, values: ArrayLike) -> None:
         """Gives a solved component new values.
 
-        If the scheme keeps earlier steps of it, they change by as much, so its rate stays. A refined run
-        is refused, and so is a component that follows from others without a rate.
+        If the scheme keeps earlier steps of it, they change by as much, so its rate half a step before
+        stays. A refined run is refused, and so is a component that follows from others without a rate.
         """
         shape, is_complex = self.field(name).shape, _arrays.is_complex(name, self._names)
         array = _checks.array(values, f"the values of `{name}`", is_complex)

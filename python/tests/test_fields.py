@@ -1,4 +1,5 @@
 import gc
+import multiprocessing
 import threading
 
 import ctnr
@@ -163,3 +164,33 @@ def test_wrong_arguments_raise_input_errors(wrong, wave):
         with pytest.raises(ctnr.InputError):
             call()
     assert np.array_equal(run.field("u"), before)
+
+
+def test_an_outgoing_face_moves_with_what_is_set():
+    system = "system s { field u; solve u from d(u, _0 _0) = d(u, _1 _1); }"
+    case = {"system": system, "grid.cells": [32], "time.end": 1, "boundary.x": "outgoing", "data.fields.u": 0}
+    run = ctnr.Simulation(case)
+    run.set_field("u", np.ones(33))
+    run.step(40)
+    assert np.allclose(run.field("u"), 1, atol=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_forked_process_can_step_its_copy(wave):
+    run = ctnr.Simulation(wave)
+    context = multiprocessing.get_context("fork")
+    received, sent = context.Pipe(duplex=False)
+    child = context.Process(target=lambda: (run.step(3), sent.send(run.summary)), daemon=True)
+    child.start()
+    run.step(3)
+    assert received.poll(60) and received.recv()["checksum"] == run.summary["checksum"]
+
+
+def test_a_horizon_is_found_again_after_a_change():
+    run = ctnr.Simulation("excised_black_hole", set={"system": "bssn"})
+    before = run.summary["horizons"]["hole"]["area"]
+    # A constant conformal factor scales the lengths, once K is scaled with them.
+    run.set_field("W", run.field("W") / 2)
+    for name in "K", "A_11", "A_22":
+        run.set_field(name, run.field(name) / 2)
+    assert run.summary["horizons"]["hole"]["area"] == pytest.approx(4 * before, rel=1e-6)

@@ -1,3 +1,4 @@
+import pickle
 import re
 from pathlib import Path
 
@@ -23,7 +24,7 @@ def test_stored_fields_are_those_of_the_steps():
     for name in "rho", "B_1", "v_2":
         for level, count in enumerate([1, 3]):
             stored = results.boxes(name, 4, level)
-            live = sorted(run.boxes(name, level), key=lambda box: box.coordinates[0][0])
+            live = run.boxes(name, level)
             assert len(stored) == count
             for old, new in zip(stored, live, strict=True):
                 assert np.array_equal(old.values, new.values) and old.time == new.time
@@ -93,3 +94,17 @@ def test_the_manuals_python_works():
     data = names["grid"].all_data()
     x, y, z = (data["index", axis].d for axis in "xyz")
     assert np.allclose(data["stream", "u"].d, x + 10 * y + 100 * z)
+
+
+def test_a_complex_field_keeps_its_greek_name():
+    system = "system s { field ψ complex; solve ψ from I * d(ψ, _0) = averaged(ψ); }"
+    case = {
+        "system": system,
+        "grid.cells": [4],
+        "time.end": 1,
+        "data.fields.ψ": "I",
+        "output.fields_every": 99,
+    }
+    results = pickle.loads(pickle.dumps(ctnr.load(ctnr.run(case).folder)))
+    assert sorted(results.field_names()) == ["ψ_im", "ψ_re"]
+    assert np.allclose(results.field("ψ"), 1j * np.exp(-1j), atol=1e-3)

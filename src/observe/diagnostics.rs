@@ -1,5 +1,6 @@
 //! The table of the error, the sweeps, the monitors and the integrals.
 
+use super::observer::thinning;
 use super::{Moment, Observer, Scene};
 use crate::case::Spec;
 use crate::error::Result;
@@ -19,8 +20,7 @@ pub struct Diagnostics {
 /// By default rows thin out as the run goes on, about 64 to each doubling of its length. That
 /// doesn't depend on the end, so a run that is extended has the rows of an unbroken one.
 fn is_scheduled(step: u64, every: Option<u64>) -> bool {
-    let thinning = (step / 64).checked_ilog2().map_or(1, |doublings| 1 << doublings);
-    step.is_multiple_of(every.unwrap_or(thinning.max(8)))
+    step.is_multiple_of(every.unwrap_or(thinning(step, 64).max(8)))
 }
 
 /// The first, the last and the largest.

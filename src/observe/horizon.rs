@@ -1,6 +1,7 @@
 //! Follows one horizon from step to step, into a table of its measures and one of its outlines.
 
 use super::anchor::Anchor;
+use super::observer::PATIENCE;
 use super::{Moment, Observer, Scene};
 use crate::case::{Horizon, Spec};
 use crate::error::Result;
@@ -12,10 +13,7 @@ use ctnr_ir::Program;
 use ctnr_runtime::{Found, Grid, Simulation, Star, rounded};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
-
-/// Rows wait so long before they are written, as a write for each would take longer than a small step.
-const PATIENCE: Duration = Duration::from_millis(500);
+use std::time::Instant;
 
 /// An outline is kept when the horizon has moved or grown by this share of its size.
 const NOTICEABLE: f64 = 0.05;
@@ -182,6 +180,14 @@ impl Observer for Follower {
         let [table, outlines] = folder.horizon(&self.horizon.name);
         self.table.attach(&table, was_extra)?;
         self.outlines.attach(&outlines, was_extra)
+    }
+
+    fn forget(&mut self, step: u64) -> Result<()> {
+        if self.state.searched == Some(step) {
+            self.state.searched = step.checked_sub(1);
+        }
+        self.table.drop_from(step as f64)?;
+        self.outlines.drop_from(step as f64)
     }
 
     fn save(&mut self, notes: &mut Notes) -> Result<()> {

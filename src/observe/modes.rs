@@ -98,6 +98,10 @@ impl Observer for Modes {
         self.table.sync()
     }
 
+    fn forget(&mut self, step: u64) -> Result<()> {
+        self.table.drop_from(step as f64)
+    }
+
     fn close(&mut self) -> Result<()> {
         for (mode, path) in self.multipoles.iter().enumerate() {
             let rows =

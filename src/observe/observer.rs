@@ -6,6 +6,15 @@ use crate::output::checkpoint::Notes;
 use crate::output::{Folder, Record, Series, Summary};
 use ctnr_runtime::{Ranks, Simulation};
 use std::path::PathBuf;
+use std::time::Duration;
+
+/// Rows wait so long before they are written, as a write for each would take longer than a small step.
+pub const PATIENCE: Duration = Duration::from_millis(500);
+
+/// The steps between rows that thin out as a run goes on, with about so many to each doubling of its length.
+pub fn thinning(step: u64, rows: u64) -> u64 {
+    (step / rows).checked_ilog2().map_or(1, |doublings| 1 << doublings)
+}
 
 /// A point between steps.
 #[derive(Clone, Copy, Debug)]

@@ -1,6 +1,7 @@
 //! Tensors at points, in a table for each probe.
 
 use super::history::History;
+use super::observer::PATIENCE;
 use super::{Moment, Observer, Scene};
 use crate::case::{Probe, Spec};
 use crate::error::Result;
@@ -10,10 +11,7 @@ use crate::ranks::agree;
 use ctnr_ir::Program;
 use ctnr_runtime::{Ranks, Simulation};
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
-
-/// Rows wait so long before they are written, as a write for each would take longer than a small step.
-const PATIENCE: Duration = Duration::from_millis(500);
+use std::time::Instant;
 
 pub struct Probes {
     tracks: Vec<Track>,

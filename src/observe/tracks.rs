@@ -1,5 +1,6 @@
 //! The table of where the centres of the boxes are, after each step.
 
+use super::observer::thinning;
 use super::{Moment, Observer, Scene};
 use crate::case::Spec;
 use crate::error::Result;
@@ -27,11 +28,8 @@ impl Tracks {
 }
 
 impl Observer for Tracks {
-    /// Rows thin out as the run goes on, about a thousand to each doubling of its length.
     fn is_due(&self, moment: Moment) -> bool {
-        moment.step.is_multiple_of(
-            (moment.step / 1024).checked_ilog2().map_or(1, |doublings| 1 << doublings),
-        )
+        moment.step.is_multiple_of(thinning(moment.step, 1024))
     }
 
     fn observe(&mut self, scene: &mut Scene) -> Result<()> {

@@ -30,7 +30,7 @@ pub fn of_probe(tensor: &Quantity) -> Vec<String> {
 }
 
 /// The columns of a horizon's table after those that the system names.
-pub const PLACE_OF_HORIZON: [&str; 5] = ["x", "y", "z", "least_radius", "greatest_radius"];
+const PLACE_OF_HORIZON: [&str; 5] = ["x", "y", "z", "least_radius", "greatest_radius"];
 
 pub fn of_horizon(program: &Program) -> Vec<String> {
     let apart = |name: &String| {

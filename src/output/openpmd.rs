@@ -78,12 +78,26 @@ pub fn component_at(path: &str) -> (String, usize) {
     (ctnr_ir::component_name(&name, index.as_slice()), level)
 }
 
+/// Whether ctnr wrote a file.
+pub fn is_own(file: &hdf5_pure::File) -> bool {
+    let attributes = file.root().attrs().unwrap_or_default();
+    attributes.get("software").and_then(AttrValue::as_str) == Some("ctnr")
+}
+
+/// How the path of a component ends: that of `E_1` in `/E/x`, if it belongs to a vector.
+pub fn ending_for(component: &str) -> String {
+    match component.rsplit_once('_').map(|(field, index)| (field, index.parse())) {
+        Some((field, Ok(axis @ 1..=3usize))) => format!("/{}/{}", ascii(field), AXES[axis]),
+        _ => format!("/{}", ascii(component)),
+    }
+}
+
 /// Whether a file holds this share of a run's fields; of the recorded run, if there is a record.
 pub fn belongs(path: &Path, share: Share, record: Option<&Record>) -> bool {
     let Ok(file) = hdf5_pure::File::open_streaming(path) else { return false };
     let attributes = file.root().attrs().unwrap_or_default();
     let text = |name: &str| attributes.get(name).and_then(AttrValue::as_str).unwrap_or_default();
-    text("software") == "ctnr"
+    is_own(&file)
         && record.is_none_or(|record| text("comment").contains(&record.equations_hash))
         && file.group(&format!("data/{}", share.step)).is_ok()
 }

@@ -81,7 +81,7 @@ pub fn is_part(path: &Path, step: u64) -> bool {
 }
 
 /// The steps that are whole in a folder.
-pub fn steps_in(folder: &Folder) -> BTreeSet<u64> {
+fn steps_in(folder: &Folder) -> BTreeSet<u64> {
     let parts = folder.index_parts().into_iter();
     parts.filter(|(step, path)| is_part(path, *step)).map(|(step, _)| step).collect()
 }

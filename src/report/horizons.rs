@@ -26,11 +26,7 @@ pub fn section(runs: &[Stored]) -> Section {
         }
 
         // With a symmetry the other plane has only circles.
-        let planes = if run.record.identity.contains_key("grid.symmetry") {
-            &PLANES[..1]
-        } else {
-            &PLANES[..]
-        };
+        let planes = if run.has_symmetry() { &PLANES[..1] } else { &PLANES[..] };
         for &(plane, _) in planes {
             let curves = (0..)
                 .zip(&run.horizons)

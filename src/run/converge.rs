@@ -1,9 +1,9 @@
 //! Runs a case at three resolutions.
 
+use super::interpolate::weights;
 use super::{Convergence, Launch, Run};
 use crate::case::Spec;
 use crate::error::{Error, Result};
-use crate::interpolate::weights;
 use crate::{Case, System};
 use ctnr_ir::{Program, Role};
 use ctnr_runtime::Simulation;

@@ -105,7 +105,7 @@ impl Run {
         self.simulation.progress().steps
     }
 
-    pub(super) fn moment(&self, step: u64) -> Moment {
+    fn moment(&self, step: u64) -> Moment {
         Moment { step, is_first: false, is_last: step >= self.spec.steps, is_stopping: false }
     }
 
@@ -140,7 +140,13 @@ impl Run {
         Ok(())
     }
 
-    pub(super) fn observe(&mut self, moment: Moment) -> Outcome {
+    /// Takes the measurements that the end of a run has.
+    pub(super) fn observe_as_if_last(&mut self) -> Outcome {
+        self.observe(Moment { is_last: true, ..self.moment(self.steps()) })?;
+        self.check_tables()
+    }
+
+    fn observe(&mut self, moment: Moment) -> Outcome {
         for observer in &mut self.observers {
             observer.follow(&mut self.simulation, &*self.launch.ranks)?;
         }

@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::field::{Field, elements};
 use crate::output::mesh::{self, Mesh};
 use ctnr_codegen::suggest;
-use ctnr_ir::{Role, Scheme, Slot};
+use ctnr_ir::{Face, Role, Scheme, Slot};
 use ctnr_runtime::{PatchId, Simulation};
 
 pub fn names(simulation: &Simulation) -> Vec<String> {
@@ -39,7 +39,8 @@ pub fn read(simulation: &mut Simulation, name: &str, depth: usize) -> Result<Vec
     let patches = simulation.patches().into_iter().filter(|patch| patch.depth == depth);
     let meshes: Vec<Mesh> =
         patches.map(|patch| find(simulation, name, patch)).collect::<Result<_>>()?;
-    let meshes: Vec<&Mesh> = meshes.iter().filter(|mesh| mesh.region.count() > 0).collect();
+    let mut meshes: Vec<&Mesh> = meshes.iter().filter(|mesh| mesh.region.count() > 0).collect();
+    meshes.sort_by_key(|mesh| mesh.region.low);
 
     let (grid, dimension) = (simulation.grid_of(depth).clone(), simulation.program().dimension);
     let (time, step) = (simulation.time(), simulation.time_step());
@@ -84,10 +85,23 @@ pub fn write(simulation: &mut Simulation, name: &str, values: &[f64]) -> Result<
         }
         changes[region.offset(element)] = (value, value - simulation.level(id, 0).at(element));
     }
+
+    // The ghosts beyond outgoing faces have a past of their own. They change with their neighbours.
+    let (mut reached, all) =
+        (region, simulation.owned(PatchId::BASE, simulation.program().components[id].home));
+    for (axis, faces) in simulation.grid().faces.iter().enumerate() {
+        let [lower, upper] =
+            faces.each_ref().map(|face| if *face == Face::Outgoing { all } else { region });
+        reached = reached.with(axis, lower.low[axis]..upper.high[axis]);
+    }
     for (_, level) in simulation.state().into_iter().filter(|stored| stored.0 == id) {
-        simulation.edit(id, level, region, |first, row| {
-            for (old, &(new, change)) in row.iter_mut().zip(&changes[region.offset(first)..]) {
-                if level == 0 {
+        simulation.edit(id, level, reached, |[first, y, z], row| {
+            for (x, old) in (first..).zip(row) {
+                let element = [x, y, z];
+                let nearest = [0, 1, 2]
+                    .map(|axis| element[axis].clamp(region.low[axis], region.high[axis] - 1));
+                let (new, change) = changes[region.offset(nearest)];
+                if level == 0 && element == nearest {
                     *old = new;
                 } else if change != 0.0 {
                     *old += change;

@@ -1,6 +1,6 @@
 //! Makes a run, from a case or from a checkpoint, without touching a file.
 
-use super::{Launch, Run, doubts, prepare};
+use super::{Launch, Run, doubts, prepare, revision_0};
 use crate::case::Spec;
 use crate::error::Result;
 use crate::observe::observers;
@@ -8,7 +8,7 @@ use crate::output::Record;
 use crate::output::checkpoint::Saved;
 use crate::ranks::agree;
 use crate::{Case, System};
-use ctnr_ir::{Program, Scheme};
+use ctnr_ir::Program;
 use ctnr_runtime::Simulation;
 use std::time::Duration;
 
@@ -25,41 +25,9 @@ pub fn compile(
     Ok((program, record))
 }
 
-/// Outgoing faces of revision 0 took the speed 1, where they now take the system's.
-fn keeps_unit_speed(spec: &Spec) -> bool {
-    spec.request.as_revision_0
-        && spec.settings.radiation.speed.is_none()
-        && spec.settings.grid.has_outgoing_faces()
-}
-
-/// What was wrong in the steps that a run of revision 0 has taken, and is right from here on.
-fn corrections_since_revision_0(spec: &Spec, program: &Program) -> Vec<String> {
-    if !spec.request.as_revision_0 {
-        return Vec::new();
-    }
-    let mut faults = Vec::new();
-    let has_edges = program.dimension > 1 && program.faces.iter().any(|face| face.sets_edges);
-    if has_edges || (program.order > 2 && !program.faces.is_empty()) {
-        faults.push("the deeper ghosts and the edges of a `boundary` kept the solution's values");
-    }
-    if matches!(&program.scheme, Scheme::RungeKutta(scheme) if scheme.enforces_on_whole_level()) {
-        faults.push("`enforce` read stale ghosts and algebraic fields");
-    }
-    if spec.extract.is_some() {
-        faults.push("modes were interpolated across the axis, and ignored parity in mirrors");
-    }
-    let warning = |fault| {
-        format!(
-            "this run began with a version of ctnr in which {fault}; that is corrected from here \
-             on, so run it afresh if its earlier steps matter"
-        )
-    };
-    faults.into_iter().map(warning).collect()
-}
-
 fn simulation(program: Program, spec: &Spec, launch: &Launch) -> Result<Simulation> {
     let mut settings = spec.settings.clone();
-    if keeps_unit_speed(spec) {
+    if revision_0::keeps_unit_speed(spec) {
         settings.radiation.speed = Some(1.0);
     }
 
@@ -103,16 +71,9 @@ impl Run {
         let sizes = checked?;
 
         let mut doubts = doubts::about_faces(&mut simulation, &spec)?;
-        if keeps_unit_speed(&spec) && simulation.speeds().is_some_and(|speeds| speeds != [1.0; 3]) {
-            doubts.push(
-                "this run began with a version of ctnr in which outgoing faces took the speed 1, and \
-                 not the system's, and it goes on so"
-                    .into(),
-            );
-        }
+        doubts.extend(revision_0::warnings(&spec, &mut simulation));
         let overshoots = spec.tables.overshoots();
         doubts.extend(overshoots.filter_map(|own| launch.ranks.first_message(own.as_deref())));
-        doubts.extend(corrections_since_revision_0(&spec, simulation.program()));
         doubts.extend(crate::stability::doubt(&simulation, &spec));
         launch.warn(&doubts);
 

@@ -4,7 +4,6 @@ use super::driver::Outcome;
 use super::ending::Ending;
 use super::{Launch, Run, fields};
 use crate::error::{Error, Result};
-use crate::observe::Moment;
 use crate::output::Series;
 use crate::{Case, Field, Summary, System};
 
@@ -47,7 +46,7 @@ impl Simulation {
         Ok(simulation)
     }
 
-    /// Takes so many steps, also beyond `time.end`. After a failure every call gives that error.
+    /// Takes so many steps, also beyond `time.end`. After a failure every later step gives that error.
     pub fn step(&mut self, count: u64) -> Result<()> {
         let last = self.steps().saturating_add(count);
         self.attempt(|run| {
@@ -91,9 +90,12 @@ impl Simulation {
 
     /// Gives a solved component new values, in the order of [`Field::values`].
     ///
-    /// If the scheme keeps earlier steps of it, they change by as much, so its rate stays. A
-    /// refined run is refused, and so is a component that follows from others without a rate.
+    /// If the scheme keeps earlier steps of it, they change by as much, so its rate half a step
+    /// before stays. A refined run is refused, and so is a component that follows from others without a rate.
     pub fn set_field(&mut self, name: &str, values: &[f64]) -> Result<()> {
+        if self.ending.is_some() {
+            return self.attempt(|_| Ok(()));
+        }
         fields::write(&mut self.run.simulation, name, values)?;
         self.is_edited = true;
         Ok(())
@@ -112,8 +114,7 @@ impl Simulation {
 
     /// A failure is kept, for the summary and the next step.
     fn measure(&mut self) {
-        let _ =
-            self.attempt(|run| run.observe(Moment { is_last: true, ..run.moment(run.steps()) }));
+        let _ = self.attempt(Run::observe_as_if_last);
     }
 
     fn attempt(&mut self, work: impl FnOnce(&mut Run) -> Outcome) -> Result<()> {
@@ -123,7 +124,7 @@ impl Simulation {
         self.ending.as_ref().map_or(Ok(()), |ending| Err(Error::failed(self.run.explain(ending))))
     }
 
-    /// This waits for the next step, since a state that is half set may break a requirement.
+    /// This waits for the next step or measurement, since a state that is half set may break a requirement.
     fn take_in_edits(&mut self) -> Outcome {
         if !std::mem::take(&mut self.is_edited) {
             return Ok(());
@@ -131,6 +132,6 @@ impl Simulation {
         let (step, run) = (self.steps(), &mut self.run);
         run.simulation.check_requirements()?;
         run.observers.iter_mut().try_for_each(|observer| observer.forget(step))?;
-        run.observe(Moment { is_last: true, ..run.moment(step) })
+        run.observe_as_if_last()
     }
 }

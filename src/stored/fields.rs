@@ -8,13 +8,15 @@ use ctnr_codegen::emit::ascii;
 use ctnr_codegen::suggest;
 use ctnr_runtime::Region;
 use hdf5_pure::{AttrValue, File};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// The files of each step that all ranks have written.
 pub struct Fields {
     folder: PathBuf,
     steps: BTreeMap<u64, Vec<PathBuf>>,
+    /// The letters of its system that the files spell in ASCII.
+    letters: BTreeSet<char>,
 }
 
 /// One file, with the component, the level and the path of each of its arrays.
@@ -34,7 +36,10 @@ impl Fields {
                     .insert(shares[0].0.step, shares.iter().map(|share| share.1.clone()).collect());
             }
         }
-        Fields { folder: folder.into(), steps }
+        let statements =
+            Folder::new(folder).record().map_or(Vec::new(), |record| record.statements);
+        let letters = statements.concat().chars().filter(|letter| !letter.is_ascii()).collect();
+        Fields { folder: folder.into(), steps, letters }
     }
 
     /// Those steps, in order.
@@ -45,7 +50,17 @@ impl Fields {
     /// The components at a step.
     pub fn names(&self, step: u64) -> Result<Vec<String>> {
         let arrays = Listing::read(&self.files(step)?[0], step)?.arrays;
-        Ok(arrays.into_iter().filter(|array| array.1 == 0).map(|array| array.0).collect())
+        let as_written = |mut name: String| {
+            for letter in self.letters.iter().map(char::to_string) {
+                name = name.replace(&ascii(&letter), &letter);
+            }
+            name
+        };
+        Ok(arrays
+            .into_iter()
+            .filter(|array| array.1 == 0)
+            .map(|array| as_written(array.0))
+            .collect())
     }
 
     /// One of them, on each box of a level.

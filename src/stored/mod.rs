@@ -46,7 +46,8 @@ impl Stored {
 
         // A run that was resumed has the summary and the slices of its earlier part, until it ends.
         let is_stale = summary.as_ref().is_some_and(|summary| {
-            summary.status == "completed" && diagnostics.last_step() > Some(summary.steps)
+            (summary.status == "completed" || summary.interrupted)
+                && diagnostics.last_step() > Some(summary.steps)
         });
         let summary = summary.filter(|_| !is_stale);
         let record: Record = read_json(&folder.path(Folder::RECORD))?;
@@ -81,7 +82,11 @@ impl Stored {
 
     /// The name of the second axis of its planes.
     pub fn upwards(&self) -> &str {
-        if self.record.identity.contains_key("grid.symmetry") { "z" } else { "y" }
+        if self.has_symmetry() { "z" } else { "y" }
+    }
+
+    pub fn has_symmetry(&self) -> bool {
+        self.record.identity.contains_key("grid.symmetry")
     }
 
     pub fn last_slices(&self) -> &[Slice] {

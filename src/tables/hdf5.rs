@@ -4,6 +4,7 @@ use super::array::{Array, Contents, count};
 use super::element::{Element, Kind};
 use super::{Problem, own_output};
 use crate::case::TableKeys;
+use crate::output::openpmd;
 use ctnr_codegen::suggest;
 use hdf5_pure::{Dataset, Datatype, DatatypeByteOrder, File, Group};
 use std::path::Path;
@@ -17,7 +18,7 @@ const PIECE: usize = 1 << 18;
 pub fn read(keys: &TableKeys) -> Result<Contents, Problem> {
     let file = open(&keys.path)?;
     let name = find(&file, keys.dataset.as_deref())?;
-    let contents = if own_output::is_one(&file) {
+    let contents = if openpmd::is_own(&file) {
         own_output::read(&file, &name, keys)
     } else {
         array(&file, &name).and_then(|array| array.placed(keys.ends.as_ref()))
@@ -51,8 +52,8 @@ fn find(file: &File, wanted: Option<&str>) -> Result<String, Problem> {
     paths.sort();
 
     let mut endings: Vec<String> = wanted.iter().map(|name| format!("/{name}")).collect();
-    if own_output::is_one(file) {
-        endings.extend(wanted.map(own_output::ending_for));
+    if openpmd::is_own(file) {
+        endings.extend(wanted.map(openpmd::ending_for));
     }
     let fits = |path: &&String| wanted.is_none() || endings.iter().any(|end| path.ends_with(end));
     let fitting: Vec<&String> = paths.iter().filter(fits).collect();

@@ -6,24 +6,9 @@ use super::hdf5;
 use crate::case::TableKeys;
 use crate::output::Share;
 use crate::stored::Part;
-use ctnr_codegen::emit::ascii;
-use ctnr_ir::AXES;
 use ctnr_runtime::rounded;
-use hdf5_pure::{AttrValue, File};
+use hdf5_pure::File;
 use std::path::{Path, PathBuf};
-
-pub fn is_one(file: &File) -> bool {
-    let attributes = file.root().attrs().unwrap_or_default();
-    attributes.get("software").and_then(AttrValue::as_str) == Some("ctnr")
-}
-
-/// How the path of a component ends: that of `E_1` in `/E/x`, if it belongs to a vector.
-pub fn ending_for(component: &str) -> String {
-    match component.rsplit_once('_').map(|(field, index)| (field, index.parse())) {
-        Some((field, Ok(axis @ 1..=3usize))) => format!("/{}/{}", ascii(field), AXES[axis]),
-        _ => format!("/{}", ascii(component)),
-    }
-}
 
 pub fn read(file: &File, name: &str, keys: &TableKeys) -> Result<Contents, Problem> {
     let mut own = match shares(&keys.path).filter(|_| keys.ends.is_none()) {

@@ -1,6 +1,6 @@
 //! Where the ghosts beyond each face of a patch come from.
 
-use crate::grid::{Face, Grid};
+use crate::grid::{CORNERS, Face, Grid};
 use crate::patch::Domain;
 use crate::region::Region;
 
@@ -52,7 +52,7 @@ impl Surroundings {
     /// Those of a patch on a refined level.
     pub fn within_a_level(domain: &Domain) -> Surroundings {
         let Surroundings(mut sources) = Surroundings::new(&domain.grid, [[None; 2]; 3]);
-        let whole = domain.grid.points([false; 4]);
+        let whole = domain.grid.points(CORNERS);
         for face @ (axis, side) in domain.faces() {
             let touches = domain.corners.reaching(face, whole) == domain.corners;
             if !touches || sources[axis][side] != Source::Mirrored {

@@ -7,7 +7,7 @@ use super::prolong::Prolongation;
 use super::routes::{Mail, Routes, Want};
 use super::volumes::{Interpolation, Registers, Restriction};
 use super::{Level, Share, Widths};
-use crate::grid::{CORNERS, Face, Grid};
+use crate::grid::{self, CORNERS, Grid};
 use crate::kernel::VectorPath;
 use crate::ranks::Ranks;
 use crate::region::Region;
@@ -201,8 +201,8 @@ impl OfHome {
 /// Leaves out what each patch mirrors by itself.
 fn within_mirrors(grid: &Grid, home: [bool; 4], mut region: Region) -> Region {
     let inside = grid.points(home);
-    for face @ (axis, side) in (0..3).flat_map(|axis| [(axis, 0), (axis, 1)]) {
-        if matches!(grid.faces[axis][side], Face::Reflect | Face::Axis) {
+    for face @ (axis, side) in grid::faces(3) {
+        if grid.faces[axis][side].is_mirror() {
             region = region.meet(region.reaching(face, inside));
         }
     }

@@ -115,7 +115,7 @@ impl Level {
     /// Level 0, of which each process holds one part.
     pub fn whole(piece: Piece, shares: Vec<Share>) -> Level {
         let domain = piece.patch.domain();
-        let all = vec![domain.grid.points([false; 4])];
+        let all = vec![domain.grid.points(CORNERS)];
         let (grid, dimension) = (domain.grid.clone(), domain.dimension);
         Level { grid, dimension, boxes: all.clone(), blocks: all, shares, pieces: vec![piece] }
     }

@@ -7,7 +7,7 @@
 use super::images::Map;
 use super::{Centre, Widths};
 use crate::failure::{SetupError, rounded};
-use crate::grid::{Face, Grid};
+use crate::grid::{self, CORNERS, Grid};
 use crate::region::Region;
 
 /// Stands for a face that a box doesn't have, since it goes on in an image of itself.
@@ -27,7 +27,8 @@ pub struct Nesting {
     pub widths: Widths,
 }
 
-/// Whether a box has a face of its own on one side, whose ghosts come from the level below.
+/// Whether a box has a face of its own on one side, whose ghosts come from the level below. Such a
+/// face has an even index, and the box ends one short of it.
 pub fn has_face(grid: &Grid, own: Region, (axis, side): (usize, usize)) -> bool {
     if side == 0 || grid.is_periodic(axis) {
         own.low[axis] % 2 != 0
@@ -38,7 +39,7 @@ pub fn has_face(grid: &Grid, own: Region, (axis, side): (usize, usize)) -> bool 
 
 /// The parts of some boxes that lie on the grid.
 pub fn blocks(grid: &Grid, boxes: &[Region]) -> Vec<Region> {
-    copies(grid, boxes).into_iter().map(|copy| copy.meet(grid.points([false; 4]))).collect()
+    copies(grid, boxes).into_iter().map(|copy| copy.meet(grid.points(CORNERS))).collect()
 }
 
 /// Those of some boxes and of their images that reach onto the grid.
@@ -55,7 +56,7 @@ pub fn copies(grid: &Grid, boxes: &[Region]) -> Vec<Region> {
             }
         }
     }
-    copies.retain(|copy| copy.meet(grid.points([false; 4])).count() > 0);
+    copies.retain(|copy| copy.meet(grid.points(CORNERS)).count() > 0);
     copies
 }
 
@@ -71,7 +72,7 @@ impl Nesting {
     pub fn boxes(&self, depth: usize, centres: &[Centre]) -> Vec<Region> {
         let grid = &self.grids[depth];
         let interior = |Faces(faces): Faces| {
-            let mut region = grid.points([false; 4]);
+            let mut region = grid.points(CORNERS);
             for (axis, [low, high]) in faces.into_iter().enumerate().take(self.dimension) {
                 let is_halved = axis == 1 && grid.has_half_turn() && is_own_image(grid, faces);
                 if low > -ENDLESS && !is_halved {
@@ -137,8 +138,7 @@ impl Nesting {
         for axis in 0..self.dimension {
             let (cells, [low, high]) = (grid.cells[axis] as isize, own.0[axis]);
             let near = self.widths.ghosts[axis] as isize;
-            let is_mirror =
-                |side: usize| matches!(grid.faces[axis][side], Face::Reflect | Face::Axis);
+            let is_mirror = |side: usize| grid.faces[axis][side].is_mirror();
             if grid.is_periodic(axis) {
                 let shift = low.div_euclid(cells) * cells;
                 own.0[axis] = if high - low >= cells {
@@ -180,7 +180,7 @@ impl Nesting {
     pub fn face_in_the_way(&self, centres: &[Centre]) -> Option<(usize, usize)> {
         let (grid, room) = (&self.grids[1], 2 * self.widths.gap());
         let boxes = self.faces(1, centres);
-        let faces = (0..self.dimension).flat_map(|axis| [(axis, 0), (axis, 1)]);
+        let faces = grid::faces(self.dimension);
         faces.filter(|&(axis, side)| grid.faces[axis][side].is_open()).find(|&(axis, side)| {
             let clearance = |Faces(faces): &Faces| match side {
                 0 => faces[axis][0],

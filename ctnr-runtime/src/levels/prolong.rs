@@ -4,11 +4,10 @@
 //! Each use then mixes the snapshots, and interpolates along the slab. An element's arithmetic
 //! depends on its slab alone, so it doesn't matter how that is divided among processes.
 
-use super::routes::{Mail, Routes, Strided, Want, arrays, copy, for_each};
+use super::routes::{Mail, Routes, Strided, Want, arrays, copy, for_each, layouts};
 use super::{Level, Piece};
 use crate::grid::CORNERS;
 use crate::kernel::VectorPath;
-use crate::patch::Layout;
 use crate::points::lagrange;
 use crate::ranks::Ranks;
 use crate::region::Region;
@@ -183,7 +182,7 @@ impl Prolongation {
 
     /// Writes the first snapshot, plus these multiples of the others' differences from it.
     pub fn write(&self, shares: &[f64], pieces: &mut [Piece], slots: &[Slot]) {
-        let layouts: Vec<Layout> = pieces.iter().map(|piece| piece.patch.domain().layout).collect();
+        let layouts = layouts(pieces);
         let work: Vec<_> = arrays(pieces, slots).into_iter().zip(&self.snapshots).collect();
         for_each(work, 4 * self.len * slots.len(), |(mut arrays, snapshots)| {
             SCRATCH.with_borrow_mut(|scratch| {

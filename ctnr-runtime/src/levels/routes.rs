@@ -89,7 +89,7 @@ impl Strided {
     }
 
     /// The same, beginning so many elements further along each axis.
-    pub fn skipping(self, cells: [isize; 3]) -> Strided {
+    fn skipping(self, cells: [isize; 3]) -> Strided {
         let distance = (0..3).map(|axis| cells[axis] * self.steps[axis]).sum();
         Strided { first: self.first.wrapping_add_signed(distance), ..self }
     }
@@ -128,6 +128,10 @@ pub fn for_each<T: Send>(items: Vec<T>, numbers: usize, work: impl Fn(T) + Sync 
     } else {
         items.into_iter().for_each(work);
     }
+}
+
+pub fn layouts(pieces: &[Piece]) -> Vec<Layout> {
+    pieces.iter().map(|piece| piece.patch.domain().layout).collect()
 }
 
 /// For each slot, its array in each patch.
@@ -217,7 +221,7 @@ impl Routes {
         if self.unpacked.is_empty() {
             return;
         }
-        let layouts: Vec<Layout> = pieces.iter().map(|piece| piece.patch.domain().layout).collect();
+        let layouts = layouts(pieces);
         let work: Vec<_> = arrays(pieces, slots).into_iter().zip(&mail.parcels).collect();
         for_each(work, self.len * slots.len(), |(mut arrays, parcel)| {
             for (target, region, from) in self.deliveries() {

@@ -6,7 +6,7 @@
 use super::multigrid::{Multigrid, SMOOTHING};
 use super::transfer::{Axis, End};
 use super::whole::{stretches, weight};
-use crate::grid::Face;
+use crate::grid::{self, CORNERS};
 use crate::levels::{Level, Map, images};
 use crate::region::Region;
 use ctnr_ir::Component;
@@ -52,7 +52,7 @@ impl Boxes {
         component: &Component,
         (constant, couplings): (f64, [f64; 3]),
     ) -> Boxes {
-        let all = stretches(levels, [false; 4]);
+        let all = stretches(levels, CORNERS);
         let tier = |(depth, level): (usize, &Level)| {
             let (grid, dimension) = (&level.grid, level.dimension);
             let [lower, upper] = grid.ends(0);
@@ -124,15 +124,15 @@ fn copies(level: &Level, blocks: &[Block], component: &Component) -> Vec<(usize,
     let (grid, mut copies) = (&level.grid, Vec::new());
     for block in blocks {
         // An odd component is zero on its mirror.
-        for (axis, side) in (0..level.dimension).flat_map(|axis| [(axis, 0), (axis, 1)]) {
+        for (axis, side) in grid::faces(level.dimension) {
             let (face, at) = (&grid.faces[axis][side], (side * grid.cells[axis]) as isize);
-            if matches!(face, Face::Reflect | Face::Axis) && component.is_odd_across(face, axis) {
+            if face.is_mirror() && component.is_odd_across(face, axis) {
                 let mirror = block.padded.with(axis, at..at + 1).meet(block.padded);
                 copies
                     .extend(mirror.cells().map(|cell| (block.index(cell), block.index(cell), 0.0)));
             }
         }
-        for (part, map) in images(grid, [false; 4], block.padded) {
+        for (part, map) in images(grid, CORNERS, block.padded) {
             for other in
                 blocks.iter().filter(|other| map != Map::SAME || other.first != block.first)
             {

@@ -6,6 +6,7 @@
 use super::beyond::Beyond;
 use super::space::Space;
 use crate::failure::SetupError;
+use crate::grid::CORNERS;
 use crate::kernel::{Plan, Sink};
 use crate::levels::{Level, Refiner, Stack};
 use crate::patch::Domain;
@@ -67,13 +68,10 @@ impl<'a> Whole<'a> {
     /// Where other equations hold in place of a level's: those of a finer level, or of an image.
     /// An image's differ by round-off, which no change of the unknowns could remove.
     fn without_equations(&self, depth: usize, slot: Slot) -> Vec<Region> {
-        let mut regions = if depth + 1 < self.depths {
-            self.stack.covered(depth, [false; 4])
-        } else {
-            Vec::new()
-        };
+        let mut regions =
+            if depth + 1 < self.depths { self.stack.covered(depth, CORNERS) } else { Vec::new() };
         if self.domain().home(slot)[1..] == [false; 3] {
-            regions.push(self.stack.levels[depth].grid.doubled_row([false; 4]));
+            regions.push(self.stack.levels[depth].grid.doubled_row(CORNERS));
         }
         regions
     }

@@ -1,7 +1,7 @@
 //! The shape of a patch, which never changes.
 
 use super::Layout;
-use crate::grid::Grid;
+use crate::grid::{self, CORNERS, Grid};
 use crate::region::Region;
 use ctnr_ir::{Component, ComponentId, Slot};
 
@@ -26,7 +26,7 @@ impl Domain {
     }
 
     pub fn home(&self, slot: Slot) -> [bool; 4] {
-        slot.component().map_or([false; 4], |component| self.components[component].home)
+        slot.component().map_or(CORNERS, |component| self.components[component].home)
     }
 
     pub fn components_by_id(&self) -> impl Iterator<Item = (ComponentId, &Component)> {
@@ -35,7 +35,7 @@ impl Domain {
 
     /// Each face as its axis and its side, which is 0 for the lower and 1 for the upper.
     pub fn faces(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
-        (0..self.dimension).flat_map(|axis| [(axis, 0), (axis, 1)])
+        grid::faces(self.dimension)
     }
 
     /// The ghosts beyond one face, across the whole of the other axes.

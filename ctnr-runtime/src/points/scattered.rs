@@ -2,7 +2,7 @@
 //! depend on the processes, which must all call these together.
 
 use super::stencil::{Block, Stencil};
-use crate::grid::{Face, Grid};
+use crate::grid::{self, Face, Grid};
 use crate::kernel::Plan;
 use crate::levels::Stack;
 use ctnr_ir::{Program, Quantity, Symmetry};
@@ -84,7 +84,7 @@ fn values(
 /// Those scalars take a mirror to reverse a coordinate, so only one at 0 shows more of space.
 fn without_far_mirrors(grid: &Grid) -> Grid {
     let mut own = grid.clone();
-    for (axis, side) in (0..3).flat_map(|axis| [(axis, 0), (axis, 1)]) {
+    for (axis, side) in grid::faces(3) {
         if grid.faces[axis][side] == Face::Reflect && (side == 1 || grid.lower[axis] != 0.0) {
             own.faces[axis][side] = Face::Exact;
         }

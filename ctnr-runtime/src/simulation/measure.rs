@@ -1,22 +1,21 @@
 //! Measures a run. With several processes all must call these together, and all get the same answer.
 
 use super::{PatchId, Simulation};
-use crate::failure::{Cause, Failure, SetupError};
-use crate::kernel::{Executor, Extremum, Plan, Sink};
+use crate::failure::SetupError;
+use crate::grid::CORNERS;
+use crate::kernel::{Executor, Plan, Sink};
 use crate::levels::{Level, Stack};
 use crate::patch::View;
 use crate::points;
 use crate::probe::Texture;
 use crate::region::Region;
-use crate::site::failure_in;
 use crate::sums::{self, Norms, Shape};
 use crate::surface::{Found, Star};
 use ctnr_ir::{Face, Program, Quantity, Reach, Role, Scheme};
-use std::collections::BTreeMap;
 
 /// The program's quantities, ready to run.
 pub struct Quantities {
-    requirements: Vec<Plan>,
+    pub requirements: Vec<Plan>,
     monitors: Vec<Plan>,
     integrals: Vec<Plan>,
     tensors: Vec<Plan>,
@@ -43,7 +42,7 @@ impl Quantities {
 /// The largest absolute value of each output, over all processes and on the finest level at each place.
 fn sizes(stack: &mut Stack, plan: &mut Plan, quantity: &Quantity) -> Vec<f64> {
     let covered: Vec<Vec<Region>> =
-        (0..stack.levels.len()).map(|depth| stack.covered(depth, [false; 4])).collect();
+        (0..stack.levels.len()).map(|depth| stack.covered(depth, CORNERS)).collect();
     let mut bits = vec![0; plan.kernel.outputs.len()];
     stack.for_each_site(|depth, site| {
         let without = |parts: Vec<Region>, &hole| {
@@ -64,7 +63,7 @@ fn sizes(stack: &mut Stack, plan: &mut Plan, quantity: &Quantity) -> Vec<f64> {
 /// The cells from which a kernel reads nothing beyond an open face, if there are any.
 fn clear_of_open_faces(level: &Level, reach: Reach) -> Region {
     let grid = &level.grid;
-    let mut region = grid.points([false; 4]);
+    let mut region = grid.points(CORNERS);
     for axis in 0..level.dimension {
         let mut clear = region.along(axis);
         if grid.faces[axis][0].is_open() {
@@ -113,7 +112,7 @@ impl Simulation {
         let (stack, program) = (&mut stack!(self), &self.program);
         let is_collocated = matches!(program.scheme, Scheme::RungeKutta(_));
         let integral = |(plan, quantity): (&mut Plan, &Quantity)| {
-            if is_collocated && quantity.homes.iter().any(|home| *home != [false; 4]) {
+            if is_collocated && quantity.homes.iter().any(|home| *home != CORNERS) {
                 sums::over_volumes(stack, plan, quantity)
             } else {
                 sums::integral(stack, plan, quantity, program.order)
@@ -236,77 +235,5 @@ impl Simulation {
     /// Whether the kernel of every tensor that was asked for has machine code.
     pub fn tensors_are_native(&self) -> bool {
         self.quantities.tensors.iter().all(Plan::is_native)
-    }
-
-    /// Fails where a `require` statement doesn't hold.
-    pub fn check_requirements(&mut self) -> Result<(), Failure> {
-        for number in 0..self.program.requirements.len() {
-            for depth in (0..self.levels.len()).rev() {
-                let (plan, required) =
-                    (&mut self.quantities.requirements[number], &self.program.requirements[number]);
-                let mut broken = Extremum::default();
-                for piece in &mut self.levels[depth].pieces {
-                    let site = &mut piece.site(&mut self.executor);
-                    let everywhere = site.domain().corners;
-                    broken = broken.max(
-                        site.measure(plan, &required.quantity, Sink::Sign, everywhere)[0].size,
-                    );
-                }
-                if self.ranks.any(broken.bits != 0) {
-                    let cause = Cause::Requirement(required.message.clone());
-                    let failure = self.failure(depth, broken, required.quantity.homes[0], cause);
-                    return Err(self.cause_of(failure));
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// A field that isn't finite is the cause of whatever else has failed.
-    pub(super) fn cause_of(&mut self, failure: Failure) -> Failure {
-        self.check_finite()
-            .err()
-            .map_or(failure.clone(), |cause| Failure { time: failure.time, ..cause })
-    }
-
-    fn failure(&self, depth: usize, at: Extremum, home: [bool; 4], cause: Cause) -> Failure {
-        let (level, frame) = (&self.levels[depth], base!(self).patch.frame());
-        let failure = Failure { time: frame.time_after(frame.steps), place: Vec::new(), cause };
-        failure_in((&level.grid, level.dimension, home), &*self.ranks, at, failure)
-    }
-
-    /// The largest element of each solved field. Fails where a field is infinite or not a number.
-    pub fn check_finite(&mut self) -> Result<Vec<f64>, Failure> {
-        self.catch_up();
-        // A prescribed field that isn't finite is the cause, and a solved one then its effect.
-        self.sizes_of(Role::Steady, Cause::FormulaNotFinite)?;
-        self.sizes_of(Role::Prescribed, Cause::FormulaNotFinite)?;
-        self.sizes_of(Role::Solved, Cause::NotFinite)
-    }
-
-    fn sizes_of(&self, role: Role, cause: fn(String) -> Cause) -> Result<Vec<f64>, Failure> {
-        let mut sizes = BTreeMap::new();
-        for (depth, level) in self.levels.iter().enumerate().rev() {
-            for id in self.program.with_role(role) {
-                let component = &self.program.components[id];
-                let own = level
-                    .pieces
-                    .iter()
-                    .map(|piece| self.executor.largest(&piece.patch, id, component.newest));
-                let largest = own.max().unwrap_or_default();
-                let anywhere = self.ranks.largest(largest.value());
-                if !anywhere.is_finite() {
-                    return Err(self.failure(
-                        depth,
-                        largest,
-                        component.home,
-                        cause(component.name.clone()),
-                    ));
-                }
-                let size = sizes.entry(&component.field).or_insert(0.0);
-                *size = anywhere.max(*size);
-            }
-        }
-        Ok(sizes.into_values().collect())
     }
 }

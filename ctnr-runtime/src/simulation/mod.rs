@@ -25,6 +25,7 @@ macro_rules! stack {
 }
 
 mod allocate;
+mod checks;
 mod data;
 mod limits;
 mod measure;

@@ -137,7 +137,7 @@ impl Simulation {
     /// Where the solution breaks the periodic faces or the mirrors, at the start or within so many
     /// steps. Ask before the first step.
     pub fn misfits(&mut self, steps: u64) -> Result<Vec<Misfit>, SetupError> {
-        let size = self.progress.sizes.iter().copied().fold(0.0, f64::max);
+        let size = self.progress.largest_size();
         let mut misfits = Vec::new();
         for (mut formulas, steps) in self.formulas_within(steps) {
             misfits.extend(probe::misfits(&mut site!(self), &mut formulas, steps, size)?);
@@ -189,7 +189,7 @@ impl Simulation {
         if !self.grid().has_half_turn() {
             return Ok(None);
         }
-        let size = self.progress.sizes.iter().copied().fold(0.0, f64::max);
+        let size = self.progress.largest_size();
         let rates = self.rates().map(|rates| (rates, 0.0));
         for (mut formulas, steps) in self.formulas_within(steps).into_iter().chain(rates) {
             let broken = probe::breaks_half_turn(&mut site!(self), &mut formulas, steps, size)?;

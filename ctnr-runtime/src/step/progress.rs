@@ -31,6 +31,10 @@ pub struct Progress {
 }
 
 impl Progress {
+    pub(crate) fn largest_size(&self) -> f64 {
+        self.sizes.iter().copied().fold(0.0, f64::max)
+    }
+
     /// At some step, with no sweeps counted.
     pub(crate) fn restarted(&self, steps: u64) -> Progress {
         Progress { steps, sizes: self.sizes.clone(), ..Progress::default() }

@@ -2,6 +2,7 @@
 
 use super::Formulas;
 use crate::failure::SetupError;
+use crate::grid::CORNERS;
 use crate::kernel::{Executor, Plan, Sink, Target};
 use crate::patch::Store;
 use crate::site::Site;
@@ -179,7 +180,7 @@ impl RungeKutta {
     pub fn update_algebraic_with_ghosts(&mut self, site: &mut Site, ghosts: &[[usize; 3]]) {
         for (plan, &ghosts) in self.algebraic.iter_mut().zip(ghosts) {
             let needed = site.domain().corners.grown(ghosts);
-            site.store_on(plan, needed.meet(site.ghosts.owned([false; 4])));
+            site.store_on(plan, needed.meet(site.ghosts.owned(CORNERS)));
             site.fill_copies(&plan.kernel.outputs);
         }
     }

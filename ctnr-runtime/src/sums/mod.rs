@@ -7,7 +7,7 @@ mod total;
 
 pub use shape::Shape;
 
-use crate::grid::Grid;
+use crate::grid::{CORNERS, Grid};
 use crate::kernel::{Plan, Reader};
 use crate::levels::{Core, Level, Stack, images};
 use crate::region::Region;
@@ -109,7 +109,7 @@ pub fn integral(stack: &mut Stack, plan: &mut Plan, quantity: &Quantity, order: 
     let (grid, homes) = (stack.grid(), &quantity.homes[..]);
     place_mirrors(grid, plan);
     let weights = homes.iter().map(|&home| Weights::for_integral(grid, home, order)).collect();
-    let whole = Pass { homes, weights, within: grid.points([false; 4]), shapes: &[], covered: &[] };
+    let whole = Pass { homes, weights, within: grid.points(CORNERS), shapes: &[], covered: &[] };
     let mut total = sum(stack, 0, plan, &whole);
 
     for depth in 1..stack.levels.len() {
@@ -120,7 +120,7 @@ pub fn integral(stack: &mut Stack, plan: &mut Plan, quantity: &Quantity, order: 
             for (depth, region, sign) in parts {
                 let grid = &stack.levels[depth].grid;
                 let weights = Weights::for_box(grid, region, ends, order);
-                for (part, map) in images(grid, [false; 4], region) {
+                for (part, map) in images(grid, CORNERS, region) {
                     let weights = homes.iter().map(|_| weights.mapped(&map)).collect();
                     let pass = Pass { weights, within: map.region(part), ..whole };
                     total += sign * sum(stack, depth, plan, &pass);
@@ -139,7 +139,7 @@ pub fn over_volumes(stack: &mut Stack, plan: &mut Plan, quantity: &Quantity) -> 
     let of_level = |depth: usize| {
         let (grid, homes) = (&stack.levels[depth].grid, &quantity.homes[..]);
         let weights = homes.iter().map(|&home| Weights::for_integral(grid, home, 2)).collect();
-        let (within, covered) = (grid.points([false; 4]), covered(stack, depth, homes));
+        let (within, covered) = (grid.points(CORNERS), covered(stack, depth, homes));
         sum(stack, depth, plan, &Pass { homes, weights, within, shapes: &[], covered: &covered })
     };
     (0..depths).map(of_level).sum()

@@ -1,6 +1,6 @@
 //! The weights of the elements in a sum over the grid. They are 1, except near faces.
 
-use crate::grid::{Face, Grid};
+use crate::grid::{CORNERS, Face, Grid};
 use crate::levels::Map;
 use crate::region::Region;
 use std::collections::BTreeMap;
@@ -64,7 +64,7 @@ impl Weights {
         has_face: impl Fn((usize, usize)) -> bool,
         order: usize,
     ) -> Weights {
-        let Weights(of_grid) = Weights::for_integral(grid, [false; 4], order);
+        let Weights(of_grid) = Weights::for_integral(grid, CORNERS, order);
         Weights([0, 1, 2].map(|axis| {
             let is_kept = |weight: &&(isize, f64)| {
                 !has_face((axis, usize::from(2 * weight.0 > grid.cells[axis] as isize)))

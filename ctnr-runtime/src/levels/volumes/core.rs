@@ -1,5 +1,6 @@
 //! The part of a box that is made of whole coarse cells, with all their faces and edges.
 
+use crate::grid;
 use crate::levels::nesting::has_face;
 use crate::levels::{Level, Map};
 use crate::region::Region;
@@ -42,7 +43,7 @@ impl Core {
 
     /// Each face of its own, as an axis and a side, with the index of its corners.
     pub fn faces(self) -> impl Iterator<Item = ((usize, usize), isize)> {
-        let all = (0..3).flat_map(|axis| [(axis, 0), (axis, 1)]);
+        let all = grid::faces(3);
         all.filter(move |&(axis, side)| self.has_face[axis][side]).map(
             move |face @ (axis, side)| (face, [self.cells.low[axis], self.cells.high[axis]][side]),
         )

@@ -5,9 +5,8 @@ use super::core::finer;
 use super::fetch::Fetch;
 use super::means::Means;
 use crate::levels::Level;
-use crate::levels::routes::{Mail, arrays, for_each};
+use crate::levels::routes::{Mail, arrays, for_each, layouts};
 use crate::levels::share::Share;
-use crate::patch::Layout;
 use crate::ranks::Ranks;
 use crate::region::Region;
 use ctnr_ir::Slot;
@@ -74,8 +73,7 @@ impl Interpolation {
 
     /// Writes the slabs, for a time in steps of the level below.
     pub fn write(&self, time: f64, fine: &mut Level, slots: &[Slot]) {
-        let layouts: Vec<Layout> =
-            fine.pieces.iter().map(|piece| piece.patch.domain().layout).collect();
+        let layouts = layouts(&fine.pieces);
         let work = arrays(&mut fine.pieces, slots).into_iter().zip(&self.snapshots);
         for_each(work.collect(), self.fetch.len() * slots.len(), |(mut arrays, [start, end])| {
             let (end, mut at) = (if time == 0.0 { start } else { end }, 0);
@@ -126,8 +124,7 @@ fn refine(
             }
         }
 
-        let one = Region { low: first, high: first.map(|index| index + 1) };
-        for place in finer(one, home).rows() {
+        for place in finer(Region::one(first), home).rows() {
             let [y, z] = [1, 2].map(|axis| if place[axis] % 2 == 0 { -0.25 } else { 0.25 });
             let pairs = new[made.offset(place)..][..made.size()[0]].chunks_mut(2);
             for (x, pair) in pairs.enumerate() {

@@ -51,8 +51,7 @@ impl Means {
     /// The means for the row of coarse elements that begins at `first`, from an array that holds a region.
     #[inline]
     pub fn of_row(&self, (fine, held): (&[f64], Region), first: [isize; 3], row: &mut [f64]) {
-        let one = Region { low: first, high: first.map(|index| index + 1) };
-        let parts = finer(one, self.home);
+        let parts = finer(Region::one(first), self.home);
         let share = 1.0 / (parts.size()[1] * parts.size()[2]) as f64;
         row.fill(0.0);
         for start in parts.rows() {

@@ -4,6 +4,7 @@
 
 use super::core::{Core, finer};
 use super::means::Means;
+use crate::grid::CORNERS;
 use crate::kernel::{Executor, Plan, Reader};
 use crate::levels::Level;
 use crate::patch::Patch;
@@ -47,7 +48,7 @@ impl Registers {
                 let Some(fluxes) = all.iter().position(|one| one.axis == axis) else { continue };
                 let (outside, cells) = (index - 1 + side as isize, grid.cells[axis] as isize);
                 let index = if grid.is_periodic(axis) { index % cells } else { index };
-                let plane = core.corners.with(axis, index..index + 1).meet(grid.points([false; 4]));
+                let plane = core.corners.with(axis, index..index + 1).meet(grid.points(CORNERS));
                 if !(0..cells).contains(&outside) || plane.count() == 0 {
                     continue;
                 }

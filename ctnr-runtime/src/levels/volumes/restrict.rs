@@ -3,9 +3,8 @@
 use super::core::finer;
 use super::fetch::Fetch;
 use super::means::Means;
-use crate::levels::routes::{Mail, arrays, for_each};
+use crate::levels::routes::{Mail, arrays, for_each, layouts};
 use crate::levels::{Level, Map};
-use crate::patch::Layout;
 use crate::ranks::Ranks;
 use ctnr_ir::Slot;
 
@@ -36,8 +35,7 @@ impl Restriction {
     ) {
         self.0.routes.carry(fine, slots, mail, ranks);
         let Some(means) = Means::of_slots(&fine.grid, coarse, slots) else { return };
-        let layouts: Vec<Layout> =
-            coarse.pieces.iter().map(|piece| piece.patch.domain().layout).collect();
+        let layouts = layouts(&coarse.pieces);
         let work = arrays(&mut coarse.pieces, slots).into_iter().zip(&mail.parcels).zip(means);
         for_each(work.collect(), self.0.len() * slots.len(), |((mut arrays, parcel), means)| {
             let mut values = Vec::new();

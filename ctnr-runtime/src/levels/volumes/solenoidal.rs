@@ -1,5 +1,5 @@
-//! Vectors on faces whose rates are curls. Steps keep their divergence, and so must all that gives a
-//! level other values.
+//! Vectors on faces that have fluxes along those faces, as a curl does. Steps may keep their
+//! divergence, so all else that gives a level new values does too.
 
 use super::balance::{Flow, faces};
 use super::core::{Core, finer};
@@ -20,7 +20,7 @@ pub struct FaceVector {
 }
 
 impl FaceVector {
-    /// Those of a program. On a line there are none, as the divergence has only one term.
+    /// Those of a program. On a line there are none, since a face there has no edges for a flux.
     pub fn all(program: &Program) -> Vec<FaceVector> {
         let has_flux = |id: ComponentId| {
             program.fluxes.iter().flat_map(|fluxes| &fluxes.terms).any(|term| term.0 == id)
@@ -59,8 +59,7 @@ impl FaceVector {
             };
             for low in cells.iter().flat_map(|&cells| Map::FINER.before(cells).meet(around).cells())
             {
-                let one = Region { low, high: low.map(|index| index + 1) };
-                self.even_out_one(&fine.grid, &mut piece.patch, finer(one, halves));
+                self.even_out_one(&fine.grid, &mut piece.patch, finer(Region::one(low), halves));
             }
         }
     }
