@@ -220,6 +220,23 @@ def diagnostics(rounds: int) -> Iterator[str]:
         yield f"`plane_wave` for {steps} steps with default diagnostics: {ratio:.2f} times its steps alone"
 
 
+def measuring(rounds: int) -> Iterator[str]:
+    def added(case: str, keys: list[str], key: str, value: str) -> tuple[float, dict[str, float]]:
+        """The seconds that a key adds to a whole run, and the run without it."""
+        samples = [[run(case, [*keys, f"{key}={own}"]) for own in ("[]", value)] for _ in range(rounds)]
+        bare, full = (min(runs, key=lambda one: one["seconds"]) for runs in zip(*samples, strict=True))
+        return full["seconds"] - bare["seconds"], bare
+
+    probe = "[{name='a', tensor='E', at=[0.3, 0.3, 0.3]}]"
+    extra, bare = added("plane_wave", ["grid.cells=[8,8,8]", "time.end=2000"], "probe", probe)
+    yield f"A probe of `E` under `yee`: {extra / bare['steps'] * 1e6:.1f} µs a step"
+    extra, bare = added("excised_black_hole", [], "horizon", "[{name='hole', radius=2}]")
+    yield f"A horizon every 8 steps of `excised_black_hole`: {extra / bare['seconds']:.0%}"
+    solves = [("qc0", []), ("oblique_wave", ["grid={cells=[64,64,64]}", "solution.kz=1"])]
+    for case, keys in solves:
+        yield f"The initial data of `{case}`: {run(case, [*keys, 'time.end=0'])['seconds']:.1f} s"
+
+
 def final_error(summary: dict[str, float]) -> float:
     return summary["error"] if str(summary["status"]) == "completed" else math.inf
 
@@ -272,7 +289,8 @@ def builds(rounds: int) -> Iterator[str]:
 
 def main() -> None:
     parts: dict[str, Callable[[int], Iterator[str]]] = {
-        part.__name__: part for part in (steps, threads, refinement, diagnostics, accuracy, edits, builds)
+        part.__name__: part
+        for part in (steps, threads, refinement, diagnostics, measuring, accuracy, edits, builds)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3, help="samples of each; the best counts")
