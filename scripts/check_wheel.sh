@@ -29,6 +29,6 @@ without_rust wheel pytest -q -p no:cacheprovider "$checkout/python/tests"
 
 # The dependencies that are built already are kept, and ctnr itself is built from the clone.
 python3 -m venv git
-CARGO_TARGET_DIR=$checkout/target git/bin/pip install -q "ctnr[notebooks] @ git+file://$checkout" nbclient
+CARGO_TARGET_DIR=$checkout/target git/bin/pip install -q "git+file://$checkout" ipykernel matplotlib nbclient
 use git
 echo 'the wheel and the git URL both work'
