@@ -28,6 +28,8 @@ check 2 gauge_wave [11,7,5] 0.02 boundary.z=exact
 check 1 gauge_wave [7,3] 0.03 system=bssn boundary.y=exact solver.vector_path=scalar
 check 2 gauge_wave [9,5,5] 0.02 system=bssn boundary.x=outgoing solver.precompiled=false
 check 2 gauge_wave [12,3] 0.03 system=bssn 'refine=[{centre=[0.1,0.5],radius=0.2}]' boundary.y=reflect
+# A root whose later steps are skipped.
+check 1 alfven_wave [9,5,6] 0.04
 # Explicit steps. The last grid is large enough to be shared among threads.
 check 1 plane_wave [1,5,3] 0.2
 check 1 plane_wave [15,2,3] 0.06 boundary.x=outgoing boundary.y=reflect boundary.z=exact

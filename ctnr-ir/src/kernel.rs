@@ -159,6 +159,15 @@ pub enum Write {
     Scratch(u32),
 }
 
+/// Lets a row skip the stages that none of its cells needs. To run them anyway changes no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Gate {
+    /// A ring of one row, in which a stage has just left 1 for each cell that needs them, and else 0.
+    pub ring: u32,
+    /// How many they are. They follow that stage, and have its extent.
+    pub stages: u32,
+}
+
 /// One loop body.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Stage {
@@ -172,6 +181,8 @@ pub struct Stage {
     pub uniforms: Vec<Value>,
     /// The body.
     pub ops: Vec<Op>,
+    /// What may be skipped after it.
+    pub gate: Option<Gate>,
 }
 
 impl Stage {

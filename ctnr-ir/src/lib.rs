@@ -23,7 +23,7 @@ pub use flux::{FluxTerm, Fluxes};
 pub use index::{
     ComplexPart, MOST_INTERNAL, component_name, internal_index, is_axis, written_indices,
 };
-pub use kernel::{Array, Kernel, Reach, Read, RingRows, Scalar, Slot, Stage, Write};
+pub use kernel::{Array, Gate, Kernel, Reach, Read, RingRows, Scalar, Slot, Stage, Write};
 pub use lookup::{Lookup, MOST_ARGUMENTS, TableArgument, TableCall, Tables};
 pub use op::{Binary, Comparison, Function, Fused, Op, Value};
 pub use program::{

@@ -2,8 +2,7 @@
 //! expressions for its parameters.
 
 use super::operator::OPERATORS;
-use super::{Checker, ExprId, Home, Index, Kind, Template, all};
-use crate::algebra::Coefficient;
+use super::{Checker, Ending, ExprId, Home, Index, Kind, Template, all};
 use crate::ast::{self, Label, Name};
 use crate::diagnostic::suggest;
 use crate::limits;
@@ -264,23 +263,24 @@ impl<'a> Checker<'a> {
         &mut self,
         function: &ast::Expr,
         starts: [&ast::Expr; 3],
-        steps: &ast::Expr,
+        ending: &[ast::Expr],
         span: Span,
     ) -> Option<ExprId> {
         let template = self.template(function, &[1], "one scalar");
-        let [a, b, guess, count] =
-            [starts[0], starts[1], starts[2], steps].map(|one| self.scalar(one, "an argument"));
+        let [a, b, guess] = starts.map(|one| self.scalar(one, "an argument"));
+        let numbers = all(ending.iter().map(|one| self.scalar(one, "an argument")));
         let (template, starts) = (template?, [a?, b?, guess?]);
-        let count = self.system.number(count?).and_then(Coefficient::as_integer);
-        let Some(count) = count.filter(|count| (1..=limits::ROOT_STEPS).contains(count)) else {
-            let message =
-                format!("the steps must be a whole number from 1 to {}", limits::ROOT_STEPS);
-            return self.fail(steps.span, message, "write a number, not a parameter");
+        let numbers: Vec<_> = numbers?.into_iter().map(|one| self.system.number(one)).collect();
+        let ending = match Ending::new(&numbers) {
+            Ok(ending) => ending,
+            Err((which, message)) => {
+                return self.fail(ending[which].span, message, "write a number, not a parameter");
+            }
         };
         let mut home = self.common_home(&starts)?;
         if home.hold == super::Hold::Constant {
             home = self.at(template.body).home;
         }
-        self.add(Kind::Root(template, starts, count as u8), Vec::new(), home, span)
+        self.add(Kind::Root(template, starts, ending), Vec::new(), home, span)
     }
 }

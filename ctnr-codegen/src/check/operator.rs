@@ -60,8 +60,8 @@ impl Checker<'_> {
             ("left" | "right", [operand, weights], [_]) => {
                 self.state(operand, weights, indices, word == "right", span)
             }
-            ("root", [function, a, b, guess, steps], []) => {
-                self.root(function, [a, b, guess], steps, span)
+            ("root", [function, a, b, guess, ending @ ..], []) if matches!(ending.len(), 1 | 2) => {
+                self.root(function, [a, b, guess], ending, span)
             }
             ("d", [operand], [_, ..]) => self.derivatives(operand, indices, span, Self::partial),
             ("D", [operand], [_, ..]) => {

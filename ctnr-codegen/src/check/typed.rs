@@ -3,6 +3,7 @@
 use super::{Binding, Index, Symmetry, Value};
 use crate::algebra::{Axes, Coefficient};
 use crate::ast;
+use crate::limits::ROOT_STEPS;
 use crate::method::Place;
 use crate::parse::resolve::SystemId;
 use crate::source::Span;
@@ -118,8 +119,33 @@ pub enum Kind {
         axis: usize,
         is_right: bool,
     },
-    /// Where a template is zero, from a negative end, a positive end and a guess, in so many steps.
-    Root(Template, [ExprId; 3], u8),
+    /// Where a template is zero, from a negative end, a positive end and a guess.
+    Root(Template, [ExprId; 3], Ending),
+}
+
+/// When the search for a root ends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Ending {
+    pub steps: u8,
+    /// It ends sooner if a step changes the iterate by at most this share.
+    pub tolerance: Option<Coefficient>,
+}
+
+impl Ending {
+    /// From the one or two last arguments of `root`, each of which is `None` if it isn't a number.
+    /// An error has the position of the wrong one among those.
+    pub fn new(numbers: &[Option<Coefficient>]) -> Result<Ending, (usize, String)> {
+        let steps = numbers[0].and_then(Coefficient::as_integer);
+        let Some(steps) = steps.filter(|steps| (1..=ROOT_STEPS).contains(steps)) else {
+            return Err((0, format!("the steps must be a whole number from 1 to {ROOT_STEPS}")));
+        };
+        let tolerance = match numbers.get(1) {
+            None => None,
+            Some(&Some(share)) if (0.0..1.0).contains(&share.value()) => Some(share),
+            Some(_) => return Err((1, "the tolerance must be a number from 0 to below 1".into())),
+        };
+        Ok(Ending { steps: steps as u8, tolerance })
+    }
 }
 
 /// A function of some scalars, which are the arguments with these numbers.

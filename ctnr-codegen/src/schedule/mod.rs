@@ -5,8 +5,10 @@
 //! 2. [`instructions`] writes each group as straight-line code.
 //! 3. [`gather`] moves operations to earlier loops, where that spares rings. It works on a [`flow`].
 //! 4. [`split`] cuts the loops into stages of a size that compiles quickly, and joins them by scratch.
+//!    It gives long [`branches`] stages of their own.
 
 mod arithmetic;
+mod branches;
 mod cost;
 mod flow;
 mod gather;
@@ -22,7 +24,7 @@ pub use program::schedule;
 pub use prologue::prologue;
 
 use crate::lower::Unscheduled;
-use ctnr_ir::{Kernel, Stage};
+use ctnr_ir::{Kernel, Op, Stage};
 use flow::Flow;
 
 /// The time to find a cut grows faster than the graph, so a larger one keeps its rings.
@@ -59,4 +61,8 @@ fn bodies(unscheduled: &Unscheduled) -> (Kernel, Vec<Stage>) {
         if tables.is_empty() { loops::assign(terms) } else { vec![None; terms.values.len()] };
     let bodies = instructions::write(terms, &terms.roots, &loops, &mut kernel);
     (kernel, bodies)
+}
+
+fn is_input(op: &Op) -> bool {
+    matches!(op, Op::Read(_) | Op::Uniform(_) | Op::Constant(_))
 }

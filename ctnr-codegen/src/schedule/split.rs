@@ -1,8 +1,11 @@
 //! Cuts long loop bodies into stages, and gives out the scratch rings.
 
+use super::branches::{self, Branch};
 use super::instructions::position_of;
-use ctnr_ir::{Kernel, Op, Read, Stage, Value, Write};
+use super::is_input;
+use ctnr_ir::{Gate, Kernel, Op, Read, Stage, Value, Write};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 
 /// The most operations in a stage. Each cut sends values through scratch, but the time of rustc
 /// grows faster than the length of a function.
@@ -19,29 +22,49 @@ const IDLE: usize = 24;
 /// Fills in a kernel's stages. Ring names from `unused_ring` upwards are free.
 pub fn split(bodies: Vec<Stage>, unused_ring: usize, kernel: &mut Kernel) {
     let mut first_ring = unused_ring;
-    for body in bodies.iter().filter(|body| !body.ops.is_empty()) {
-        let mut last_uses: Vec<usize> = (0..body.ops.len()).collect();
-        for (position, op) in body.ops.iter().enumerate() {
-            for operand in op.operands() {
-                last_uses[operand as usize] = position;
-            }
-        }
-        // Only within one stage is it known in which cells a table's value is wanted.
-        let cuts = if kernel.tables.is_empty() {
-            cuts(&body.ops, &last_uses)
+    for body in bodies.into_iter().filter(|body| !body.ops.is_empty()) {
+        let is_chain = longest_chain(&body.ops) > LONGEST_CHAIN.max(body.ops.len() / 10);
+        let ((body, branches), longest) = if !kernel.tables.is_empty() {
+            // Only within one stage is it known in which cells a table's value is wanted.
+            ((body, Vec::new()), usize::MAX)
+        } else if is_chain {
+            // A branch needs two cuts, which cost little only where the stages are short anyway.
+            (branches::separate(&body), OVERLAPPING_STAGE)
         } else {
-            vec![0, body.ops.len()]
+            ((body, Vec::new()), LONGEST_STAGE)
         };
-        for range in cuts.windows(2) {
-            kernel.stages.push(stage(body, range[0]..range[1], &last_uses, first_ring));
-        }
+        kernel.stages.extend(stages(&body, &branches, longest, first_ring));
         first_ring += body.ops.len();
     }
     name_rings(kernel);
 }
 
-fn is_input(op: &Op) -> bool {
-    matches!(op, Op::Read(_) | Op::Uniform(_) | Op::Constant(_))
+fn stages(body: &Stage, branches: &[Branch], longest: usize, first_ring: usize) -> Vec<Stage> {
+    let mut last_uses: Vec<usize> = (0..body.ops.len()).collect();
+    for (position, op) in body.ops.iter().enumerate() {
+        for operand in op.operands() {
+            last_uses[operand as usize] = position;
+        }
+    }
+    let mut ends = BTreeSet::from([body.ops.len()]);
+    for branch in branches {
+        ends.extend([branch.flag + 1, branch.end]);
+        // The flag must leave its stage in a ring.
+        last_uses[branch.flag] = branch.flag + 1;
+    }
+
+    let cuts = cuts(&body.ops, &last_uses, &ends, longest);
+    let mut stages: Vec<Stage> = cuts
+        .windows(2)
+        .map(|range| stage(body, range[0]..range[1], &last_uses, first_ring))
+        .collect();
+    for branch in branches {
+        let [first, end] =
+            [branch.flag + 1, branch.end].map(|at| cuts.partition_point(|&cut| cut < at));
+        let ring = (first_ring + branch.flag) as u32;
+        stages[first - 1].gate = Some(Gate { ring, stages: (end - first) as u32 });
+    }
+    stages
 }
 
 fn longest_chain(ops: &[Op]) -> usize {
@@ -52,8 +75,9 @@ fn longest_chain(ops: &[Op]) -> usize {
     lengths.into_iter().max().unwrap_or(0)
 }
 
-/// Cuts into pieces of about equal length, where the fewest values are alive.
-fn cuts(ops: &[Op], last_uses: &[usize]) -> Vec<usize> {
+/// Cuts at each of the `ends`, and between them into pieces of about equal length, where the fewest
+/// values are alive.
+fn cuts(ops: &[Op], last_uses: &[usize], ends: &BTreeSet<usize>, longest: usize) -> Vec<usize> {
     let mut alive = vec![0i32; ops.len() + 1];
     for (position, _) in ops.iter().enumerate().filter(|(_, op)| !is_input(op)) {
         alive[position + 1] += 1;
@@ -62,21 +86,19 @@ fn cuts(ops: &[Op], last_uses: &[usize]) -> Vec<usize> {
     for position in 1..alive.len() {
         alive[position] += alive[position - 1];
     }
-    let longest = if longest_chain(ops) > LONGEST_CHAIN.max(ops.len() / 10) {
-        OVERLAPPING_STAGE
-    } else {
-        LONGEST_STAGE
-    };
     let mut cuts = vec![0];
     let mut start = 0;
-    while ops.len() - start > longest {
-        let left = ops.len() - start;
-        let even = left / left.div_ceil(longest);
-        let window = start + even * 2 / 3..=start + (even * 4 / 3).min(longest);
-        start = window.rev().min_by_key(|&position| alive[position]).unwrap_or(ops.len());
-        cuts.push(start);
+    for &end in ends {
+        while end - start > longest {
+            let left = end - start;
+            let even = left / left.div_ceil(longest);
+            let window = start + even * 2 / 3..=start + (even * 4 / 3).min(longest);
+            start = window.rev().min_by_key(|&position| alive[position]).unwrap_or(end);
+            cuts.push(start);
+        }
+        cuts.push(end);
+        start = end;
     }
-    cuts.push(ops.len());
     cuts
 }
 
@@ -163,6 +185,9 @@ fn name_rings(kernel: &mut Kernel) {
             lent.push((last, name));
             names.insert(*ring, name);
             *ring = name;
+        }
+        if let Some(gate) = &mut stage.gate {
+            gate.ring = names[&gate.ring];
         }
         free.extend(lent.extract_if(.., |&mut (last, _)| last == position).map(|(_, name)| name));
     }

@@ -1,6 +1,9 @@
 //! Functions, roots, and states at faces, apart from any fluid.
 
 use super::{last, sandbox};
+use crate::common::{assert_near, units};
+use ctnr_codegen::Request;
+use ctnr_ir::Scheme;
 
 #[test]
 fn a_function_of_tensors_is_its_body_written_out() {
@@ -31,6 +34,47 @@ fn a_root_is_found_where_newtons_method_alone_diverges() {
     assert!(last(&sandbox, "gap") < 1e-13);
     // Without a root it ends at the end that was wrong.
     assert!(last(&sandbox, "lost") < 1e-13);
+}
+
+const CUBE_ROOT: &str = "lattice collocated; field u; field w; solve u from d(u, _0) = -u * w;
+    function f(a) = a^3 - u;";
+
+#[test]
+fn a_root_with_a_tolerance_is_its_first_iterate_that_hardly_moved() {
+    // From 3, Newton's iterates for the cube root of 8 are 62/27, 2.037 and 2.0007.
+    let next = |at: f64| at - (at.powi(3) - 8.0) / (3.0 * at * at);
+    for (tolerance, expected) in [(0.3, next(3.0)), (0.2, next(next(3.0))), (1e-9, 2.0)] {
+        let statements = format!(
+            "{CUBE_ROOT} solve w from w = root(f, 0, 9, 3, 60, {tolerance}); monitor m = w;"
+        );
+        let sandbox = sandbox(&statements, "grid.cells = [8]\ntime.end = 0\ndata.fields.u = 8");
+        sandbox.run("");
+        assert_near(last(&sandbox, "m"), expected, 1e-15);
+    }
+}
+
+#[test]
+fn the_steps_that_a_row_skips_change_no_bit() {
+    let statements = format!(
+        "{CUBE_ROOT} solve w from w = root(f, 0, 1e4, 1, 60, 1e-9); monitor gap = w / u^(1/3) - 1;"
+    );
+    // Most rows are done in a step or two. A few cells of the others take some thirty.
+    let keys = "grid.cells = [400, 60]\ntime.end = 1e-9
+        data.fields.u = '1 + 1e9 * exp(-3000 * ((x - 0.7)^2 + (y - 0.4)^2))'";
+    let sandbox = sandbox(&statements, keys);
+    let checksum = |flags: &str| {
+        sandbox.ok(&format!("run s.toml --out out --overwrite {flags}"));
+        assert!(last(&sandbox, "gap") < 1e-14);
+        sandbox.json("out/summary.json")["checksum"].clone()
+    };
+    let single = checksum("--threads 1");
+    assert_eq!(checksum("--threads 3"), single);
+    assert_eq!(checksum("--set solver.interpret=true"), single);
+
+    let unit = &units("s", &format!("system s {{ {statements} }}")).unwrap()[0];
+    let program = unit.compile(&Request { dimension: 2, ..Request::default() }).unwrap();
+    let Scheme::RungeKutta(scheme) = program.scheme else { panic!("it is collocated") };
+    assert!(scheme.algebraic[0].stages.iter().filter(|stage| stage.gate.is_some()).count() > 50);
 }
 
 const ADVECTION: &str = "lattice collocated; use limiters; field u at(centres);
@@ -78,6 +122,7 @@ fn what_has_no_meaning_is_refused() {
         (rate("across(left(right(u, mc, _1), mc, _1), _1)"), "already lies on the face"),
         (rate("mc(u, u)"), "wrong arguments for `mc`"),
         (rate("root(donor, 0, 1, 0, 1000)"), "from 1 to 100"),
+        (rate("root(donor, 0, 1, 0, 9, u)"), "tolerance must be a number"),
         (rate("f(u); function f(a) = f(a)"), "calls itself"),
         (rate("u; field F at(faces)"), "first index"),
         (rate("u; warn c, \"no\""), "not an integral"),

@@ -328,10 +328,10 @@ impl<'a> Expander<'a> {
                 let term = self.expand(operand, binding, mode)?;
                 self.state(term, template, (axis, is_right), mode)?
             }
-            Kind::Root(template, [a, b, guess], steps) => {
+            Kind::Root(template, [a, b, guess], ending) => {
                 let [a, b, guess] = [a, b, guess].map(|id| self.expand(id, binding, mode));
                 let function = self.expand(template.body, binding, mode)?;
-                root::root(&mut self.graph, (function, template.first), [a?, b?, guess?], steps)
+                root::root(&mut self.graph, (function, template.first), [a?, b?, guess?], ending)
             }
             Kind::Determinant(tensor) => self.determinant(tensor, mode)?,
             Kind::Connection(values) => {

@@ -2,20 +2,24 @@
 
 use super::Atom;
 use crate::algebra::{Axes, Coefficient, Graph, Rewriter, Term};
-use ctnr_ir::Comparison;
+use crate::check::Ending;
+use ctnr_ir::{Comparison, Function};
 
 /// Newton's method on a function of the argument with some number, within a bracket that each step
 /// narrows. A step that would leave the bracket, or isn't a number, goes to its middle.
+///
+/// With a tolerance, the result is the first iterate that has moved by at most that share of the last.
 pub fn root(
     graph: &mut Graph<Atom>,
     (function, number): (Term, u16),
     [mut negative, mut positive, guess]: [Term; 3],
-    steps: u8,
+    Ending { steps, tolerance }: Ending,
 ) -> Term {
     let unknown = Atom::Argument(number);
     let slope = graph.slope(function, unknown);
 
     let mut at = within(graph, guess, [negative, positive]);
+    let mut moves = Vec::new();
     for _ in 0..steps {
         let mut rewriter = Rewriter::new(Axes::NONE);
         let [value, slope] = [function, slope].map(|term| {
@@ -32,9 +36,20 @@ pub fn root(
             let step = graph.quotient(value, slope);
             graph.difference(at, step)
         };
-        at = within(graph, next, [negative, positive]);
+        let next = within(graph, next, [negative, positive]);
+        moves.push([at, next]);
+        at = next;
     }
-    at
+
+    // Each later step is needed only in one branch of a choice, which a row of cells can skip.
+    let Some(tolerance) = tolerance else { return at };
+    let mut result = at;
+    for &[from, to] in moves.iter().rev().skip(1) {
+        let change = graph.difference(to, from);
+        let [change, size] = [change, from].map(|term| graph.call(Function::Abs, term));
+        result = graph.select(Comparison::AtMost, [change, size.times(tolerance), to, result]);
+    }
+    result
 }
 
 fn middle(graph: &mut Graph<Atom>, ends: [Term; 2]) -> Term {

@@ -65,6 +65,8 @@ impl Launch<'_> {
             if moves {
                 self.connect_fetches(worker, &walk, position, &part);
             }
+            let flags = stage.gate.map_or(0, |gate| self.only_row(worker, &walk, gate.ring, &part));
+            worker.gates.push(flags);
 
             let (streams, coming) = (worker.streams.addresses.len(), worker.coming.addresses.len());
             worker.stage_ends.push(StageEnds { streams, coming, masks: worker.masks.bytes.len() });
@@ -221,6 +223,16 @@ impl Launch<'_> {
         let last_row = first_row + (rows - 1) * row_bytes;
         assert!(last_row + bytes <= block.end, "a stage reaches past its bank");
         worker.streams.around(first_row, rows, row_bytes, back.count(walk.plane_rows));
+    }
+
+    /// The address of a ring that has one row, of which a stage's part is touched.
+    fn only_row(&self, worker: &Worker, walk: &Walk, ring: u32, part: &Part) -> usize {
+        let Seat { bank, position } = self.plan.rings.seats[ring as usize];
+        let (block, bank) = (&worker.banks[bank], &self.plan.rings.banks[bank]);
+        let row = block.start + position * walk.pitch;
+        assert!(bank.size.count(walk.plane_rows) == 1, "a gate's ring turns");
+        assert!(row + part.bytes <= block.end, "a gate reaches past its bank");
+        row
     }
 
     /// These addresses are only prefetched, so they need no check.

@@ -94,14 +94,25 @@ impl Launch<'_> {
         }
     }
 
-    /// Runs each stage that has reached the tile on one row.
+    /// Runs each stage that has reached the tile on one row, unless a gate is shut.
     #[inline(always)]
     fn run_stages(&self, worker: &Worker, tile: Region, y: isize, z: isize) {
-        for (position, stage) in self.plan.kernel.stages.iter().enumerate() {
+        let mut position = 0;
+        while let Some(stage) = self.plan.kernel.stages.get(position) {
             let [wide, high, deep] = stage.extent;
             if y + high as isize >= tile.low[1] && z + deep as isize >= tile.low[2] {
-                self.run_stage(worker, position, tile.size()[0] + wide as usize, 1, 0);
+                let len = tile.size()[0] + wide as usize;
+                self.run_stage(worker, position, len, 1, 0);
+                if let Some(gate) = stage.gate {
+                    // SAFETY: this is a scratch row of the worker, and no stage is running.
+                    let flags: &[u64] =
+                        unsafe { from_raw_parts(pointer(worker.gates[position]), len) };
+                    if flags.iter().fold(0, |any, flag| any | flag) == 0 {
+                        position += gate.stages as usize;
+                    }
+                }
             }
+            position += 1;
         }
     }
 

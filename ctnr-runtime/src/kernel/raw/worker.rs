@@ -17,6 +17,8 @@ pub struct Worker {
     pub(super) coming: Streams,
     pub(super) masks: Masks,
     pub(super) stage_ends: Vec<StageEnds>,
+    /// For each stage, the address of its gate's flags if it has one.
+    pub(super) gates: Vec<usize>,
     /// The addresses of each bank of rings.
     pub(super) banks: Vec<Range<usize>>,
     /// The interpreter's rows, which all stages share.
@@ -60,6 +62,7 @@ impl Worker {
         self.coming.clear(moves);
         self.masks.clear();
         self.stage_ends.clear();
+        self.gates.clear();
         self.banks.clear();
         self.registers.clear();
         self.buffered.clear();

@@ -4,8 +4,8 @@ use super::super::root::root;
 use super::{Atom, Expander, Formulas, Number};
 use crate::algebra::Term;
 use crate::ast::{Expr, Kind, Name};
+use crate::check::Ending;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::limits;
 
 impl<'a> Formulas<'a> {
     /// `None` if no function or profile has this name.
@@ -60,19 +60,22 @@ impl<'a> Formulas<'a> {
         written: &[Expr],
     ) -> Result<Term> {
         let wrong = || {
-            let help = format!(
-                "write `root(f, negative, positive, guess, 8)`, with a function of one value and up to {} steps",
-                limits::ROOT_STEPS
-            );
+            let help =
+                "write `root(f, negative, positive, guess, 8)`, with a function of one value";
             Diagnostic::at(name.span, "wrong arguments for `root`", help)
         };
-        let [Expr { kind: Kind::Tensor(function), span }, a, b, guess, steps] = written else {
+        let [Expr { kind: Kind::Tensor(function), span }, a, b, guess, last @ ..] = written else {
             return Err(wrong());
         };
-        let [a, b, guess, steps] = [a, b, guess, steps].map(|one| self.evaluate(expander, one));
-        let steps = steps?.as_constant().and_then(|steps| steps.as_integer());
-        let steps =
-            steps.filter(|steps| (1..=limits::ROOT_STEPS).contains(steps)).ok_or_else(wrong)?;
+        if !matches!(last.len(), 1 | 2) {
+            return Err(wrong());
+        }
+        let [a, b, guess] = [a, b, guess].map(|one| self.evaluate(expander, one));
+        let numbers = last.iter().map(|one| Ok(self.evaluate(expander, one)?.as_constant()));
+        let ending =
+            Ending::new(&numbers.collect::<Result<Vec<_>>>()?).map_err(|(which, message)| {
+                Diagnostic::at(last[which].span, message, "write a number, not a parameter")
+            })?;
 
         // A root within this one takes another number.
         expander.open_roots += 1;
@@ -81,6 +84,6 @@ impl<'a> Formulas<'a> {
         let value = self.call_own(expander, &function.name, &[Number::real(unknown)]);
         expander.open_roots -= 1;
         let value = expander.real(value.ok_or_else(wrong)??.value, *span)?;
-        Ok(root(&mut expander.graph, (value, number), [a?, b?, guess?], steps as u8))
+        Ok(root(&mut expander.graph, (value, number), [a?, b?, guess?], ending))
     }
 }
