@@ -72,6 +72,12 @@ impl Code {
         matches!(self, Code::Interpreted(_))
     }
 
+    /// The numbers in each of its vectors.
+    #[inline]
+    pub fn lanes(&self, path: VectorPath) -> usize {
+        if let Code::Generated(_) = self { path.assembled_lanes } else { path.lanes() }
+    }
+
     /// How many addresses it is given for the stage's reads.
     #[inline]
     pub fn reads(&self, stage: &Stage) -> usize {

@@ -151,13 +151,18 @@ pub enum Path {
 
 /// A kind of vector that this processor has.
 #[derive(Clone, Copy, Debug)]
-pub struct VectorPath(pub(super) Path);
+pub struct VectorPath {
+    /// That of compiled code.
+    pub(super) compiled: Path,
+    /// The numbers in a vector of code that is assembled at run time.
+    pub(super) assembled_lanes: usize,
+}
 
 /// Compiles an expression for every path, and runs it on one.
 macro_rules! on_path {
     ($path:expr, $lanes:ident => $code:expr) => {{
         use $crate::kernel::lanes::{Lanes, Path};
-        match $path.0 {
+        match $path.compiled {
             #[cfg(target_arch = "x86_64")]
             Path::Avx512($lanes) => $lanes.enter(
                 #[inline(always)]
@@ -195,7 +200,22 @@ impl VectorPath {
             level.as_neon().map(|simd| Path::Neon(Wide(simd))),
             Some(Path::Scalar(Single)),
         ];
-        paths.into_iter().flatten().map(VectorPath).collect()
+        let alike = |compiled: Path| {
+            let path = VectorPath { compiled, assembled_lanes: 0 };
+            VectorPath { assembled_lanes: path.lanes(), ..path }
+        };
+        let paths: Vec<VectorPath> = paths.into_iter().flatten().map(alike).collect();
+
+        // The library wants the AVX-512 of Ice Lake. The assembler needs only that of Skylake.
+        #[cfg(target_arch = "x86_64")]
+        if matches!(paths[0].compiled, Path::Avx2(_))
+            && cfg!(unix)
+            && is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512dq")
+        {
+            return [&[VectorPath { assembled_lanes: 8, ..paths[0] }], &paths[..]].concat();
+        }
+        paths
     }
 
     /// The widest path of this processor.
@@ -205,9 +225,11 @@ impl VectorPath {
 
     /// `avx512`, `avx2`, `neon` or `scalar`.
     pub fn name(self) -> &'static str {
-        match self.0 {
+        match self.compiled {
             #[cfg(target_arch = "x86_64")]
             Path::Avx512(_) => "avx512",
+            #[cfg(target_arch = "x86_64")]
+            Path::Avx2(_) if self.assembled_lanes == 8 => "avx512",
             #[cfg(target_arch = "x86_64")]
             Path::Avx2(_) => "avx2",
             #[cfg(target_arch = "aarch64")]
@@ -216,7 +238,7 @@ impl VectorPath {
         }
     }
 
-    /// The numbers in a vector.
+    /// The numbers in a vector of compiled code.
     pub(crate) fn lanes(self) -> usize {
         on_path!(self, lanes => count_of(lanes))
     }

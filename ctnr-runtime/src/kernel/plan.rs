@@ -29,7 +29,7 @@ pub struct Arguments {
     pub is_tentative: bool,
 }
 
-/// What code is made for: the lanes of a vector, the strides of the arrays, and the rings' pitch.
+/// What code is made for: the lanes of an assembled vector, the strides of the arrays, and the rings' pitch.
 type Shape = (usize, [usize; 3], usize);
 
 /// Boxes that move take many shapes. Code is kept for so many, that were used last.
@@ -117,7 +117,7 @@ impl Plan {
 
     /// Makes `code` fit a path and a layout.
     pub(super) fn prepare(&mut self, path: VectorPath, strides: [usize; 3], pitch: usize) {
-        let shape = (path.lanes(), strides, pitch);
+        let shape = (path.assembled_lanes, strides, pitch);
         if self.shape == Some(shape) {
             return;
         }

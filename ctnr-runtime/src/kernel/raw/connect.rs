@@ -169,7 +169,7 @@ impl Launch<'_> {
         code: &Code,
     ) {
         let len = walk.tile.size()[0] + stage.extent[0] as usize;
-        let table = worker.masks.add_table(self.lanes, len, stage.writes.len());
+        let table = worker.masks.add_table(code.lanes(self.path), len, stage.writes.len());
         for (entry, &write) in stage.writes.iter().enumerate() {
             let output = match write {
                 Write::Output(output) => output as usize,

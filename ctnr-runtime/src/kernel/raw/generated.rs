@@ -41,7 +41,7 @@ fn width(path: VectorPath) -> io::Result<Width> {
     if !cfg!(all(target_arch = "x86_64", unix)) {
         return Err(io::Error::other("machine code is generated only for x86-64 under Unix"));
     }
-    match path.lanes() {
+    match path.assembled_lanes {
         8 => Ok(Width::Avx512),
         4 => Ok(Width::Avx2),
         _ => Err(io::Error::other("machine code is generated only for AVX2 and AVX-512")),
@@ -129,22 +129,20 @@ impl Generated {
 /// Replaces each of some vectors by a function of it.
 ///
 /// # Safety
-/// The address must be that of so many vectors of the path, which nothing else uses.
+/// The address must be that of so many assembled vectors of the path, which nothing else uses.
 unsafe extern "C" fn function(vectors: usize, number: usize, path: &VectorPath, count: usize) {
-    on_path!(path, lanes => {
-        let lanes = count_of(lanes);
-        // SAFETY: the caller's promise.
-        let values = unsafe { std::slice::from_raw_parts_mut(pointer(vectors), count * lanes) };
-        math::apply(Function::ALL[number], values, lanes)
-    });
+    let len = count * path.assembled_lanes;
+    // SAFETY: the caller's promise.
+    let values = unsafe { std::slice::from_raw_parts_mut(pointer(vectors), len) };
+    on_path!(path, lanes => math::apply(Function::ALL[number], values, count_of(lanes)));
 }
 
 /// Replaces a vector by a function of it and a second.
 ///
 /// # Safety
-/// Each address must be that of a vector of the path, which nothing else uses.
+/// Each address must be that of an assembled vector of the path, which nothing else uses.
 unsafe extern "C" fn pair(vector: usize, second: usize, path: &VectorPath, number: usize) {
-    for lane in 0..path.lanes() {
+    for lane in 0..path.assembled_lanes {
         let [a, b] = [vector, second].map(|at| pointer::<f64>(at + lane * NUMBER));
         // SAFETY: the caller's promise.
         unsafe { *a = Binary::ALL[number].apply(*a, *b) }

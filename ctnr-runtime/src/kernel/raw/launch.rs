@@ -28,8 +28,6 @@ pub struct Launch<'a> {
     pub(super) targets: &'a [Target],
     /// For each output, whether a stage still reads its array after writing it.
     pub(super) must_wait: &'a [bool],
-    /// The numbers in a vector of the path.
-    pub(super) lanes: usize,
     pub(super) tiling: &'a Tiling,
     pub(super) frame: Frame,
     pub(super) path: VectorPath,
@@ -45,15 +43,15 @@ impl<'a> Launch<'a> {
         path: VectorPath,
     ) -> Self {
         assert!(
-            plan.shape == Some((path.lanes(), store.layout.strides, tiling.pitch)),
+            plan.shape == Some((path.assembled_lanes, store.layout.strides, tiling.pitch)),
             "code is for another shape"
         );
         check_reach(plan, &store.layout, tiling.region);
         let Arrays { inputs, targets, overwrites } = arrays;
         overwrites.find(&plan.uses, store.buffers.len(), inputs, targets);
-        let (must_wait, lanes) = (&overwrites.must_wait, path.lanes());
+        let must_wait = &overwrites.must_wait;
         let (layout, buffers) = store.expose();
-        Launch { plan, layout, buffers, inputs, targets, must_wait, lanes, tiling, frame, path }
+        Launch { plan, layout, buffers, inputs, targets, must_wait, tiling, frame, path }
     }
 
     /// Runs tiles until none is left. `next` must give each number once, over all threads.
