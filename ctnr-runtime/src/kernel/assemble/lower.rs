@@ -23,7 +23,7 @@ pub enum Node {
 }
 
 impl Node {
-    pub fn renumbered(self, new: &[Value]) -> Node {
+    fn renumbered(self, new: &[Value]) -> Node {
         match self {
             Node::Stored(_) => self,
             Node::Sqrt(a) => Node::Sqrt(new[a]),
@@ -44,6 +44,15 @@ impl Node {
         };
         values.into_iter().take(count)
     }
+}
+
+/// The nodes at some positions, in that order and renumbered.
+pub fn reordered(nodes: &[Node], order: &[Value]) -> Vec<Node> {
+    let mut numbers = vec![0; nodes.len()];
+    for (new, &old) in order.iter().enumerate() {
+        numbers[old] = new;
+    }
+    order.iter().map(|&old| nodes[old].renumbered(&numbers)).collect()
 }
 
 #[derive(Default)]

@@ -4,6 +4,7 @@
 //! | --- | --- | --- |
 //! | `lower` | a stage | the processor's operations on values, and the places that they read |
 //! | `order` | those | the same, with the calls of functions first |
+//! | `overlap` | those, in place of `order` | the same, with divisions early |
 //! | `allocate` | those | instructions on vector registers |
 //! | `routine` | those | a function that loops over rows and vectors |
 //! | `encode` | one instruction | its bytes |
@@ -17,6 +18,7 @@ mod encode;
 mod instruction;
 mod lower;
 mod order;
+mod overlap;
 mod pointers;
 mod routine;
 
@@ -26,7 +28,7 @@ pub use routine::Arguments;
 
 use ahead::Ahead;
 use anchor::Rows;
-use ctnr_ir::Stage;
+use ctnr_ir::{Stage, Write};
 
 /// A stage's code, and what it must be given.
 pub struct Assembly {
@@ -49,7 +51,13 @@ pub fn assemble(
 ) -> Assembly {
     let Rows { anchors, reads, writes } = anchor::share(stage, distances);
     let lowered = lower::lower(stage, &reads);
-    let body = allocate::allocate(&order::calls_first(&lowered.nodes), width.registers());
+    let nodes = if overlap::is_worthwhile(&lowered.nodes) {
+        let is_output = |entry: u32| matches!(stage.writes[entry as usize], Write::Output(_));
+        overlap::overlapped(&lowered.nodes, is_output)
+    } else {
+        order::calls_first(&lowered.nodes)
+    };
+    let body = allocate::allocate(&nodes, width.registers());
     let ahead = Ahead::new(fetched, &reads, distances.strides);
     let bytes = routine::routine(&body, stage, &writes, anchors.len(), ahead, width);
     Assembly { bytes, anchors, table: lowered.table, spills: body.spills + routine::OWN_SPILLS }

@@ -4,7 +4,7 @@
 //! vectors lets the processor overlap their polynomials, each of which is a long chain.
 //! Nothing moves later than a write that it preceded, so outputs can still replace inputs.
 
-use super::lower::Node;
+use super::lower::{Node, reordered};
 
 /// Returns the same nodes in another order, renumbered.
 pub fn calls_first(nodes: &[Node]) -> Vec<Node> {
@@ -31,9 +31,5 @@ pub fn calls_first(nodes: &[Node]) -> Vec<Node> {
         Node::Call(function, _) => (rounds[value], Some(function as usize)),
         _ => (rounds[value], None),
     });
-    let mut numbers = vec![0; nodes.len()];
-    for (new, &old) in order.iter().enumerate() {
-        numbers[old] = new;
-    }
-    order.iter().map(|&old| nodes[old].renumbered(&numbers)).collect()
+    reordered(nodes, &order)
 }

@@ -116,6 +116,33 @@ fn random_stages_give_the_same_bits_in_their_own_regions() {
     }
 }
 
+/// The assembler reorders a stage, and must not let a write pass a read.
+#[test]
+fn random_stages_may_replace_their_inputs() {
+    for seed in 0..100 {
+        let mut random = Random(seed);
+        let mut stage = random.stage(2);
+        for read in &mut stage.reads {
+            let Read::Input { offset, .. } = read else { continue };
+            *offset = [0; 3];
+        }
+        // The first output may replace its array at once, since the rest reads only the others.
+        let first_write = stage.ops.iter().position(|op| matches!(op, Op::Write(..))).unwrap();
+        let first = Read::Input { input: 0, offset: [0; 3] };
+        let reads_first =
+            |op: &Op| matches!(*op, Op::Read(entry) if stage.reads[entry as usize] == first);
+        let of_first: Vec<bool> = stage.ops.iter().map(reads_first).collect();
+        for op in &mut stage.ops[first_write..] {
+            for operand in op.operands_mut().filter(|operand| of_first[**operand as usize]) {
+                *operand = first_write as u32 - 1;
+            }
+        }
+        let mut trial = Trial::new(stage, &mut random);
+        (trial.targets[0].0, trial.targets[1].0) = (0, 1);
+        trial.check_every_kind(&[], &mut random);
+    }
+}
+
 #[test]
 fn special_numbers_meet_in_every_function_of_two() {
     use Binary::*;
