@@ -5,7 +5,7 @@
 //! user's, so running the loops from the largest to the smallest respects every dependency.
 
 use crate::algebra::Op;
-use crate::lower::unroll::{Offset, Unrolled};
+use crate::lower::unroll::{Offset, Unrolled, Value};
 use ctnr_ir::Reach;
 
 /// How far a loop runs past the upper end of the output's box.
@@ -34,6 +34,12 @@ pub fn assign(unrolled: &Unrolled) -> Vec<Option<Shared>> {
     for root in &unrolled.roots {
         needs[root.value].push(([0; 3], root.offset));
     }
+    let mut is_compared = vec![false; values.len()];
+    for choice in values.iter().filter(|value| matches!(value.op, Op::Select(_))) {
+        for side in &choice.operands[..2] {
+            is_compared[side.value] = true;
+        }
+    }
     let mut loops = vec![None; values.len()];
     for (id, value) in values.iter().enumerate().rev() {
         let mut places = std::mem::take(&mut needs[id]);
@@ -42,7 +48,9 @@ pub fn assign(unrolled: &Unrolled) -> Vec<Option<Shared>> {
         }
         places.sort_unstable();
         places.dedup();
-        if (places.len() - 1) * tree_costs[id] > SHARING_COST + places.len() - 1 {
+        let spares = (places.len() - 1) * tree_costs[id] > SHARING_COST + places.len() - 1;
+        // A limiter reads the elements themselves too, so their differences cost no more than a ring's rows.
+        if spares && !(is_compared[id] && is_difference(value)) {
             let boxes = places.iter().map(|&(extent, offset)| Reach::up_to(extent).moved(offset));
             let cover = boxes.reduce(Reach::union).unwrap_or_default();
             loops[id] = Some(Shared { extent: cover.extent(), anchor: cover.low });
@@ -56,4 +64,10 @@ pub fn assign(unrolled: &Unrolled) -> Vec<Option<Shared>> {
         }
     }
     loops
+}
+
+/// Whether it is the difference of one value at two offsets.
+fn is_difference(value: &Value) -> bool {
+    let [first, second] = value.operands[..] else { return false };
+    value.op == Op::Sum && first.value == second.value && first.coefficient == -second.coefficient
 }

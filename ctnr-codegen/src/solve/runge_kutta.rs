@@ -154,10 +154,42 @@ fn algebraic_kernels(
         let residuals = with_rates(lowering, evolved, &block.residuals, block.span)?;
         Ok(Block { residuals, ..block })
     }))?;
-    Ok(in_order(lowering, &blocks, |block| fields(&block.unknowns), algebraic_kernel)?)
+    let updates = in_order(lowering, &blocks, |block| fields(&block.unknowns), algebraic_update)?;
+
+    // The primitives of a fluid share most of their arithmetic. Without finite volumes each equation
+    // keeps its own kernel, since snapshots and callers of the generated C know those by name.
+    let mut merged: Vec<Update> = Vec::new();
+    for update in updates {
+        match merged.last_mut() {
+            Some(last) if lowering.system.has_places && can_join(lowering, last, &update) => {
+                last.unknowns.extend(update.unknowns);
+                last.values.extend(update.values);
+            }
+            _ => merged.push(update),
+        }
+    }
+    let kernel = |Update { name, unknowns, values }| {
+        lowering.kernel(&format!("update_{name}"), &at_level(&unknowns, &values, 0))
+    };
+    Ok(merged.into_iter().map(kernel).collect())
 }
 
-fn algebraic_kernel(lowering: &mut Lowering, block: &Block) -> Result<Unscheduled> {
+/// The values of some algebraic components.
+struct Update {
+    name: String,
+    unknowns: Vec<ComponentId>,
+    values: Vec<Term>,
+}
+
+/// Whether a later update lies in the same place as another, and reads none of its results.
+fn can_join(lowering: &mut Lowering, first: &Update, later: &Update) -> bool {
+    let place = |id: &ComponentId| lowering.expander.components[*id].position;
+    let mut places = first.unknowns.iter().chain(&later.unknowns).map(place);
+    places.all(|own| own == place(&first.unknowns[0]))
+        && !lowering.reads_any(&later.values, &fields(&first.unknowns), 0)
+}
+
+fn algebraic_update(lowering: &mut Lowering, block: &Block) -> Result<Update> {
     let advance = advance(lowering, block.clone())?;
     if advance.implicit && block.is_along_space_alone {
         return Err(along_space_alone(block.span));
@@ -165,8 +197,11 @@ fn algebraic_kernel(lowering: &mut Lowering, block: &Block) -> Result<Unschedule
     if advance.implicit {
         return Err(not_explicit(block.span, "it isn't linear in its unknown at one point"));
     }
-    Ok(lowering
-        .kernel(&format!("update_{}", block.name), &at_level(&block.unknowns, &advance.values, 0)))
+    Ok(Update {
+        name: block.name.clone(),
+        unknowns: block.unknowns.clone(),
+        values: advance.values,
+    })
 }
 
 /// What the `enforce` statements write after each step.
@@ -224,12 +259,14 @@ pub fn unset_algebraic_fields(
         (true, false) => return Ok(Vec::new()),
     };
     let mut warnings = Vec::new();
-    for kernel in &scheme.algebraic {
-        let components: Vec<ComponentId> =
-            kernel.outputs.iter().filter_map(|slot| slot.component()).collect();
-        let mut is_unset = lowering.expander.has_solution && !components.is_empty();
-        for &id in &components {
-            let tensor = lowering.expander.components[id].tensor;
+    let outputs = scheme.algebraic.iter().flat_map(|kernel| &kernel.outputs);
+    let outputs: Vec<_> = outputs
+        .filter_map(|slot| slot.component())
+        .map(|id| (id, lowering.expander.components[id].tensor))
+        .collect();
+    for components in outputs.chunk_by(|a, b| a.1 == b.1) {
+        let mut is_unset = lowering.expander.has_solution;
+        for &(id, tensor) in components {
             let is_given = lowering.system.assignments.iter().any(|(kind, part, _)| {
                 matches!(kind, Assignment::Given | Assignment::Initial) && part.tensor == tensor
             });
@@ -240,7 +277,7 @@ pub fn unset_algebraic_fields(
         if is_unset {
             warnings.push(format!(
                 "`{}` has no formula and no `given`, so it is taken as zero {uses}",
-                lowering.name(components[0])
+                lowering.name(components[0].0)
             ));
         }
     }
