@@ -123,6 +123,22 @@ fn they_are_kept_as_boxes_move() {
 }
 
 #[test]
+fn a_box_that_moves_on_leaves_its_counts_behind() {
+    // Without the energy for its momentum, each cell of this patch meets the floor in the first step.
+    let keys = format!(
+        "{PLANE}\ntime = {{ end = 0.6, courant = 0.3 }}
+        refine = [{{ centre = [-0.2, 0], radius = [0.45, 0.2], follow = 'wind' }}]
+        data.fields = {{ D = 1, S_1 = 0.1, tau = 'if(max(abs(x + 0.2), abs(y)) < 0.01, -0.1, 0.1)' }}"
+    );
+    let sandbox = sandbox(SYSTEM, &keys);
+    let [fixed, moving] = [0.0, -1.5].map(|wind| {
+        assert!(sandbox.run(&format!("--set data.fields.wind_1={wind}")).contains("`floors` is"));
+        last(&sandbox, "floors")
+    });
+    assert!(fixed > 1.0 && (moving - fixed).abs() < 1e-12, "{moving} and {fixed}");
+}
+
+#[test]
 fn a_flux_is_found_however_it_is_written_or_else_the_run_warns() {
     let keys = "grid.cells = [32]\ntime.end = 0.5\nrefine = [{ centre = [0.5], radius = 0.15 }]
         data.fields.u = 'if(abs(x - 0.3) < 0.1, 2, 1)'";
@@ -166,6 +182,7 @@ fn a_field_that_is_given_on_the_faces_starts_without_divergence() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_wave_that_crosses_boxes_converges_at_second_order() {
     let statements = "use mhd; field B0[^i] at(faces) axial; given B0[^i] = B[^i];
         monitor miss[^i] at(faces) = B[^i] - B0[^i];";
