@@ -8,6 +8,7 @@ pub use crate::run::{Destination, News, Relay};
 pub use crate::stored::Fields;
 
 use crate::error::Result;
+use crate::observe::Listed;
 use crate::output::Series;
 use crate::run::{Audience, Launch, Start};
 use crate::stored::Stored;
@@ -85,9 +86,23 @@ fn table(series: &Series) -> Table {
     (series.columns.clone(), series.rows.concat())
 }
 
-/// The rows so far, with one for the present step.
-pub fn diagnostics(simulation: &mut Simulation) -> Table {
-    table(simulation.diagnostics())
+/// Each table with its kind, and with its name or its sphere's radius if a run can have several.
+pub type Named = Vec<(&'static str, String, Table)>;
+
+fn named(tables: Vec<Listed>) -> Named {
+    tables.into_iter().map(|(kind, name, series)| (kind, name, table(series))).collect()
+}
+
+/// The tables of one kind that a simulation has so far.
+pub fn measured(simulation: &mut Simulation, kind: &str) -> Named {
+    let mut tables = simulation.tables();
+    tables.retain(|table| table.0 == kind);
+    named(tables)
+}
+
+/// The warnings that its system has raised. This measures nothing anew.
+pub fn alarms(simulation: &Simulation) -> Vec<String> {
+    simulation.alarms()
 }
 
 /// What a run's folder holds, but for its fields.
@@ -96,8 +111,8 @@ pub struct Tables {
     pub has_summary: bool,
     /// The text of its resolved case.
     pub case: String,
-    /// Each table with its kind, and with its name or its sphere's radius if a run can have several.
-    pub tables: Vec<(&'static str, String, Table)>,
+    /// What it has measured.
+    pub tables: Named,
 }
 
 /// Reads those.
@@ -114,9 +129,5 @@ pub fn tables(folder: &Path) -> Result<Tables> {
         let radius = run.radius(suffix).to_string();
         all.extend([("modes", radius.clone(), modes), ("strain", radius, strain)]);
     }
-    Ok(Tables {
-        has_summary: run.summary.is_some(),
-        tables: all.into_iter().map(|(kind, name, series)| (kind, name, table(series))).collect(),
-        case: run.record.case,
-    })
+    Ok(Tables { has_summary: run.summary.is_some(), tables: named(all), case: run.record.case })
 }

@@ -62,12 +62,13 @@ pub use ctnr_runtime::native::Compiled as System;
 pub use error::{Error, ErrorKind};
 pub use evaluate::{Component, Sample};
 pub use field::Field;
-pub use generate::{listing, listing_with_symmetry};
+pub use generate::listing;
 pub use output::{Horizon, Integral, Monitor, Radiation, Summary};
 pub use run::{Convergence, Simulation};
 
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::generate::listing_with_symmetry;
     pub use ctnr_macros as macros;
     pub use ctnr_runtime::native;
 
@@ -104,7 +105,7 @@ macro_rules! assert_snapshots {
     };
     ($system:expr; $($symmetry:ident),+) => {
         for symmetry in [$($crate::Symmetry::$symmetry),+] {
-            let listing = $crate::listing_with_symmetry(&$system, symmetry).unwrap();
+            let listing = $crate::__private::listing_with_symmetry(&$system, symmetry).unwrap();
             ::insta::assert_snapshot!(format!("{}_{}", $system.name, symmetry.name()), listing);
         }
     };

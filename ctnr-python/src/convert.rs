@@ -1,6 +1,6 @@
 //! Errors and arrays, as Python takes them.
 
-use ctnr::__private::embed::Table;
+use ctnr::__private::embed::Named;
 use ctnr::{Error, ErrorKind, Field};
 use pyo3::create_exception;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
@@ -32,10 +32,16 @@ pub fn fields(fields: Vec<Field>) -> Vec<RawField> {
 }
 
 /// The names of the columns, and the rows one after another.
-pub type RawTable = (Vec<String>, Vec<u8>);
+type RawTable = (Vec<String>, Vec<u8>);
 
-pub fn table((columns, values): Table) -> RawTable {
-    (columns, bytes(&values))
+/// Each with its kind and its name.
+pub type RawTables = Vec<(&'static str, String, RawTable)>;
+
+pub fn tables(tables: Named) -> RawTables {
+    let raw = |(kind, name, (columns, values)): (_, _, (_, Vec<f64>))| {
+        (kind, name, (columns, bytes(&values)))
+    };
+    tables.into_iter().map(raw).collect()
 }
 
 pub fn json(summary: &ctnr::Summary) -> PyResult<String> {

@@ -1,17 +1,14 @@
 //! What a run left in its folder.
 
-use crate::convert::{self, RawField, RawTable, raised, table};
+use crate::convert::{self, RawField, RawTables, raised};
 use ctnr::__private::embed;
 use pyo3::prelude::*;
 use std::path::PathBuf;
 
-type NamedTable = (&'static str, String, RawTable);
-
 #[pyfunction]
-pub fn tables(py: Python, folder: PathBuf) -> PyResult<(bool, String, Vec<NamedTable>)> {
+pub fn tables(py: Python, folder: PathBuf) -> PyResult<(bool, String, RawTables)> {
     let found = py.detach(|| embed::tables(&folder)).map_err(raised)?;
-    let tables = found.tables.into_iter().map(|(kind, name, own)| (kind, name, table(own)));
-    Ok((found.has_summary, found.case, tables.collect()))
+    Ok((found.has_summary, found.case, convert::tables(found.tables)))
 }
 
 #[pyfunction]

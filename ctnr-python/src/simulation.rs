@@ -1,18 +1,25 @@
 //! A run that Python steps.
 
 use crate::case::Case;
-use crate::convert::{self, RawField, RawTable, numbers, raised};
+use crate::convert::{self, RawField, RawTables, numbers, raised};
 use crate::watch::{PAUSE, unless_stopped, watch};
 use ctnr::__private::embed;
 use pyo3::prelude::*;
 use rayon::ThreadPool;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
+
+/// More gain nothing, and steps may grow slower.
+const MOST_AT_ONCE: u64 = 256;
 
 /// Python's threads take turns with it.
 #[pyclass(frozen, module = "ctnr._native")]
 pub struct Simulation {
     run: Mutex<(ctnr::Simulation, Pool)>,
+    /// How many of the last steps would fit into a pause.
+    pace: AtomicU64,
 }
 
 /// The threads of one process. A child of `fork` has none of its parent's.
@@ -61,23 +68,25 @@ impl Simulation {
         let pool = Pool::new(threads)?;
         let run =
             unless_stopped(watch(&pool.threads, listen, |control| control.simulation(&case.0)))?;
-        Ok(Simulation { run: Mutex::new((run, pool)) })
+        Ok(Simulation { run: Mutex::new((run, pool)), pace: AtomicU64::new(1) })
     }
 
-    /// Takes up to so many steps, for about as long as Python may be kept from its signals, and
-    /// returns their number.
-    fn advance(&self, py: Python, most: u64) -> PyResult<u64> {
-        let advance = |run: &mut ctnr::Simulation| {
+    /// Takes up to so many steps, for about as long as Python may be kept from its signals. It returns
+    /// their number, and the warnings that the system has raised.
+    fn advance(&self, py: Python, most: u64) -> PyResult<(u64, Vec<String>)> {
+        self.work(py, |run| {
             let (begun, mut taken) = (Instant::now(), 0);
-            while taken < most && begun.elapsed() < 2 * PAUSE {
+            while taken < most && begun.elapsed() < PAUSE {
                 // Several steps at once may share a pass over memory.
-                let count = taken.clamp(1, most - taken);
+                let count = self.pace.load(Relaxed).clamp(1, most - taken);
+                let start = Instant::now();
                 run.step(count)?;
+                let pace = PAUSE.div_duration_f64(start.elapsed()) * count as f64;
+                self.pace.store((pace as u64).min(MOST_AT_ONCE), Relaxed);
                 taken += count;
             }
-            Ok(taken)
-        };
-        self.work(py, advance)
+            Ok((taken, embed::alarms(run)))
+        })
     }
 
     /// The steps, the time and the time step.
@@ -101,7 +110,7 @@ impl Simulation {
         convert::json(&self.work(py, |run| Ok(run.summary()))?)
     }
 
-    fn diagnostics(&self, py: Python) -> PyResult<RawTable> {
-        self.work(py, |run| Ok(convert::table(embed::diagnostics(run))))
+    fn tables(&self, py: Python, kind: &str) -> PyResult<RawTables> {
+        self.work(py, |run| Ok(convert::tables(embed::measured(run, kind))))
     }
 }

@@ -35,11 +35,7 @@ pub fn run(
         Out::Default(false) => Destination::Nowhere,
         Out::Folder(path) => Destination::Folder(path),
     };
-    let reuse = match (resume, overwrite) {
-        (true, _) => Reuse::Resume,
-        (_, true) => Reuse::Overwrite,
-        _ => Reuse::Refuse,
-    };
+    let reuse = Reuse::new(resume, overwrite);
     let pool = embed::pool(threads).map_err(raised)?;
     let (began, exception) =
         watch(&pool, listen, |control| control.run(&case.0, destination, reuse));

@@ -85,3 +85,7 @@ def table(raw: tuple[list[str], bytes]) -> Table:
     names, values = raw
     rows = np.frombuffer(values).reshape(-1, max(len(names), 1))
     return Table({name: rows[:, k].astype(int if name == "step" else float) for k, name in enumerate(names)})
+
+
+def of_kind(kind: str, tables: list[tuple[str, str, tuple[list[str], bytes]]]) -> Named[Table]:
+    return Named({name: table(raw) for own, name, raw in tables if own == kind})

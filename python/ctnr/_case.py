@@ -31,12 +31,11 @@ def build(case: CaseLike, changes: Changes) -> _native.Case:
 
     if not isinstance(changes, Mapping | None):
         raise _checks.wrong("`set`", "a dict, such as {'time.end': 2}", changes)
-    for name, value in (changes or {}).items():
-        writer, key = _Writer(), _names(name)
-        if not writer.takes(key, value):
-            built = built.set(f"{name}={writer.inline(value, key)}")
-        built = writer.with_arrays(built)
-    return built
+    # A dict within it changes only the keys that it has.
+    writer = _Writer()
+    for key, text in writer.flattened(changes or {}, ()):
+        built = built.set(f"{'.'.join(key)}={text}")
+    return writer.with_arrays(built)
 
 
 Key: TypeAlias = tuple[str, ...]

@@ -3,6 +3,7 @@
 import html
 import json
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -35,6 +36,9 @@ def run(
         raise _native.InputError("a run cannot both `resume` and `overwrite`")
     if resume and out is False:
         raise _native.InputError("`resume` needs a folder, but `out` is False")
+    if (resume or overwrite) and out is None and isinstance(case, Mapping):
+        # The last folder under `out/` may be that of any other dict.
+        raise _native.InputError("a dict has no folder of its own to `resume` or `overwrite`, so give `out`")
     folder = out is None if out is None or out is False else _checks.path(out, "`out`")
     with listening(progress) as listen:
         ended = _native.run(build(case, set), folder, resume, overwrite, _checks.threads(threads), listen)

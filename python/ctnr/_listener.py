@@ -24,12 +24,14 @@ class Listener:
         self.progress = progress if progress is None else _checks.flag(progress, "`progress`")
         self.begun = time.monotonic()
         self.width = 0
+        self.warnings: list[str] = []
 
     def __call__(self, notes: list[str], progress: tuple[float, str] | None) -> None:
         for note in notes:
             self.clear()
             if note.startswith("warning: "):
-                warnings.warn(note.removeprefix("warning: "), RunWarning, stacklevel=3)
+                self.warnings.append(note.removeprefix("warning: "))
+                warnings.warn(self.warnings[-1], RunWarning, stacklevel=3)
             elif self.progress is not False:
                 self.write(note + "\n")
         if progress is not None and time.monotonic() - self.begun > PATIENCE and self.shows_progress():

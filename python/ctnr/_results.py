@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from . import _arrays, _checks, _native
-from ._arrays import Array, Field, Named, Table
+from ._arrays import Array, Field, Table, of_kind
 from ._native import InputError
 
 
@@ -43,14 +43,11 @@ class Results:
         if has_summary:
             self.summary = Summary((folder / "summary.json").read_text("utf-8-sig"), folder)
 
-        def of_kind(kind: str) -> Named[Table]:
-            return Named({name: _arrays.table(raw) for own, name, raw in tables if own == kind})
-
-        self.diagnostics, self.tracks = of_kind("diagnostics")[""], of_kind("tracks")[""]
-        self.probes, self.horizons = of_kind("probes"), of_kind("horizons")
-        strains = of_kind("strain")
+        self.diagnostics, self.tracks = of_kind("diagnostics", tables)[""], of_kind("tracks", tables)[""]
+        self.probes, self.horizons = of_kind("probes", tables), of_kind("horizons", tables)
+        strains = of_kind("strain", tables)
         self._spheres = {
-            float(radius): (modes, strains[radius]) for radius, modes in of_kind("modes").items()
+            float(radius): (modes, strains[radius]) for radius, modes in of_kind("modes", tables).items()
         }
         self._fields = _native.Fields(self.folder)
 

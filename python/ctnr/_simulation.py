@@ -1,13 +1,21 @@
 """A run that Python steps."""
 
+import re
+import warnings
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arrays, _checks, _native
-from ._arrays import Array, Field, Table
+from ._arrays import Array, Field, Named, Table
 from ._case import CaseLike, Changes, build
-from ._listener import listening
+from ._listener import RunWarning, listening
 from ._results import Summary
+
+
+def _subject(warning: str) -> str:
+    """A warning is given once, although its figures change."""
+    return re.sub(r"-?[\d.]+(e-?\d+)?", "", warning)
 
 
 class Simulation:
@@ -23,18 +31,29 @@ class Simulation:
             self._run = _native.Simulation(build(case, set), _checks.threads(threads), listen)
         self._progress = progress
         self._names = self._run.names()
+        self._warned = {_subject(warning) for warning in listen.warnings}
 
     def step(self, count: int = 1) -> None:
         """Takes so many steps, also beyond `time.end`. Ctrl-C stops between two, and the run can go on."""
         if type(count) is not int or not 0 <= count < 2**63:
             count = _checks.whole(count, "the number of steps")
-        taken = self._run.advance(count)
+        taken, alarms = self._run.advance(count)
+        if alarms:
+            self._warn(alarms)
         if taken == count:
             return
         with listening(self._progress) as listen:
             while taken < count:
                 listen([], (taken / count, f"t = {self.time:.6g}"))
-                taken += self._run.advance(count - taken)
+                more, alarms = self._run.advance(count - taken)
+                taken += more
+                self._warn(alarms)
+
+    def _warn(self, texts: list[str]) -> None:
+        for text in texts:
+            if _subject(text) not in self._warned:
+                self._warned.add(_subject(text))
+                warnings.warn(text, RunWarning, stacklevel=3)
 
     @property
     def steps(self) -> int:
@@ -89,12 +108,38 @@ class Simulation:
     @property
     def summary(self) -> Summary:
         """What `summary.json` would hold if the run ended now."""
-        return Summary(self._run.summary(), None)
+        summary = Summary(self._run.summary(), None)
+        self._warn(summary.get("warnings", []))
+        return summary
 
     @property
     def diagnostics(self) -> Table:
         """The rows of `diagnostics.csv` so far, with one for the present step."""
-        return _arrays.table(self._run.diagnostics())
+        return self._tables("diagnostics")[""]
+
+    @property
+    def probes(self) -> Named[Table]:
+        """The rows of each probe so far. On the staggered lattice a row may have to wait for some steps."""
+        return self._tables("probes")
+
+    @property
+    def horizons(self) -> Named[Table]:
+        """The rows of each horizon so far, with one for the present step if it is found."""
+        return self._tables("horizons")
+
+    @property
+    def tracks(self) -> Table:
+        """Where the boxes of refinement have been. It is empty unless they move."""
+        return self._tables("tracks").get("", Table())
+
+    @property
+    def modes(self) -> Table:
+        """The modes so far on the largest sphere of `[extract]`. It is empty if there is none."""
+        spheres = self._tables("modes")
+        return spheres[max(spheres, key=float)] if spheres else Table()
+
+    def _tables(self, kind: str) -> Named[Table]:
+        return _arrays.of_kind(kind, self._run.tables(kind))
 
     def __repr__(self) -> str:
         return f"<ctnr.Simulation at step {self.steps}, t = {self.time:.6g}>"

@@ -100,7 +100,7 @@ def test_a_failed_simulation_stays_failed():
     for _ in range(2):
         with pytest.raises(ctnr.RunError, match="empty"):
             run.step(100)
-    assert run.summary["status"] == "failed"
+    assert run.summary["status"] == "failed" and np.isnan(run.boxes("u")[0].time)
 
 
 def test_threads_take_turns_with_one_simulation(wave):
@@ -194,3 +194,41 @@ def test_a_horizon_is_found_again_after_a_change():
     for name in "K", "A_11", "A_22":
         run.set_field(name, run.field(name) / 2)
     assert run.summary["horizons"]["hole"]["area"] == pytest.approx(4 * before, rel=1e-6)
+
+
+def test_an_algebraic_field_follows_what_is_set():
+    system = "system s { field u; field q shifted(x); solve q from q = d(u, _1); solve u from d(u, _0 _0) = d(q, _1); }"
+    direct = "system s { field u; solve u from d(u, _0 _0) = d(u, _1 _1); }"
+    runs = [
+        ctnr.Simulation({"system": text, "grid.cells": [32], "time.end": 1, "data.fields.u": 0})
+        for text in (system, direct)
+    ]
+    u = np.sin(2 * np.pi * runs[0].coordinates("u")[0])
+    for run in runs:
+        run.set_field("u", u)
+    assert np.allclose(runs[0].field("q"), 32 * (np.roll(u, -1) - u), atol=1e-12)
+    for run in runs:
+        run.step(40)
+    assert np.allclose(runs[0].field("u"), runs[1].field("u"), atol=1e-12)
+
+
+def test_a_systems_own_face_moves_with_what_is_set():
+    system = """system s { field u; solve u from d(u, _0 _0) = d(u, _1 _1);
+        boundary flat (n, p, q) { solve u from averaged(d(u, _n)) = 0; } }"""
+    case = {"system": system, "grid.cells": [32], "time.end": 1, "data.fields.u": 0}
+    own, mirrored = (ctnr.Simulation(case | {"boundary.x": kind}) for kind in ("flat", "reflect"))
+    for run in own, mirrored:
+        run.set_field("u", 1 + np.cos(np.pi * run.coordinates("u")[0]))
+        run.step(40)
+    assert np.allclose(own.field("u"), mirrored.field("u"), atol=1e-9)
+
+
+def test_values_that_break_a_requirement_can_be_taken_back():
+    system = 'system s { lattice collocated; field u; solve u from d(u, _0) = -1; require u > 0, "empty"; }'
+    run = ctnr.Simulation({"system": system, "grid.cells": [8], "time.end": 0.5, "data.fields.u": 1})
+    run.set_field("u", [-1] * 8)
+    with pytest.raises(ctnr.RunError, match="empty"):
+        run.step()
+    run.set_field("u", [2] * 8)
+    run.step(4)
+    assert np.allclose(run.field("u"), 2 - run.time)

@@ -2,6 +2,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from pathlib import Path
 
 import ctnr
@@ -145,3 +146,43 @@ def test_a_notebook_shows_equations_and_reports(wave):
         assert "<iframe" in shown._repr_html_() and "The equations of wave" in shown._repr_html_()
     with pytest.raises(ctnr.InputError, match="<system>:1:"):
         ctnr.System("system s { field u; solve u from d(u, _0) = w; }")
+
+
+def test_a_dict_cannot_take_the_folder_of_another(wave):
+    first = ctnr.run(wave)
+    for flag in "overwrite", "resume":
+        with pytest.raises(ctnr.InputError, match="give `out`"):
+            ctnr.run(wave, set={"time.end": 1}, **{flag: True})
+    assert ctnr.load(first.folder).summary == first
+
+
+def test_a_nested_change_keeps_the_other_keys():
+    dotted = {"grid.cells": [16, 16], "time.end": 0.05, "parameters.least_p": 1e-12}
+    nested = {"grid": {"cells": [16, 16]}, "time": {"end": 0.05}, "parameters": {"least_p": 1e-12}}
+    first, second = (ctnr.run("orszag_tang", out=False, set=changes) for changes in (dotted, nested))
+    assert first["checksum"] == second["checksum"]
+
+
+def test_a_simulation_warns_once_of_its_floors():
+    case = {"system": "mhd", "grid.cells": [10], "time.end": 1, "data.fields": {"D": 1, "S_1": 1, "tau": 0.1}}
+    run = ctnr.Simulation(case)
+    with pytest.warns(ctnr.RunWarning, match="floors") as caught:
+        run.step(20)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        run.step(20)
+        assert len(run.summary["warnings"]) == len(caught) == 1
+    assert caught[0].filename == __file__
+
+
+def test_a_simulation_has_the_tables_of_a_run():
+    changes = {"system": "bssn", "time.end": 1, "probe": [{"name": "a", "tensor": "alpha", "at": [3]}]}
+    stored = ctnr.load(ctnr.run("excised_black_hole", set=changes).folder)
+    run = ctnr.Simulation("excised_black_hole", set=changes)
+    run.step(3)
+    # Longer than a run holds rows before it writes them.
+    time.sleep(0.6)
+    run.step(stored.summary["steps"] - 3)
+    assert np.array_equal(run.probes["a"]["alpha"], stored.probes["a"]["alpha"])
+    assert np.array_equal(run.horizons["hole"]["area"], stored.horizons["hole"]["area"])
+    assert not run.modes and not run.tracks

@@ -81,7 +81,7 @@ pub enum Command {
     /// Measure the claims of Meier's paper
     #[command(after_help = "Example:\n  ctnr claims")]
     Claims,
-    /// Run the Apples with Apples testbeds on the four forms of Einstein's equations
+    /// Run the Apples with Apples testbeds on the five forms of Einstein's equations
     #[command(after_help = "Example:\n  ctnr testbeds --quick --out out/testbeds")]
     Testbeds {
         /// A few crossings, and not 1,000 in one dimension and 100 in two

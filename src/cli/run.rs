@@ -19,11 +19,7 @@ pub fn run(flags: &RunFlags, systems: &[&'static System]) -> u8 {
     };
     let launch = Launch {
         destination: flags.out.clone().map_or(Destination::Default, Destination::Folder),
-        reuse: match (flags.resume, flags.overwrite) {
-            (true, _) => Reuse::Resume,
-            (_, true) => Reuse::Overwrite,
-            _ => Reuse::Refuse,
-        },
+        reuse: Reuse::new(flags.resume, flags.overwrite),
         audience: Audience::Terminal,
         ranks: ranks.clone(),
         ..Launch::default()

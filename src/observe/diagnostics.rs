@@ -1,7 +1,7 @@
 //! The table of the error, the sweeps, the monitors and the integrals.
 
 use super::observer::thinning;
-use super::{Moment, Observer, Scene};
+use super::{Listed, Moment, Observer, Scene};
 use crate::case::Spec;
 use crate::error::Result;
 use crate::output::checkpoint::Notes;
@@ -27,6 +27,20 @@ fn is_scheduled(step: u64, every: Option<u64>) -> bool {
 fn outline(values: &[f64]) -> [f64; 3] {
     let largest = values.iter().max_by(|a, b| a.abs().total_cmp(&b.abs()));
     [values.first(), values.last(), largest].map(|value| value.copied().unwrap_or(f64::NAN))
+}
+
+/// The system's warnings, for those of their integrals that are above zero in the last row up to a step.
+pub fn alarms(program: &Program, table: &Series, step: u64) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for (name, text) in &program.alarms {
+        let mut columns = program.integrals.iter().zip(columns::of_integrals(program));
+        let column = columns.find(|(integral, _)| integral.name == *name);
+        let last = column.and_then(|(_, column)| table.up_to(step, &column).pop());
+        if let Some(last) = last.filter(|&last| last > 0.0) {
+            warnings.push(format!("`{name}` is {}: {text}", rounded(last, 4)));
+        }
+    }
+    warnings
 }
 
 impl Diagnostics {
@@ -104,6 +118,10 @@ impl Observer for Diagnostics {
         self.table.drop_from(step as f64)
     }
 
+    fn tables(&self) -> Vec<Listed<'_>> {
+        vec![("diagnostics", String::new(), &self.table)]
+    }
+
     fn conclude(&mut self, simulation: &mut Simulation, summary: &mut Summary) {
         let program = simulation.program();
         for (monitor, column) in program.monitors.iter().zip(columns::of_monitors(program)) {
@@ -112,11 +130,7 @@ impl Observer for Diagnostics {
         for (integral, column) in program.integrals.iter().zip(columns::of_integrals(program)) {
             summary.integrals.insert(integral.name.clone(), self.integral(&column, summary.steps));
         }
-        for (name, text) in &program.alarms {
-            if let Some(integral) = summary.integrals.get(name).filter(|one| one.last > 0.0) {
-                summary.warnings.push(format!("`{name}` is {}: {text}", rounded(integral.last, 4)));
-            }
-        }
+        summary.warnings.extend(alarms(program, &self.table, summary.steps));
         if summary.message.is_some() {
             return;
         }

@@ -2,7 +2,7 @@
 
 use super::anchor::Anchor;
 use super::observer::PATIENCE;
-use super::{Moment, Observer, Scene};
+use super::{Listed, Moment, Observer, Scene};
 use crate::case::{Horizon, Spec};
 use crate::error::Result;
 use crate::output::checkpoint::Notes;
@@ -205,6 +205,10 @@ impl Observer for Follower {
         self.written = Instant::now();
         self.table.flush()?;
         self.outlines.flush()
+    }
+
+    fn tables(&self) -> Vec<Listed<'_>> {
+        vec![("horizons", self.horizon.name.clone(), &self.table)]
     }
 
     fn conclude(&mut self, _: &mut Simulation, summary: &mut Summary) {

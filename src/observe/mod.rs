@@ -18,7 +18,8 @@ mod probes;
 mod strain;
 mod tracks;
 
-pub use observer::{Moment, Observer, Scene};
+pub use diagnostics::alarms;
+pub use observer::{Listed, Moment, Observer, Scene};
 
 use crate::case::Spec;
 use ctnr_runtime::{Face, Simulation};

@@ -2,7 +2,7 @@
 
 use super::harmonics::{directions, mode};
 use super::strain::Strain;
-use super::{Moment, Observer, Scene};
+use super::{Listed, Moment, Observer, Scene};
 use crate::case::{Extract, Spec, Sphere};
 use crate::error::Result;
 use crate::output::checkpoint::Notes;
@@ -113,6 +113,10 @@ impl Observer for Modes {
         let mut table = Series::new(self.table.columns.clone());
         table.rows = strain.rows;
         table.rewrite(path)
+    }
+
+    fn tables(&self) -> Vec<Listed<'_>> {
+        vec![("modes", self.sphere.radius.to_string(), &self.table)]
     }
 
     fn conclude(&mut self, _: &mut Simulation, summary: &mut Summary) {

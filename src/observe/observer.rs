@@ -57,6 +57,9 @@ impl Scene<'_> {
     }
 }
 
+/// A table with its kind, and with its name or its sphere's radius if a run can have several.
+pub type Listed<'a> = (&'static str, String, &'a Series);
+
 /// All ranks make the same calls, except where it says so.
 pub trait Observer: Send {
     fn is_due(&self, moment: Moment) -> bool;
@@ -106,6 +109,13 @@ pub trait Observer: Send {
     /// The rows of the diagnostics, if it has them.
     fn diagnostics(&self) -> Option<&Series> {
         None
+    }
+
+    /// Is told that its tables will be asked for, so that it must keep all their rows.
+    fn keep_rows(&mut self) {}
+
+    fn tables(&self) -> Vec<Listed<'_>> {
+        Vec::new()
     }
 
     /// Whether it has seen the fields grow far beyond their data.

@@ -2,7 +2,7 @@
 
 use super::history::History;
 use super::observer::PATIENCE;
-use super::{Moment, Observer, Scene};
+use super::{Listed, Moment, Observer, Scene};
 use crate::case::{Probe, Spec};
 use crate::error::Result;
 use crate::output::checkpoint::Notes;
@@ -18,6 +18,7 @@ pub struct Probes {
     /// The time of step 0, and the time step.
     clock: [f64; 2],
     has_started: bool,
+    keeps_rows: bool,
     written: Instant,
 }
 
@@ -56,13 +57,15 @@ impl Probes {
             tracks: spec.probes.iter().map(track).collect(),
             clock: [spec.settings.start, spec.settings.step],
             has_started: false,
+            keeps_rows: false,
             written: Instant::now(),
         }
     }
 
     fn write(&mut self) -> Result<()> {
         self.written = Instant::now();
-        self.tracks.iter_mut().try_for_each(|track| track.table.flush_and_forget())
+        let write = if self.keeps_rows { Series::flush } else { Series::flush_and_forget };
+        self.tracks.iter_mut().try_for_each(|track| write(&mut track.table))
     }
 
     fn take_readings(&mut self, simulation: &mut Simulation) -> Result<()> {
@@ -175,6 +178,14 @@ impl Observer for Probes {
     fn close(&mut self) -> Result<()> {
         self.tracks.iter_mut().try_for_each(|track| track.make_rows(self.clock))?;
         self.write()
+    }
+
+    fn keep_rows(&mut self) {
+        self.keeps_rows = true;
+    }
+
+    fn tables(&self) -> Vec<Listed<'_>> {
+        self.tracks.iter().map(|track| ("probes", track.name.clone(), &track.table)).collect()
     }
 
     fn conclude(&mut self, _: &mut Simulation, summary: &mut Summary) {

@@ -1,7 +1,7 @@
 //! The table of where the centres of the boxes are, after each step.
 
 use super::observer::thinning;
-use super::{Moment, Observer, Scene};
+use super::{Listed, Moment, Observer, Scene};
 use crate::case::Spec;
 use crate::error::Result;
 use crate::output::checkpoint::Notes;
@@ -53,6 +53,10 @@ impl Observer for Tracks {
 
     fn save(&mut self, _: &mut Notes) -> Result<()> {
         self.0.sync()
+    }
+
+    fn tables(&self) -> Vec<Listed<'_>> {
+        vec![("tracks", String::new(), &self.0)]
     }
 
     fn conclude(&mut self, simulation: &mut Simulation, summary: &mut Summary) {

@@ -19,6 +19,17 @@ pub enum Reuse {
     Overwrite,
 }
 
+impl Reuse {
+    /// What the flags of these names ask for.
+    pub fn new(resume: bool, overwrite: bool) -> Reuse {
+        match (resume, overwrite) {
+            (true, _) => Reuse::Resume,
+            (_, true) => Reuse::Overwrite,
+            _ => Reuse::Refuse,
+        }
+    }
+}
+
 impl Folder {
     /// Makes the folder ready, or fails with nothing changed. `wanted` has the files that are there
     /// and whose names the run needs, apart from those that every run writes.

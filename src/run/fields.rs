@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::field::{Field, elements};
 use crate::output::mesh::{self, Mesh};
 use ctnr_codegen::suggest;
-use ctnr_ir::{Face, Role, Scheme, Slot};
+use ctnr_ir::{ComponentId, Face, Role, Scheme, Slot};
 use ctnr_runtime::{PatchId, Simulation};
 
 pub fn names(simulation: &Simulation) -> Vec<String> {
@@ -63,7 +63,8 @@ pub fn read(simulation: &mut Simulation, name: &str, depth: usize) -> Result<Vec
     Ok(fields)
 }
 
-pub fn write(simulation: &mut Simulation, name: &str, values: &[f64]) -> Result<()> {
+/// Returns whether any value is new. What follows from the component is left as it was.
+pub fn write(simulation: &mut Simulation, name: &str, values: &[f64]) -> Result<bool> {
     let region = find(simulation, name, PatchId::BASE)?.region;
     let id = settable(simulation, name)?;
     let dimension = simulation.program().dimension;
@@ -86,12 +87,18 @@ pub fn write(simulation: &mut Simulation, name: &str, values: &[f64]) -> Result<
         changes[region.offset(element)] = (value, value - simulation.level(id, 0).at(element));
     }
 
-    // The ghosts beyond outgoing faces have a past of their own. They change with their neighbours.
+    if changes.iter().all(|change| change.1 == 0.0) {
+        return Ok(false);
+    }
+
+    // The ghosts that an equation sets have a past of their own. They change with their neighbours.
     let (mut reached, all) =
         (region, simulation.owned(PatchId::BASE, simulation.program().components[id].home));
     for (axis, faces) in simulation.grid().faces.iter().enumerate() {
-        let [lower, upper] =
-            faces.each_ref().map(|face| if *face == Face::Outgoing { all } else { region });
+        let [lower, upper] = faces.each_ref().map(|face| match face {
+            Face::Outgoing | Face::Defined(_) => all,
+            _ => region,
+        });
         reached = reached.with(axis, lower.low[axis]..upper.high[axis]);
     }
     for (_, level) in simulation.state().into_iter().filter(|stored| stored.0 == id) {
@@ -109,12 +116,11 @@ pub fn write(simulation: &mut Simulation, name: &str, values: &[f64]) -> Result<
             }
         });
     }
-    simulation.settle();
-    Ok(())
+    Ok(true)
 }
 
 /// The component of some name, unless the run would undo a change to it.
-fn settable(simulation: &Simulation, name: &str) -> Result<ctnr_ir::ComponentId> {
+fn settable(simulation: &Simulation, name: &str) -> Result<ComponentId> {
     let program = simulation.program();
     let refuse =
         |why: &str, help: &str| Err(Error::input(format!("`{name}` cannot be set: {why}"), help));
@@ -125,16 +131,22 @@ fn settable(simulation: &Simulation, name: &str) -> Result<ctnr_ir::ComponentId>
             "give a prescribed field its values as a table",
         );
     };
-    let is_algebraic = match &program.scheme {
+    let is_algebraic = |id: ComponentId| match &program.scheme {
         Scheme::RungeKutta(scheme) => {
             scheme.algebraic.iter().any(|kernel| kernel.outputs.contains(&Slot::field(id, 0)))
         }
         Scheme::Staggered(_) => program.components[id].is_timeless,
     };
-    if is_algebraic {
+    if is_algebraic(id) {
+        let advanced = program.with_role(Role::Solved).filter(|&id| !is_algebraic(id));
+        let mut fields: Vec<&str> = advanced.map(|id| &*program.components[id].field).collect();
+        fields.dedup();
         return refuse(
             "its equation gives it from other fields",
-            "set those, or give the case a table",
+            &format!(
+                "give the case a table, or set what is advanced in time: {}",
+                fields.join(", ")
+            ),
         );
     }
     if simulation.depth() > 0 {

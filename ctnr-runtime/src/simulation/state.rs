@@ -1,11 +1,12 @@
 //! Reads and sets the levels of a run, as output and checkpoints do.
 
 use super::{PatchId, Simulation};
+use crate::failure::Failure;
 use crate::kernel::MOST_LEVELS;
 use crate::patch::View;
 use crate::region::Region;
-use crate::step::Progress;
-use ctnr_ir::{ComponentId, Role, Slot};
+use crate::step::{Progress, Timeless};
+use ctnr_ir::{ComponentId, Role, Scheme, Slot};
 
 impl Simulation {
     /// The elements of level 0 with a home that this process owns.
@@ -44,6 +45,37 @@ impl Simulation {
         edit: impl FnMut([isize; 3], &mut [f64]),
     ) {
         self.edit_patch(PatchId::BASE, Slot::field(component, level), region, edit);
+    }
+
+    /// Makes the newest level obey the algebraic equations and those of the faces again, after it was
+    /// edited. Older levels change by as much as that one.
+    pub fn follow_edits(&mut self) -> Result<(), Failure> {
+        if let Scheme::RungeKutta(_) = self.program.scheme {
+            self.settle();
+            return Ok(());
+        }
+        let solved: Vec<ComponentId> = self.program.with_role(Role::Solved).collect();
+        let newest = |run: &Simulation, id: ComponentId| run.level(id, 0).values.to_vec();
+        let before: Vec<Vec<f64>> = solved.iter().map(|&id| newest(self, id)).collect();
+
+        let mut timeless = Timeless::new(&self.program, self.stepper.solver, &self.executor);
+        let site = &mut site!(self);
+        self.stepper.meet_faces(site);
+        timeless.solve(site, &mut self.progress.clone())?;
+        self.stepper.meet_faces(site);
+
+        let levels = self.state();
+        for (id, before) in solved.into_iter().zip(before) {
+            let after = newest(self, id);
+            for &(_, level) in levels.iter().filter(|&&(own, level)| own == id && level < 0) {
+                let values = base!(self).patch.values_mut(Slot::field(id, level));
+                for (value, (after, before)) in values.iter_mut().zip(after.iter().zip(&before)) {
+                    *value += after - before;
+                }
+            }
+        }
+        self.note_sizes();
+        Ok(())
     }
 
     /// A hash of the bits of the solved fields. Each element is hashed with its place in the whole
