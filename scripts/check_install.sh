@@ -4,7 +4,7 @@ set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-export CARGO_TARGET_DIR=$work/target
+source "$checkout/scripts/unoptimised.sh"
 
 # The 1+1 kernels alone keep the two builds short.
 features=(--no-default-features --features shipped,dim1)
@@ -26,6 +26,7 @@ grep -F "git = \"file://$checkout\", rev = \"$(git -C "$checkout" rev-parse HEAD
 (cd "$work/wave" && cargo tree -q --prefix none) | grep '^ctnr-codegen .*(file://'
 
 # Unpacked, the packages stand in for the registry that they would be published to.
+rm -rf "$CARGO_TARGET_DIR/package"
 cargo package -q --workspace --exclude ctnr-python --no-verify --allow-dirty --manifest-path "$checkout/Cargo.toml"
 mkdir "$work/unpacked" && cd "$work/unpacked"
 # With the packages' old dates, cargo would keep what the build script found for the git URL.

@@ -6,6 +6,7 @@ ctnr=$(realpath "$1")
 checkout=$(cd "$(dirname "$0")/.." && pwd -P)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
+source "$checkout/scripts/unoptimised.sh"
 
 "$ctnr" new "$work/my-wave"
 cd "$work/my-wave"
@@ -18,7 +19,7 @@ grep -v '"interpreter"' first/summary.json | grep -q vector_path
 
 # An edit is picked up, and the snapshot notices it.
 sed -i 's/mass^2 \* phi/mass^2 * sin(phi)/' my_wave.ctnr
-time "${run[@]}" --out second
+"${run[@]}" --out second
 [[ $(grep checksum first/summary.json) != $(grep checksum second/summary.json) ]]
 if cargo test -q --release --test snapshot >/dev/null 2>&1; then exit 1; fi
 

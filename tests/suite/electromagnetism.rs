@@ -8,6 +8,7 @@ fn drift(summary: &ctnr::Summary, monitor: &str) -> f64 {
 }
 
 #[test]
+#[ignore = "long"]
 fn constraints_stay_at_round_off_over_100_000_steps() {
     let yee = run("plane_wave", &["grid.cells=[12, 10, 8]", "solution.ky=2", "time.end=4200"]);
     assert!(

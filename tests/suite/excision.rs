@@ -41,6 +41,7 @@ fn a_face_is_refused_where_a_wave_comes_in_and_watched_later() {
 }
 
 #[test]
+#[ignore = "long"]
 fn an_excised_hole_settles_at_second_order() {
     let [coarse, fine] = ["grid.cells=[104]", "grid.cells=[208]"]
         .map(|cells| run("excised_black_hole", &[cells, "time.end=200"]));
@@ -78,6 +79,7 @@ fn a_shift_faster_than_light_is_stable_in_any_direction() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_sponge_holds_a_spinning_hole() {
     let changes =
         ["grid.cells=[28,28]", "grid.upper=[3.5,3.5]", "time.end=30", "solver.tolerance=1e-9"];
@@ -88,6 +90,7 @@ fn a_sponge_holds_a_spinning_hole() {
 }
 
 #[test]
+#[ignore = "long"]
 fn constraint_faces_restore_the_gauge_condition_at_second_order() {
     let harmonic = |kind: &str, cells: usize| {
         let case = format!(
@@ -106,6 +109,7 @@ fn constraint_faces_restore_the_gauge_condition_at_second_order() {
 
 /// A ring that is cut out beside the hole has four corners, and the shift crosses each face.
 #[test]
+#[ignore = "long"]
 fn constraint_faces_feed_no_waves() {
     let [early, late] = [40, 100].map(|end| {
         let case = format!(

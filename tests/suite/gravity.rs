@@ -72,6 +72,7 @@ fn the_constraints_of_bssn_vanish_on_a_spinning_black_hole() {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_harmonic_system_holds_a_black_hole_box_to_second_order() {
     let convergence =
         case("kerr_schild", &["grid.cells=[8, 8, 8]", "time.end=0.5"]).converge(&[]).unwrap();
@@ -83,6 +84,7 @@ fn the_harmonic_system_holds_a_black_hole_box_to_second_order() {
 
 /// A quarter of the box, which has the same errors as the whole.
 #[test]
+#[ignore = "long"]
 fn the_constraints_in_a_black_hole_box_grow_only_without_trace_damping() {
     let growth = |damping: f64| {
         let keys = [

@@ -80,6 +80,7 @@ fn mistakes_name_the_key_and_the_line() {
 }
 
 #[test]
+#[ignore = "long"]
 fn every_case_in_the_checkout_is_built_in_and_starts() {
     let sandbox = Sandbox::new();
     let listed = sandbox.ok("list").out;

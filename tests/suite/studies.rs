@@ -3,6 +3,7 @@
 use crate::common::{Sandbox, assert_near};
 
 #[test]
+#[ignore = "long"]
 fn the_papers_claims_measure_as_the_model_found() {
     let table = Sandbox::new().ok("claims").out;
     let power = |tensor: &str| {

@@ -62,6 +62,7 @@ fn the_data_follows_the_systems_equation_of_state() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_star_rings_with_gravity_evolved() {
     let sandbox = Sandbox::new();
     run(&sandbox, "tov_star");

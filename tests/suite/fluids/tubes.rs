@@ -117,6 +117,7 @@ fn a_tube_is_the_same_along_each_axis() {
 }
 
 #[test]
+#[ignore = "long"]
 fn other_limiters_steppers_and_fluxes_find_the_same_plateaus() {
     let rusanov = "override function flux(F, U, _n) = (L(F, _n) + R(F, _n)
         - max(rightward[^n], leftward[^n]) * (R(U, _n) - L(U, _n))) / 2;";

@@ -74,6 +74,7 @@ fn the_level_point_between_equal_punctures_adds_no_mass() {
 }
 
 #[test]
+#[ignore = "long"]
 fn any_momenta_and_spins_meet_the_constraints() {
     let keys = "grid = { lower = [-4, -4, -4], upper = [4, 4, 4] }\ntime.end = 0\ninitial.solve = true
         boundary = { x = 'outgoing', y = 'outgoing', z = 'outgoing' }

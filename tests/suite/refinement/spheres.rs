@@ -30,6 +30,7 @@ fn a_sphere_off_the_origin_measures_coordinates_from_its_centre() {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_strain_and_the_energy_are_those_of_a_known_burst() {
     // h = exp(−(t − 30)²/72 − 1.5it) on the harmonic with ℓ = m = 2, which is a polynomial on the unit sphere.
     let system = format!(

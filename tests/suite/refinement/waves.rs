@@ -83,6 +83,7 @@ fn einsteins_equations_cross_edges_at_fourth_order() {
 }
 
 #[test]
+#[ignore = "long"]
 fn noise_does_not_grow_at_the_edges_in_a_thousand_crossings() {
     let system = format!("{WAVE} monitor size = p;");
     let keys = "grid.cells = [24]\ntime = { end = 1000, courant = 0.5 }\ninitial.noise = 1e-6

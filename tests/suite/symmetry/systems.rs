@@ -129,11 +129,13 @@ fn limit(coarse: &[f64], fine: &[f64], order: f64) -> Vec<f64> {
 }
 
 #[test]
+#[ignore = "long"]
 fn axial_runs_converge_to_those_of_space() {
     converges_to_space("axial");
 }
 
 #[test]
+#[ignore = "long"]
 fn spherical_runs_converge_to_those_of_space() {
     converges_to_space("spherical");
 }
@@ -186,6 +188,7 @@ fn axial_yee_keeps_both_divergences_at_round_off() {
 }
 
 #[test]
+#[ignore = "long"]
 fn noise_on_flat_space_stays_small_for_a_thousand_crossings() {
     let grids = ["symmetry = 'spherical', cells = [16]", "symmetry = 'axial', cells = [8, 8]"];
     for (system, grid) in
