@@ -20,6 +20,7 @@ CHECKOUT = Path(__file__).resolve().parent.parent
 CTNR = CHECKOUT / "target/release/ctnr"
 WAVE = "oblique_gauge_wave"
 FEW_REPORTS = "output.report_every=4096"
+Command = tuple[str | Path, ...]
 
 
 class Work(NamedTuple):
@@ -74,13 +75,13 @@ def peer(arguments: str) -> list[float]:
     return [float(word) for word in output(CHECKOUT / "benches/peers/measure", *arguments.split()).split()]
 
 
-def run(case: str, keys: list[str], threads: int = 1) -> dict[str, float]:
+def run(case: str, keys: list[str], threads: int = 1, command: Command = (CTNR,)) -> dict[str, float]:
     """The summary of a run, also of one that fails, and its time in all as `seconds`."""
     with tempfile.TemporaryDirectory() as folder:
         flags = [f"--set={key}" for key in keys]
         start = time.perf_counter()
         subprocess.run(
-            [CTNR, "run", case, "--out", folder, f"--threads={threads}", *flags],
+            [*command, "run", case, "--out", folder, f"--threads={threads}", *flags],
             capture_output=True,
             check=False,
         )
@@ -149,6 +150,21 @@ def threads(rounds: int) -> Iterator[str]:
     samples = [[step(work, count)["ns_per_cell_step"] for count in (1, 2)] for _ in range(rounds)]
     one, two = map(min, zip(*samples, strict=True))
     yield f"`einstein` on 96³: {one:.0f} ns on one thread and {two:.0f} ns on two, a ratio of {one / two:.2f}"
+
+
+def ranks(rounds: int, binary: Path) -> Iterator[str]:
+    work = {
+        "`einstein` on 96³": (
+            WAVE,
+            ["system=einstein", "grid.cells=[96,96,96]", "time={end=0.0625}", FEW_REPORTS],
+        ),
+        "`qc0`": ("qc0", ["time.end=1.8"]),
+    }
+    for title, (case, keys) in work.items():
+        commands = [("mpirun", "-np", str(count), binary) for count in (1, 2)]
+        samples = [[run(case, keys, 1, own)["ns_per_cell_step"] for own in commands] for _ in range(rounds)]
+        one, two = map(min, zip(*samples, strict=True))
+        yield f"{title}: {one:.0f} ns on one rank and {two:.0f} ns on two, a ratio of {one / two:.2f}"
 
 
 def refinement(rounds: int) -> Iterator[str]:
@@ -296,7 +312,11 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3, help="samples of each; the best counts")
     parser.add_argument("--only", choices=parts, action="append", help="leave out the other parts")
     parser.add_argument("--athena", type=Path, help="time only `mhd`, against this binary of Athena++")
+    parser.add_argument("--mpi", type=Path, help="time only two ranks against one, with this build of ctnr")
     arguments = parser.parse_args()
+    if arguments.mpi:
+        print(*ranks(arguments.rounds, arguments.mpi.resolve()), sep="\n")
+        return
     output("cargo", "build", "-q", "--release")
     if arguments.athena:
         print(*fluid(arguments.rounds, arguments.athena.resolve()), sep="\n")

@@ -45,6 +45,11 @@ def from_manual(page: str, name: str) -> Path:
 
 
 def faces() -> Rows:
+    line = {"solution": {}, "solution.name": "linear_wave", "solution.amplitude": 1e-6, "time.end": 100}
+    for face in "exact", "constraint", ["constraint_diagonal", "constraint"]:
+        found = summary("constraint_boundary", line | {"boundary.x": face})
+        yield "1+1", face, found["status"], found["time"]
+
     weak = {"grid.cells": [16, 16], "initial.solve": False, "solution.amplitude": 1e-6, "time.end": 50}
     kinds = ["exact", "outgoing", "constraint", ["constraint_diagonal", "constraint"]]
     trials = [("einstein", kind) for kind in (*kinds, ["constraint_normal", "constraint"])]
@@ -112,23 +117,25 @@ def horizons() -> Rows:
         yield system, hole["area"] / (14.4 * np.pi) - 1, hole["spin"] - 0.6
 
 
+PULSE = {
+    "system": "einstein_horizon_scalar",
+    "time.end": 9,
+    "initial.solve": True,
+    "grid": {"symmetry": "spherical", "cells": [400], "lower": [1.5], "upper": [14]},
+    "boundary.x": ["excision", "constraint"],
+    "horizon": [{"name": "hole", "radius": 2}],
+    "data": {"name": "kerr_schild", "let.R": "sqrt(x^2 + y^2 + z^2)"},
+    "data.fields.phi": "0.05 * exp(-(R + t - 8)^2) / R",
+}
+
+
 def matter() -> Rows:
     hole = [{"name": "hole", "radius": 1, "every": 4}]
     for changes in {}, {"system": "einstein_horizon_scalar", "gauge": {}, "horizon": hole}:
         found = summary("scalar_collapse", changes)
         yield found["system"], found["status"], found["time"], found["horizons"]["hole"]
 
-    pulse = {
-        "system": "einstein_horizon_scalar",
-        "time.end": 9,
-        "initial.solve": True,
-        "grid": {"symmetry": "spherical", "cells": [400], "lower": [1.5], "upper": [14]},
-        "boundary.x": ["excision", "constraint"],
-        "horizon": [{"name": "hole", "radius": 2}],
-        "data": {"name": "kerr_schild", "let.R": "sqrt(x^2 + y^2 + z^2)"},
-        "data.fields.phi": "0.05 * exp(-(R + t - 8)^2) / R",
-    }
-    masses = run(pulse, {}).horizons["hole"]
+    masses = run(PULSE, {}).horizons["hole"]
     gained = masses["mass"][-1] - np.interp(3, masses["time"], masses["mass"])
     yield "the pulse carries", 4 * np.pi * 0.05**2 * np.sqrt(np.pi / 2), "the hole gains", gained
 
@@ -150,7 +157,8 @@ def of_hole(case: str, changes: Case, norm: str = "rms_last") -> tuple[object, .
     found = summary(case, changes)
     hole = {key: found.get("horizons", {}).get("hole", {}).get(key) for key in ("mass", "spin")}
     constraints = {name: f"{monitor[norm]:.1e}" for name, monitor in found["monitors"].items()}
-    return changes, found["status"], found["error"], hole, constraints
+    cost = f"{found['sweeps_per_step']:.1f} sweeps, {found['ns_per_cell_step']:.0f} ns"
+    return changes, found["status"], found["error"], hole, constraints, cost
 
 
 def holes() -> Rows:
@@ -182,14 +190,46 @@ def boxes() -> Rows:
 def long_holes() -> Rows:
     yield of_hole("spinning_black_hole", {"time.end": 1000, "solver.tolerance": 1e-9})
     octant = {
-        "grid": {"cells": [28] * 3, "upper": [4] * 3},
+        "grid": {},
+        "grid.cells": [28] * 3,
+        "grid.upper": [4] * 3,
         "boundary": {axis: ["reflect", "exact"] for axis in "xyz"},
     }
     yield of_hole("spinning_black_hole", octant | {"solution.spin": 0, "solver.tolerance": 1e-9})
 
 
+def outer_face() -> Rows:
+    yield (
+        "stable at 2M/r = 1.8",
+        ctnr.stability("excised_black_hole", set={"grid.lower": [2 / 1.8]})["stable"],
+    )
+    for kind in "exact", "constraint":
+        found = summary(PULSE, {"time.end": 60, "boundary.x": ["excision", kind]})
+        yield kind, "the mass 60 M after the pulse", f"{found['horizons']['hole']['mass']:.4f}"
+        torus = {
+            "system": "einstein_horizon",
+            "grid": {"symmetry": "axial", "cells": [16, 16], "lower": [3, -1], "upper": [5, 1]},
+            "boundary": {"x": kind, "z": kind},
+            "time.end": 20,
+            "solution.name": "kerr_schild",
+        }
+        monitors = summary(torus, {})["monitors"]
+        yield kind, "a torus", *(monitors[name]["rms_last"] for name in ("hamiltonian", "momentum"))
+
+
+def testbeds() -> Rows:
+    for amplitude in 0.1, 0.5:
+        found = summary("gauge_wave", {"system": "einstein_meier", "solution.amplitude": amplitude})
+        yield "iterations at the amplitude", amplitude, found["sweeps_per_step"]
+    weak = ctnr.converge("linear_wave", set={"solution.amplitude": 1e-6, "time.end": 1})
+    yield "the order of a linear wave", weak.order
+    for case in "shifted_gauge_wave", "diagonal_gauge_wave":
+        yield case, summary(case, {"system": "einstein_harmonic", "time.end": 100})["error"]
+
+
 PARTS: list[Callable[[], Rows]] = [
-    faces, symmetry, refinement, initial_data, horizons, matter, stars, holes, boxes, long_holes,
+    faces, symmetry, refinement, initial_data, horizons, matter, stars, holes, boxes, long_holes, outer_face,
+    testbeds,
 ]  # fmt: skip
 WORK = tempfile.TemporaryDirectory()
 

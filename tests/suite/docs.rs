@@ -51,6 +51,9 @@ fn the_examples_in_the_manual_work() {
             }
             tried += 1;
         }
+        let is_placeholder =
+            |word: &str| word.len() > 2 && word.starts_with('@') && word.ends_with('@');
+        assert!(!text.split_whitespace().any(is_placeholder), "{}", page.display());
         for link in text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
             assert!(
                 link.starts_with("http") || page.parent().unwrap().join(link).exists(),
