@@ -40,6 +40,17 @@ const CUBE_ROOT: &str = "lattice collocated; field u; field w; solve u from d(u,
     function f(a) = a^3 - u;";
 
 #[test]
+fn further_steps_never_lose_a_root() {
+    let monitors: String = (14..20)
+        .map(|steps| format!("monitor m{steps} = root(f, 0, 99, 9, {steps}) / u^(1/3) - 1;"))
+        .collect();
+    let keys = "grid.cells = [500]\ntime.end = 0\ndata.fields.u = '50 + 40 * sin(2*pi*x)'";
+    let sandbox = sandbox(&format!("{CUBE_ROOT} {monitors}"), keys);
+    sandbox.run("");
+    (14..20).for_each(|steps| assert!(last(&sandbox, &format!("m{steps}")) < 1e-15, "{steps}"));
+}
+
+#[test]
 fn a_root_with_a_tolerance_is_its_first_iterate_that_hardly_moved() {
     // From 3, Newton's iterates for the cube root of 8 are 62/27, 2.037 and 2.0007.
     let next = |at: f64| at - (at.powi(3) - 8.0) / (3.0 * at * at);

@@ -34,6 +34,10 @@ pub fn root(
             middle(graph, [negative, positive])
         } else {
             let step = graph.quotient(value, slope);
+            // The choice keeps a factor of the step out of the sum. (3 x − s) / 3 need not be x for a
+            // tiny s, and a root that has been found would then leave the bracket.
+            let most = Term::constant(Coefficient::float(f64::MAX));
+            let step = graph.select(Comparison::Less, [step, most, step, most]);
             graph.difference(at, step)
         };
         let next = within(graph, next, [negative, positive]);
