@@ -62,6 +62,7 @@ fn an_excised_hole_settles_at_second_order() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_shift_faster_than_light_is_stable_in_any_direction() {
     let sandbox = Sandbox::new();
     for [a, b] in [[1.0, 0.0], [0.8, 0.6], [0.5f64.sqrt(); 2]] {

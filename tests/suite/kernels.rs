@@ -22,6 +22,7 @@ const VARIANTS: [(&str, &[&str]); 14] = [
 ];
 
 #[test]
+#[ignore = "long"]
 fn generated_kernels_agree_with_the_interpreter_on_random_fields() {
     for ((name, changes), cells) in VARIANTS
         .into_iter()

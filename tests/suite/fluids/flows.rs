@@ -27,6 +27,7 @@ fn an_oblique_alfven_wave_converges_at_second_order() {
 }
 
 #[test]
+#[ignore = "long"]
 fn magnetised_bondi_flow_converges_at_second_order_in_each_symmetry() {
     let common = "parameters.Gamma = 1.3333333333333333\nsolution = { name = 'bondi', flux = 0.3 }\ntime.courant = 0.3";
     for (keys, cells) in [

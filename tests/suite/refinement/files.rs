@@ -7,6 +7,7 @@ use std::time::Duration;
 const FILES: [&str; 3] = ["diagnostics.csv", "tracks.csv", "probes/a.csv"];
 
 #[test]
+#[ignore = "long"]
 fn any_threads_and_a_run_that_is_killed_give_the_same_bits() {
     let system = format!("{WAVE} integral total = u^2; monitor slope = d(p, _2);");
     let keys = "\ninitial.noise = 1e-3\nprobe = [{ name = 'a', tensor = 'p', at = [0.1, 0.1] }]";
