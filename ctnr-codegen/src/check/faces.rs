@@ -142,7 +142,8 @@ impl Checker<'_> {
     ) -> Option<ExprId> {
         self.need_collocated(span, "a state at a face")?;
         let (operand, axis) = (self.unpinned(operand), self.axis(&indices[0]));
-        let template = self.template(weights, &[1, 3, 5], "the values in 1, 3 or 5 cells");
+        let template =
+            self.template(weights, &[1, 3, 5], &[axis?], "the values in 1, 3 or 5 cells");
         let (operand, axis, template) = (operand?, axis?.into(), template?);
 
         let is_a_difference = |kind: &Kind| {

@@ -184,11 +184,12 @@ impl<'a> Checker<'a> {
         if pairs.is_empty() { Some(argument.value) } else { self.rename(argument.value, &pairs) }
     }
 
-    /// A function that is named, as one of so many scalars.
+    /// A function that is named, as one of so many scalars. It may take the axis, if there is one.
     pub(super) fn template(
         &mut self,
         named: &ast::Expr,
         counts: &[usize],
+        axes: &[u8],
         what: &str,
     ) -> Option<Template> {
         let ast::Kind::Tensor(ast::Tensor { name, .. }) = &named.kind else {
@@ -208,7 +209,9 @@ impl<'a> Checker<'a> {
             );
         };
         let has_indices = function.parameters.iter().any(|one| !one.indices.is_empty());
-        if has_indices || !function.axes.is_empty() || !counts.contains(&function.parameters.len())
+        if has_indices
+            || function.axes.len() > axes.len()
+            || !counts.contains(&function.parameters.len())
         {
             return self.fail(
                 name.span,
@@ -232,7 +235,8 @@ impl<'a> Checker<'a> {
                 slots: Vec::new(),
             });
         }
-        let template = Template { body: self.body(name, arguments, &[], name.span)?, first, count };
+        let template =
+            Template { body: self.body(name, arguments, axes, name.span)?, first, count };
         self.need_one_point(template)
     }
 
@@ -266,7 +270,7 @@ impl<'a> Checker<'a> {
         ending: &[ast::Expr],
         span: Span,
     ) -> Option<ExprId> {
-        let template = self.template(function, &[1], "one scalar");
+        let template = self.template(function, &[1], &[], "one scalar");
         let [a, b, guess] = starts.map(|one| self.scalar(one, "an argument"));
         let numbers = all(ending.iter().map(|one| self.scalar(one, "an argument")));
         let (template, starts) = (template?, [a?, b?, guess?]);

@@ -50,6 +50,28 @@ const KOMISSAROV: Tube = Tube {
     speed: 0.91149,
 };
 
+const BALSARA_3: Tube = Tube {
+    along: 10.0,
+    sides: [[1.0, 1000.0, 0.0, 7.0, 7.0], [1.0, 0.1, 0.0, 0.7, 0.7]],
+    plateaus: [(0.34, 0.097993), (0.388, 10.1034)],
+    speed: 0.95290,
+    ..MARTI_MULLER
+};
+
+/// Two cold streams that meet head-on. The jump conditions give the density between their shocks.
+fn collision(speed: f64) -> Tube {
+    let (gamma, lorentz) = (4.0 / 3.0, (1.0 - speed * speed).powf(-0.5));
+    let density = (gamma * lorentz + 1.0) / (gamma - 1.0);
+    Tube {
+        gamma,
+        end: 1.0,
+        sides: [[1.0, 1e-4, speed, 0.0, 0.0], [1.0, 1e-4, -speed, 0.0, 0.0]],
+        plateaus: [(-0.1, density), (0.15, density)],
+        speed: 0.0,
+        ..MARTI_MULLER
+    }
+}
+
 impl Tube {
     /// The two densities and the speed, with the tube along an axis.
     fn run(&self, statements: &str, axis: usize, cells: usize, flags: &str) -> [f64; 3] {
@@ -104,6 +126,26 @@ fn the_plateaus_are_within_a_hundredth() {
     for tube in [MARTI_MULLER, BALSARA_1, BALSARA_4, KOMISSAROV] {
         tube.assert_plateaus(tube.run("", 0, 1600, ""));
     }
+}
+
+#[test]
+fn a_thin_shell_is_smeared_but_the_plateau_behind_it_is_right() {
+    let [behind, shell, speed] = BALSARA_3.run("", 0, 1600, "");
+    assert_near(behind / BALSARA_3.plateaus[0].1, 1.0, 0.01);
+    assert_near(shell / BALSARA_3.plateaus[1].1, 1.0, 0.1);
+    assert_near(speed, BALSARA_3.speed, 0.002);
+}
+
+#[test]
+fn the_shocks_between_fast_streams_move_out_along_each_axis() {
+    for (axis, speed) in [(0, 0.9999), (1, 0.99), (2, 0.999)] {
+        let tube = collision(speed);
+        tube.assert_plateaus(tube.run("", axis, 400, ""));
+    }
+    let tube = collision(0.99);
+    let [density, ..] =
+        tube.run("", 0, 400, "--set options.reconstruction=weno5 --set options.stepper=ssp3");
+    assert_near(density / tube.plateaus[0].1, 1.0, 0.02);
 }
 
 #[test]
