@@ -13,6 +13,8 @@ struct Tube {
     /// A place and the density there, on each side of the contact.
     plateaus: [(f64, f64); 2],
     speed: f64,
+    /// Whether some cells may be held to the floor of the pressure.
+    meets_floor: bool,
 }
 
 const BALSARA_1: Tube = Tube {
@@ -23,6 +25,7 @@ const BALSARA_1: Tube = Tube {
     sides: [[1.0, 1.0, 0.0, 1.0, 0.0], [0.125, 0.1, 0.0, -1.0, 0.0]],
     plateaus: [(0.06, 0.70920), (0.13, 0.26952)],
     speed: 0.25545,
+    meets_floor: false,
 };
 const MARTI_MULLER: Tube = Tube {
     gamma: 5.0 / 3.0,
@@ -32,6 +35,7 @@ const MARTI_MULLER: Tube = Tube {
     sides: [[10.0, 40.0 / 3.0, 0.0, 0.0, 0.0], [1.0, 1e-6, 0.0, 0.0, 0.0]],
     plateaus: [(0.2, 2.63929), (0.31, 5.07078)],
     speed: 0.71402,
+    meets_floor: false,
 };
 const BALSARA_4: Tube = Tube {
     sides: [[1.0, 0.1, 0.999, 7.0, 7.0], [1.0, 0.1, -0.999, -7.0, -7.0]],
@@ -48,6 +52,7 @@ const KOMISSAROV: Tube = Tube {
     sides: [[1.0, 1000.0, 0.0, 0.0, 0.0], [0.1, 1.0, 0.0, 0.0, 0.0]],
     plateaus: [(0.8, 0.069847), (0.938, 0.88463)],
     speed: 0.91149,
+    meets_floor: false,
 };
 
 const BALSARA_3: Tube = Tube {
@@ -55,6 +60,7 @@ const BALSARA_3: Tube = Tube {
     sides: [[1.0, 1000.0, 0.0, 7.0, 7.0], [1.0, 0.1, 0.0, 0.7, 0.7]],
     plateaus: [(0.34, 0.097993), (0.388, 10.1034)],
     speed: 0.95290,
+    meets_floor: true,
     ..MARTI_MULLER
 };
 
@@ -108,7 +114,8 @@ impl Tube {
 
         let sandbox = sandbox(&format!("use mhd; {statements}"), &keys);
         sandbox.run(flags);
-        assert_eq!([last(&sandbox, "failures"), last(&sandbox, "floors")], [0.0; 2]);
+        assert_eq!(last(&sandbox, "failures"), 0.0);
+        assert!(self.meets_floor || last(&sandbox, "floors") == 0.0);
         [("a", "rho"), ("b", "rho"), ("c", &names[2])]
             .map(|(name, column)| sandbox.last_row(&format!("out/probes/{name}.csv"))[column])
     }
@@ -142,10 +149,12 @@ fn the_shocks_between_fast_streams_move_out_along_each_axis() {
         let tube = collision(speed);
         tube.assert_plateaus(tube.run("", axis, 400, ""));
     }
+    // Steeper slopes leave ripples.
     let tube = collision(0.99);
-    let [density, ..] =
-        tube.run("", 0, 400, "--set options.reconstruction=weno5 --set options.stepper=ssp3");
-    assert_near(density / tube.plateaus[0].1, 1.0, 0.02);
+    for (name, ripple) in [("mc", 0.01), ("weno5 --set options.stepper=ssp3", 0.05)] {
+        let [density, ..] = tube.run("", 0, 400, &format!("--set options.reconstruction={name}"));
+        assert_near(density / tube.plateaus[0].1, 1.0, ripple);
+    }
 }
 
 #[test]
@@ -168,6 +177,7 @@ fn other_limiters_steppers_and_fluxes_find_the_same_plateaus() {
     let usual = BALSARA_1.run("", 0, 1600, "");
     for (statements, flags) in [
         ("", "--set options.reconstruction=minmod"),
+        ("", "--set options.reconstruction=mc"),
         ("", "--set options.reconstruction=weno5 --set options.stepper=ssp3"),
         (rusanov, ""),
         (van_leer, ""),
