@@ -1,9 +1,8 @@
 #!/usr/bin/env bash
-# Installs the Python package from a wheel and from the last commit's git URL, each in a new environment
-# outside the checkout, and uses it where there is no Rust. Usage: check_wheel.sh WHEEL
+# Installs the Python package from the last commit's git URL, and from the wheel that this leaves in target/wheels.
+# Each goes in a new environment outside the checkout, and is used where there is no Rust.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
-wheel=$(realpath "$1")
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
@@ -21,14 +20,16 @@ use() {
   done
 }
 
-python3 -m venv wheel
-wheel/bin/pip install -q "$wheel[notebooks]" nbclient
-use wheel
-wheel/bin/pip install -q h5py kuibit pytest yt
-without_rust wheel pytest -q -p no:cacheprovider "$checkout/python/tests"
-
 # The dependencies that are built already are kept, and ctnr itself is built from the clone.
+rm -rf "$checkout/target/wheels"
 python3 -m venv git
 CARGO_TARGET_DIR=$checkout/target git/bin/pip install -q "git+file://$checkout" ipykernel matplotlib nbclient
 use git
-echo 'the wheel and the git URL both work'
+
+wheels=("$checkout"/target/wheels/*-abi3-*.whl)
+python3 -m venv wheel
+wheel/bin/pip install -q "${wheels[0]}[notebooks]" nbclient
+use wheel
+wheel/bin/pip install -q h5py kuibit pytest yt
+without_rust wheel pytest -q -p no:cacheprovider "$checkout/python/tests"
+echo 'the git URL and the wheel both work'
