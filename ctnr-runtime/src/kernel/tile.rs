@@ -11,7 +11,7 @@ const NEAR_BYTES: usize = 640 << 10;
 pub const FAR_BYTES: usize = 6 << 20;
 
 /// With fewer rows in a tile, too many are computed for its neighbours' sake.
-const LEAST_ROWS: usize = 16;
+const LEAST_ROWS: usize = 32;
 
 /// A kernel with more operations than this keeps so many rows in use that they should be short.
 const HEAVY_WORK: usize = 400;
