@@ -67,6 +67,9 @@ impl Run {
         if !self.is_resumed {
             self.begin()?;
         }
+        if self.steps() < self.spec.steps {
+            self.simulation.claim_memory();
+        }
         self.observe(Moment { is_first: !self.is_resumed, ..self.moment(self.steps()) })
     }
 

@@ -112,6 +112,15 @@ impl Buffer {
         fits
     }
 
+    /// Makes the system hand over its pages now.
+    pub fn claim(&mut self) {
+        const PAGE: usize = 4096 / size_of::<f64>();
+        for page in self.values_mut().chunks_mut(PAGE) {
+            // A page that is only read stays shared with all other zeros.
+            page[0] = std::hint::black_box(page[0]);
+        }
+    }
+
     pub fn values(&self) -> &[f64] {
         match &self.0 {
             Memory::Mapped { pages, start, end } => bytemuck::cast_slice(&pages[*start..*end]),

@@ -46,6 +46,7 @@ use crate::failure::Failure;
 use crate::grid::Grid;
 use crate::kernel::Executor;
 use crate::levels::{Level, Refiner};
+use crate::patch::Buffer;
 use crate::points::Probes;
 use crate::ranks::Ranks;
 use crate::step::{Progress, Stepper, Wavefront};
@@ -197,6 +198,13 @@ impl Simulation {
     pub fn bytes(&self) -> usize {
         let pieces = self.levels.iter().flat_map(|level| &level.pieces);
         pieces.map(|piece| piece.patch.store().bytes()).sum()
+    }
+
+    /// Takes that memory from the system, which would else hand over much of it during the first steps.
+    pub fn claim_memory(&mut self) {
+        for piece in self.levels.iter_mut().flat_map(|level| &mut level.pieces) {
+            piece.patch.store_mut().buffers.iter_mut().for_each(Buffer::claim);
+        }
     }
 
     /// The cells of all levels, on all processes.
