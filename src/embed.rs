@@ -6,6 +6,7 @@ pub use crate::output::Reuse;
 pub use crate::report::page as report;
 pub use crate::run::{Destination, News, Relay};
 pub use crate::stored::Fields;
+pub use ctnr_runtime::without_pool;
 
 use crate::error::Result;
 use crate::observe::Listed;

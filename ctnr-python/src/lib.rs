@@ -5,6 +5,7 @@
 
 mod case;
 mod convert;
+mod pool;
 mod results;
 mod simulation;
 mod watch;

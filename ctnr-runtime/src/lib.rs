@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | `grid`, `region`, `partition`, `ranks` | the lattice, and its division among processes |
 //! | `patch` | one box, with its arrays and its time |
-//! | `kernel` | the executor: code, vectors, tiles and threads |
+//! | `kernel`, `threads` | the executor: code, vectors and tiles, and when threads share them |
 //! | `ghosts` | the ghost plan: where each ghost comes from |
 //! | `site` | those three together, for the length of some work |
 //! | `step` | substeps: sweeps, or the rows of a Runge–Kutta table |
@@ -36,6 +36,7 @@ mod site;
 mod step;
 mod sums;
 mod surface;
+mod threads;
 
 pub use failure::{Cause, Failure, SetupError, rounded};
 pub use ghosts::Radiation;
@@ -54,6 +55,7 @@ pub use simulation::{PatchId, Simulation};
 pub use step::{Progress, Solver};
 pub use sums::{Norms, Shape};
 pub use surface::{Found, Star};
+pub use threads::{thread_count, without_pool};
 
 /// What generated code refers to.
 pub mod native {

@@ -117,6 +117,25 @@ def test_threads_take_turns_with_one_simulation(wave):
     assert np.array_equal(shared.field("u"), alone.field("u"))
 
 
+def test_short_calls_on_the_callers_thread_give_the_bits_of_the_pool():
+    """Single steps of so few cells are too short to wake other threads for."""
+    case = {
+        "system": """system s { lattice collocated; field u; field drift[^i];
+            solve u from d(u, _0) = -d(u, _1); }""",
+        "grid.cells": [32],
+        "time.end": 1,
+        "refine": [{"centre": [0.5], "radius": 0.2, "follow": "drift"}],
+        "data.fields": {"u": "sin(2*pi*x)", "drift_1": -1},
+    }
+    whole = ctnr.run(case, out=False, threads=3)
+    for threads in 1, 2:
+        run = ctnr.Simulation(case, threads=threads)
+        while run.steps < whole["steps"]:
+            run.step()
+        assert (run.summary["checksum"], run.summary["threads"]) == (whole["checksum"], threads)
+        assert len(run.tracks["step"]) > 5
+
+
 LOOP: dict = {}
 LOOP["again"] = LOOP
 WRONG = [
@@ -177,7 +196,7 @@ def test_an_outgoing_face_moves_with_what_is_set():
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_a_forked_process_can_step_its_copy(wave):
-    run = ctnr.Simulation(wave)
+    run = ctnr.Simulation(wave, threads=2)
     context = multiprocessing.get_context("fork")
     received, sent = context.Pipe(duplex=False)
     child = context.Process(target=lambda: (run.step(3), sent.send(run.summary)), daemon=True)

@@ -104,7 +104,7 @@ impl Run {
             bytes_per_cell: ranks.sum(self.simulation.bytes() as u64) as f64
                 / self.simulation.cells() as f64,
             vector_path: self.vector_path().into(),
-            threads: rayon::current_num_threads(),
+            threads: ctnr_runtime::thread_count(),
             ranks: ranks.count(),
             checksum: format!("{:016x}", self.simulation.checksum()),
             initial_residual: self.initial_residual,

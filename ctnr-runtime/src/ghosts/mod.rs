@@ -16,10 +16,11 @@ pub use defined::FaceEquations;
 pub use outgoing::{Outgoing, Radiation};
 pub use source::{Source, Surroundings};
 
-use crate::kernel::{Executor, PARALLEL_WORK, Plan, Sink, Target, VectorPath};
+use crate::kernel::{Executor, Plan, Sink, Target, VectorPath};
 use crate::patch::{Buffer, Domain, Patch};
 use crate::ranks::Ranks;
 use crate::region::Region;
+use crate::threads::is_worth_sharing;
 use copy::Copies;
 use ctnr_ir::{Array, Slot};
 use exchange::Exchange;
@@ -105,7 +106,7 @@ impl GhostPlan {
         self.mark(patch, slots);
         let (dimension, part) = (self.local.domain.dimension, self.local.domain.layout.all);
         let surroundings = self.local.surroundings;
-        let is_parallel = slots.len() * self.local.domain.layout.len >= PARALLEL_WORK;
+        let is_parallel = is_worth_sharing(slots.len() * self.local.domain.layout.len);
 
         // What lies between two messages is done together, while the array is in cache.
         let mut pass = Pass { radiates_at, copied_axes: 0..0, part, has_images: false };
@@ -137,7 +138,7 @@ impl GhostPlan {
             }
         };
         let buffers = &mut patch.store_mut().buffers;
-        if is_parallel && rayon::current_num_threads() > 1 {
+        if is_parallel {
             buffers.par_iter_mut().zip(&self.filling).with_max_len(1).for_each(fill);
         } else {
             buffers.iter_mut().zip(&self.filling).for_each(fill);
@@ -154,7 +155,7 @@ impl GhostPlan {
             part: self.with_ghosts(rows),
             has_images: true,
         };
-        self.run(patch, &pass, slots.len() * rows.count() >= PARALLEL_WORK);
+        self.run(patch, &pass, is_worth_sharing(slots.len() * rows.count()));
     }
 
     /// Some whole rows, and the ghosts beyond those faces that they touch and that aren't periodic.

@@ -1,7 +1,8 @@
 //! The first guess for a new level: the polynomial through the levels before it.
 
-use super::{Executor, PARALLEL_WORK};
+use super::Executor;
 use crate::patch::{LANES, Patch};
+use crate::threads::is_worth_sharing;
 use ctnr_ir::ComponentId;
 use rayon::prelude::*;
 
@@ -39,10 +40,10 @@ impl Executor {
                 || combine(&older, &weights[..levels], chunk * CHUNK, new),
             );
         };
-        if new.len() * levels < PARALLEL_WORK || self.workers.len() == 1 {
-            new.chunks_mut(CHUNK).enumerate().for_each(extrapolate);
-        } else {
+        if is_worth_sharing(new.len() * levels) {
             new.par_chunks_mut(CHUNK).enumerate().for_each(extrapolate);
+        } else {
+            new.chunks_mut(CHUNK).enumerate().for_each(extrapolate);
         }
     }
 }

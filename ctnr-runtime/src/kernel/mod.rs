@@ -34,13 +34,11 @@ pub use tile::FAR_BYTES;
 
 use crate::patch::{Frame, Patch, Store};
 use crate::region::Region;
+use crate::threads::{is_worth_sharing, thread_count};
 use ctnr_ir::{ComponentId, Kernel, Slot};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use tile::Tiling;
-
-/// Less work than this, in operations, isn't worth waking another thread for.
-pub const PARALLEL_WORK: usize = 400_000;
 
 /// Owns code, scratch and threads. It knows nothing of time steps or of faces.
 pub struct Executor {
@@ -54,7 +52,7 @@ pub struct Executor {
 impl Executor {
     /// Makes an executor for the threads of the current pool.
     pub fn new(path: VectorPath, supply: CodeSupply, parameters: Vec<f64>) -> Executor {
-        let workers = (0..rayon::current_num_threads()).map(|_| raw::Worker::default()).collect();
+        let workers = (0..thread_count()).map(|_| raw::Worker::default()).collect();
         Executor { path, supply, parameters, workers, arrays: raw::Arrays::default() }
     }
 
@@ -165,7 +163,7 @@ impl Executor {
         if region.count() == 0 || outputs == 0 {
             return &self.workers[0].measures;
         }
-        let threads = if region.count() * plan.work < PARALLEL_WORK { 1 } else { readers.len() };
+        let threads = if is_worth_sharing(region.count() * plan.work) { readers.len() } else { 1 };
         let tiling = Tiling::new(plan, region, threads);
         plan.prepare(self.path, store.layout.strides, tiling.pitch);
         plan.compute_uniforms(&frame);

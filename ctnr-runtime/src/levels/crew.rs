@@ -2,9 +2,10 @@
 //! can be worked on side by side, and large ones are still shared among the threads.
 
 use super::Piece;
-use crate::kernel::{Executor, Extremum, PARALLEL_WORK, Plan, Sink};
+use crate::kernel::{Executor, Extremum, Plan, Sink};
 use crate::site::Site;
 use crate::step::{Formulas, RungeKutta};
+use crate::threads::is_worth_sharing;
 use ctnr_ir::Program;
 use rayon::prelude::*;
 
@@ -68,7 +69,7 @@ pub fn side_by_side(
     let run = |(piece, crew): (&mut Piece, &mut Crew)| {
         job(&mut crew.work, &mut piece.site(&mut crew.executor))
     };
-    if pieces.len() > 1 && cells * operations >= PARALLEL_WORK {
+    if pieces.len() > 1 && is_worth_sharing(cells * operations) {
         pieces.par_iter_mut().zip(crews).with_max_len(1).for_each(run);
     } else {
         pieces.iter_mut().zip(crews).for_each(run);

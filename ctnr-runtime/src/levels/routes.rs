@@ -7,10 +7,10 @@ use super::images::{Map, images};
 use super::share::Share;
 use super::{Level, Piece};
 use crate::grid::Grid;
-use crate::kernel::PARALLEL_WORK;
 use crate::patch::Layout;
 use crate::ranks::Ranks;
 use crate::region::Region;
+use crate::threads::is_worth_sharing;
 use ctnr_ir::Slot;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -123,7 +123,7 @@ pub fn copy(size: [usize; 3], sign: f64, from: (&[f64], Strided), to: (&mut [f64
 
 /// Does something to each of some items, on all threads if so many numbers in all are worth that.
 pub fn for_each<T: Send>(items: Vec<T>, numbers: usize, work: impl Fn(T) + Sync + Send) {
-    if numbers * WORK_OF_A_COPY >= PARALLEL_WORK && rayon::current_num_threads() > 1 {
+    if is_worth_sharing(numbers * WORK_OF_A_COPY) {
         items.into_par_iter().with_max_len(1).for_each(work);
     } else {
         items.into_iter().for_each(work);

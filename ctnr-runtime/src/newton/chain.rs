@@ -6,6 +6,7 @@ use super::space::Space;
 use super::{add_multiple, norm};
 use crate::failure::SetupError;
 use crate::kernel::{Executor, Plan};
+use crate::threads::can_share;
 use ctnr_ir::{Array, ComplexPart, ComponentId, Link, Slot};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -156,7 +157,12 @@ impl<'a, S: Space> Chain<'a, S> {
             .iter()
             .filter_map(|unknown| rest.split_off_mut(..unknown.range.len()))
             .collect();
-        parts.into_par_iter().zip(&self.models).for_each(|(part, model)| change(model, part));
+        let change = |(part, model)| change(model, part);
+        if can_share() {
+            parts.into_par_iter().zip(&self.models).for_each(change);
+        } else {
+            parts.into_iter().zip(&self.models).for_each(change);
+        }
     }
 
     /// Takes out the means that no unknown of the vector can change.

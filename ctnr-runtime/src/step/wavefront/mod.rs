@@ -70,7 +70,7 @@ impl Wavefront {
         };
         // A cut costs another pass over the rows that it leans over, so planes that fit in cache
         // stay whole.
-        let threads = rayon::current_num_threads();
+        let threads = site.executor.threads();
         let leaning_bytes = site.patch.store().bytes() / depth * Wavefront::MOST_STEPS as usize;
         let (rows, along_y) = if leaning_bytes > FAR_BYTES * threads {
             (ROWS * threads, cut(1, ROWS * threads))
