@@ -35,7 +35,7 @@ pub fn alarms(program: &Program, table: &Series, step: u64) -> Vec<String> {
     for (name, text) in &program.alarms {
         let mut columns = program.integrals.iter().zip(columns::of_integrals(program));
         let column = columns.find(|(integral, _)| integral.name == *name);
-        let last = column.and_then(|(_, column)| table.up_to(step, &column).pop());
+        let last = column.and_then(|(_, column)| table.last_up_to(step, &column));
         if let Some(last) = last.filter(|&last| last > 0.0) {
             warnings.push(format!("`{name}` is {}: {text}", rounded(last, 4)));
         }

@@ -212,9 +212,7 @@ impl Observer for Follower {
     }
 
     fn conclude(&mut self, _: &mut Simulation, summary: &mut Summary) {
-        let last = |column: &str| {
-            self.table.up_to(summary.steps, column).last().copied().unwrap_or(f64::NAN)
-        };
+        let last = |column: &str| self.table.last_up_to(summary.steps, column).unwrap_or(f64::NAN);
         let horizon = output::Horizon {
             area: last("area"),
             mass: last("mass"),

@@ -185,7 +185,17 @@ impl Series {
 
     /// The values that a column has in the rows up to a step.
     pub fn up_to(&self, step: u64, name: &str) -> Vec<f64> {
-        let count = self.rows.partition_point(|row| row[0] <= step as f64);
-        self.column(name).take(count).filter(|&value| !is_absent(value)).collect()
+        self.values_up_to(step, name).collect()
+    }
+
+    /// The last of those.
+    pub fn last_up_to(&self, step: u64, name: &str) -> Option<f64> {
+        self.values_up_to(step, name).next_back()
+    }
+
+    fn values_up_to(&self, step: u64, name: &str) -> impl DoubleEndedIterator<Item = f64> {
+        let rows = &self.rows[..self.rows.partition_point(|row| row[0] <= step as f64)];
+        let position = self.columns.iter().position(|known| known == name);
+        rows.iter().filter_map(move |row| Some(row[position?])).filter(|&value| !is_absent(value))
     }
 }
