@@ -42,6 +42,7 @@ mod results;
 #[cfg(feature = "shipped")]
 mod snapshots;
 mod stability;
+mod stepping;
 mod studies;
 mod sums;
 mod symmetry;
