@@ -10,6 +10,7 @@ use crate::lower::reduce::Usage;
 use crate::lower::{Lowering, Unscheduled};
 use crate::weights::Stencil;
 use ctnr_ir::{Array, ComponentId, FluxTerm, Fluxes, Slot, direction};
+use rustc_hash::FxHashSet;
 
 /// Also warns of the differences in those rates that have no flux.
 pub fn fluxes(
@@ -21,13 +22,22 @@ pub fn fluxes(
     if !lowering.system.has_places {
         return Ok(Vec::new());
     }
-    let (with_rates, algebraic): (Vec<_>, Vec<_>) = expanded_residuals(lowering)?
-        .into_iter()
-        .partition(|one| evolved.rates.contains_key(&one.0));
+    let residuals = expanded_residuals(lowering)?;
+    let solved: Vec<ComponentId> = residuals.iter().map(|one| one.0).collect();
+    let (with_rates, algebraic): (Vec<_>, Vec<_>) =
+        residuals.into_iter().partition(|one| evolved.rates.contains_key(&one.0));
     let mut rates = Vec::new();
     for (id, residual, position) in with_rates {
         let home = lowering.expander.staggered(position);
-        let mut rate = Rate { id, position, home, algebraic: &algebraic, differences: Vec::new() };
+        let mut rate = Rate {
+            id,
+            position,
+            home,
+            solved: &solved,
+            algebraic: &algebraic,
+            differences: Vec::new(),
+            weighted: Axes::NONE,
+        };
         rate.add_solved(&mut lowering.expander.graph, residual, Atom::Rate(id), Term::ONE);
         rates.push(rate);
     }
@@ -38,14 +48,8 @@ pub fn fluxes(
         let (mut terms, mut outputs) = (Vec::new(), Vec::new());
         for rate in rates.iter().filter(|rate| rate.position.has(along)) {
             let tensor = &lowering.system.tensors[lowering.expander.components[rate.id].tensor];
-            let warning = format!(
-                "the rate of `{}` has a difference that is no `across`, so its sum is not conserved at \
-                 the faces of boxes",
-                tensor.name
-            );
-            if rate.has_other_differences(along) && !warnings.contains(&warning) {
-                warnings.push(warning);
-            }
+            let warning = rate.warning(&tensor.name, along);
+            warnings.extend(warning.filter(|warning| !warnings.contains(warning)));
 
             for (term, stencil) in
                 [(FluxTerm::Difference, Stencil::Across), (FluxTerm::Mean, Stencil::AcrossMean)]
@@ -75,10 +79,13 @@ struct Rate<'a> {
     position: Axes,
     /// The same, as a stored value has it.
     home: Axes,
-    /// The components that have no rate, each with its residual and its position.
+    solved: &'a [ComponentId],
+    /// Those of them that have no rate, each with its residual and its position.
     algebraic: &'a [(ComponentId, Term, Axes)],
     /// Each with its direction, and its operand times its factor.
     differences: Vec<(Stencil, usize, Term)>,
+    /// The directions of any `across` that would be among them, but for a factor that varies in space.
+    weighted: Axes,
 }
 
 fn is_uniform_in_space(graph: &Graph<Atom>, term: Term) -> bool {
@@ -89,7 +96,7 @@ impl Rate<'_> {
     /// Adds a multiple of what an equation gives for its unknown.
     fn add_solved(&mut self, graph: &mut Graph<Atom>, residual: Term, unknown: Atom, factor: Term) {
         let own = graph.slope(residual, unknown);
-        if !own.is_zero() && is_uniform_in_space(graph, own) {
+        if !own.is_zero() && self.is_weight(graph, own) {
             let (rest, factor) =
                 (graph.replaced(residual, unknown, Term::ZERO), graph.quotient(-factor, own));
             self.add(graph, rest, factor);
@@ -104,11 +111,18 @@ impl Rate<'_> {
             if let Atom::Derivative(Stencil::AcrossMean, ..) = atom {
                 factor = graph.replaced(factor, Atom::OverRadius, Term::ONE);
             }
-            if !is_uniform_in_space(graph, factor) {
+            if !self.is_weight(graph, factor) {
                 continue;
             }
             let factor = graph.product(outer, factor);
             match atom {
+                Atom::Derivative(stencil, along, operand)
+                    if !is_uniform_in_space(graph, factor) =>
+                {
+                    if stencil == Stencil::Across && self.reads_solved(graph, operand) {
+                        self.weighted = self.weighted | Axes::one(along);
+                    }
+                }
                 Atom::Derivative(stencil, along, operand) => {
                     self.differences.push((stencil, along, graph.product(factor, operand)))
                 }
@@ -131,8 +145,44 @@ impl Rate<'_> {
         alike.map(|one| one.2).collect()
     }
 
-    fn has_other_differences(&self, along: usize) -> bool {
+    /// With any other factor, a difference is a source and no flux.
+    fn is_weight(&self, graph: &mut Graph<Atom>, factor: Term) -> bool {
+        is_uniform_in_space(graph, factor) || !self.reads_solved(graph, factor)
+    }
+
+    fn reads_solved(&self, graph: &mut Graph<Atom>, term: Term) -> bool {
+        let (mut pending, mut seen) = (vec![term], FxHashSet::default());
+        while let Some(term) = pending.pop() {
+            for (atom, _) in graph.leaves(term) {
+                match atom {
+                    Atom::Field(id, _) | Atom::Rate(id) if self.solved.contains(&id) => {
+                        return true;
+                    }
+                    Atom::Stored(inner, ..) | Atom::Derivative(_, _, inner)
+                        if seen.insert(inner.node) =>
+                    {
+                        pending.push(inner)
+                    }
+                    _ => {}
+                }
+            }
+        }
+        false
+    }
+
+    fn warning(&self, name: &str, along: usize) -> Option<String> {
         let is_flux = |stencil| matches!(stencil, Stencil::Across | Stencil::AcrossMean);
-        self.differences.iter().any(|one| one.1 == along && !is_flux(one.0))
+        if self.differences.iter().any(|one| one.1 == along && !is_flux(one.0)) {
+            return Some(format!(
+                "the rate of `{name}` has a difference that is no `across`, so its sum is not conserved at \
+                 the faces of boxes"
+            ));
+        }
+        self.weighted.has(along).then(|| {
+            format!(
+                "the rate of `{name}` has an `across` with a factor that varies in space, so it is not \
+                 conserved at the faces of boxes; solve for the density that is conserved"
+            )
+        })
     }
 }

@@ -147,6 +147,8 @@ fn a_flux_is_found_however_it_is_written_or_else_the_run_warns() {
         ("(2 + t) * d(u, _0) + kept = 0", true),
         ("d(u, _0) = -q", true),
         ("d(u, _0) = -slope + dissipation(u) / 10", false),
+        ("d(u, _0) = -slope / (2 + sin(2*pi*x))", false),
+        ("(2 + sin(2*pi*x)) * d(u, _0) = -q", false),
     ] {
         let statements = format!(
             "lattice collocated; stepper ssp2; use limiters; field u at(centres); integral rest_mass = u;
