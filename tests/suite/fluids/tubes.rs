@@ -30,12 +30,10 @@ const BALSARA_1: Tube = Tube {
 const MARTI_MULLER: Tube = Tube {
     gamma: 5.0 / 3.0,
     along: 0.0,
-    end: 0.4,
-    ends: [-0.5, 0.5],
     sides: [[10.0, 40.0 / 3.0, 0.0, 0.0, 0.0], [1.0, 1e-6, 0.0, 0.0, 0.0]],
     plateaus: [(0.2, 2.63929), (0.31, 5.07078)],
     speed: 0.71402,
-    meets_floor: false,
+    ..BALSARA_1
 };
 const BALSARA_4: Tube = Tube {
     sides: [[1.0, 0.1, 0.999, 7.0, 7.0], [1.0, 0.1, -0.999, -7.0, -7.0]],
@@ -52,7 +50,7 @@ const KOMISSAROV: Tube = Tube {
     sides: [[1.0, 1000.0, 0.0, 0.0, 0.0], [0.1, 1.0, 0.0, 0.0, 0.0]],
     plateaus: [(0.8, 0.069847), (0.938, 0.88463)],
     speed: 0.91149,
-    meets_floor: false,
+    ..BALSARA_1
 };
 
 const BALSARA_3: Tube = Tube {
