@@ -189,14 +189,14 @@ ATHENA_INPUT = """<job>
 problem_id = wave
 <time>
 cfl_number = 0.3
-nlim = 8
+nlim = 16
 tlim = 10
 integrator = rk2
 xorder = 2
 <hydro>
 gamma = 1.6666666666666667
 <problem>
-wave_flag = 1
+wave_flag = {wave}
 amp = 0.1
 compute_error = false
 rho = 1
@@ -212,20 +212,33 @@ Bz = 0.3
     f"nx{axis} = 64\nx{axis}min = 0\nx{axis}max = 1\nix{axis}_bc = periodic\nox{axis}_bc = periodic\n"
     for axis in (1, 2, 3)
 )
+ENTROPY_WAVE = (
+    "solution={fields={rho='1 + 0.1*sin(2*pi*(x - 0.1*t))', p=0.5,"
+    " v_1=0.1, v_2=0.15, v_3=0.05, B_1=1, B_2=0.7, B_3=0.3}}"
+)
+# Each with Athena++'s number for it, and our changes to the case `alfven_wave`.
+FLOWS = [("An Alfvén wave", 1, []), ("An entropy wave", 3, [ENTROPY_WAVE])]
+
+
+def of_athena(binary: Path, wave: int) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "input").write_text(ATHENA_INPUT.format(wave=wave))
+        told = output(binary, "-i", f"{folder}/input", "-d", folder)
+    return 1e9 / float(re.findall(r"zone-cycles/cpu_second = (\S+)", told)[0])
 
 
 def fluid(rounds: int, athena: Path) -> Iterator[str]:
-    samples = []
-    with tempfile.TemporaryDirectory() as name:
-        (Path(name) / "input").write_text(ATHENA_INPUT)
+    yield "| Flow | ctnr, ns | Athena++, ns | Ratio | In the worst round | Bytes |"
+    yield "| --- " * 6 + "|"
+    for title, wave, keys in FLOWS:
+        samples = []
         for _ in range(rounds):
-            told = output(str(athena), "-i", f"{name}/input", "-d", name)
-            theirs = 1e9 / float(re.findall(r"zone-cycles/cpu_second = (\S+)", told)[0])
-            ours = run("alfven_wave", ["grid.cells=[64,64,64]", "time.end=0.0375"], 1)
+            theirs = of_athena(athena, wave)
+            ours = run("alfven_wave", ["grid.cells=[64,64,64]", "time.end=0.075", *keys])
             samples.append((theirs, ours["ns_per_cell_step"]))
-    theirs, own = (min(times) for times in zip(*samples, strict=True))
-    yield f"`mhd` on 64³: {own:.0f} ns and {ours['bytes_per_cell']:.0f} bytes a cell"
-    yield f"Athena++: {theirs:.0f} ns, which is {theirs / own:.2f} times as long"
+        theirs, own = (min(times) for times in zip(*samples, strict=True))
+        worst, size = min(pair[0] / pair[1] for pair in samples), ours["bytes_per_cell"]
+        yield f"| {title} | {own:.0f} | {theirs:.0f} | {theirs / own:.2f} | {worst:.2f} | {size:.0f} |"
 
 
 def diagnostics(rounds: int) -> Iterator[str]:
