@@ -34,10 +34,11 @@ pub fn assign(unrolled: &Unrolled) -> Vec<Option<Shared>> {
     for root in &unrolled.roots {
         needs[root.value].push(([0; 3], root.offset));
     }
-    let mut is_compared = vec![false; values.len()];
+    // The values whose differences are compared, as a limiter does.
+    let mut is_limited = vec![false; values.len()];
     for choice in values.iter().filter(|value| matches!(value.op, Op::Select(_))) {
-        for side in &choice.operands[..2] {
-            is_compared[side.value] = true;
+        for side in choice.operands[..2].iter().filter_map(|side| differenced(&values[side.value])) {
+            is_limited[side] = true;
         }
     }
     let mut loops = vec![None; values.len()];
@@ -50,7 +51,7 @@ pub fn assign(unrolled: &Unrolled) -> Vec<Option<Shared>> {
         places.dedup();
         let spares = (places.len() - 1) * tree_costs[id] > SHARING_COST + places.len() - 1;
         // A limiter reads the elements themselves too, so their differences cost no more than a ring's rows.
-        if spares && !(is_compared[id] && is_difference(value)) {
+        if spares && !differenced(value).is_some_and(|of| is_limited[of]) {
             let boxes = places.iter().map(|&(extent, offset)| Reach::up_to(extent).moved(offset));
             let cover = boxes.reduce(Reach::union).unwrap_or_default();
             loops[id] = Some(Shared { extent: cover.extent(), anchor: cover.low });
@@ -66,8 +67,9 @@ pub fn assign(unrolled: &Unrolled) -> Vec<Option<Shared>> {
     loops
 }
 
-/// Whether it is the difference of one value at two offsets.
-fn is_difference(value: &Value) -> bool {
-    let [first, second] = value.operands[..] else { return false };
-    value.op == Op::Sum && first.value == second.value && first.coefficient == -second.coefficient
+/// The value at two offsets of which it is the difference.
+fn differenced(value: &Value) -> Option<usize> {
+    let [first, second] = value.operands[..] else { return None };
+    let is_difference = value.op == Op::Sum && first.coefficient == -second.coefficient;
+    (is_difference && first.value == second.value).then_some(first.value)
 }
