@@ -21,7 +21,7 @@ const ROW_COST: usize = 64;
 const PLANE_COST: usize = 96;
 
 /// A move is only tried if it could spare so many reads.
-const LEAST_READS: usize = 6;
+const LEAST_READS: usize = 5;
 
 /// What loop `from` computes for a cell, the earlier loop `to` would compute `shift` further on.
 #[derive(Clone, Copy)]
