@@ -153,6 +153,24 @@ def stars() -> Rows:
     yield "a horizon from", hole["time"][0], f"{late.min():.4f} to {late.max():.4f}"
 
 
+def explosions() -> Rows:
+    case = {
+        "system": "mhd",
+        "grid": {"cells": [200, 200], "lower": [-6, -6], "upper": [6, 6]},
+        "time.end": 4,
+        "boundary": {"x": "copy", "y": "copy"},
+        "parameters.Gamma": 4 / 3,
+        "data.let.inside": "max(0, min(1, 5 - 5 * sqrt(x^2 + y^2)))",
+        "data.fields": {"rho": "1e-4 * 100^inside", "p": "3e-5^(1 - inside)"},
+        "output.fields_every": 10**6,
+    }
+    for strength, most in (0.1, 1000), (1, 1000), (1, 10):
+        found = run(case, {"data.fields.B_1": strength, "parameters.most_W": most})
+        lorentz = (1 - found.field("v_1") ** 2 - found.field("v_2") ** 2).min() ** -0.5
+        counts = (found.diagnostics[name][-1] for name in ("floors", "failures"))
+        yield strength, most, found.field("p").max(), lorentz, *counts
+
+
 def of_hole(case: str, changes: Case, norm: str = "rms_last") -> tuple[object, ...]:
     found = summary(case, changes)
     hole = {key: found.get("horizons", {}).get("hole", {}).get(key) for key in ("mass", "spin")}
@@ -228,8 +246,8 @@ def testbeds() -> Rows:
 
 
 PARTS: list[Callable[[], Rows]] = [
-    faces, symmetry, refinement, initial_data, horizons, matter, stars, holes, boxes, long_holes, outer_face,
-    testbeds,
+    faces, symmetry, refinement, initial_data, horizons, matter, stars, explosions, holes, boxes, long_holes,
+    outer_face, testbeds,
 ]  # fmt: skip
 WORK = tempfile.TemporaryDirectory()
 

@@ -37,7 +37,8 @@ pub fn assign(unrolled: &Unrolled) -> Vec<Option<Shared>> {
     // The values whose differences are compared, as a limiter does.
     let mut is_limited = vec![false; values.len()];
     for choice in values.iter().filter(|value| matches!(value.op, Op::Select(_))) {
-        for side in choice.operands[..2].iter().filter_map(|side| differenced(&values[side.value])) {
+        for side in choice.operands[..2].iter().filter_map(|side| differenced(&values[side.value]))
+        {
             is_limited[side] = true;
         }
     }

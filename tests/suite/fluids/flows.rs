@@ -26,6 +26,20 @@ fn an_oblique_alfven_wave_converges_at_second_order() {
     assert!(order > 1.9, "{order}");
 }
 
+/// The field has 10⁴ times the energy of the gas around it, so many cells there meet the floor.
+#[test]
+fn an_explosion_in_a_strong_field_does_not_run_away() {
+    let keys = "grid = { cells = [80, 80], lower = [-3, -3], upper = [3, 3] }\ntime.end = 2
+        parameters.Gamma = 1.3333333333333333
+        data.let.inside = 'max(0, min(1, 5 - 5 * sqrt(x^2 + y^2)))'
+        data.fields = { rho = '1e-4 * 100^inside', p = '3e-5^(1 - inside)', B_1 = 1 }";
+    let sandbox = sandbox("use mhd; integral total = tau; monitor push = p;", keys);
+    sandbox.run("");
+    let summary = sandbox.json("out/summary.json");
+    let total = |key: &str| summary["integrals"]["total"][key].as_f64().unwrap();
+    assert!(total("drift") < 0.01 * total("first") && last(&sandbox, "push") < 1.0, "{summary}");
+}
+
 #[test]
 #[ignore = "long"]
 fn magnetised_bondi_flow_converges_at_second_order_in_each_symmetry() {

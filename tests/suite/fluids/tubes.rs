@@ -136,8 +136,10 @@ fn the_plateaus_are_within_a_hundredth() {
 #[test]
 fn a_thin_shell_is_smeared_but_the_plateau_behind_it_is_right() {
     let [behind, shell, speed] = BALSARA_3.run("", 0, 1600, "");
-    assert_near(behind / BALSARA_3.plateaus[0].1, 1.0, 0.01);
-    assert_near(shell / BALSARA_3.plateaus[1].1, 1.0, 0.1);
+    let [behind, shell] = [behind / BALSARA_3.plateaus[0].1, shell / BALSARA_3.plateaus[1].1];
+    println!("Balsara 3, over the exact densities: {behind:.3} behind the shell, {shell:.3} in it");
+    assert_near(behind, 1.0, 0.01);
+    assert_near(shell, 1.0, 0.1);
     assert_near(speed, BALSARA_3.speed, 0.002);
 }
 
