@@ -11,7 +11,10 @@ const NEAR_BYTES: usize = 640 << 10;
 pub const FAR_BYTES: usize = 6 << 20;
 
 /// With fewer rows in a tile, too many are computed for its neighbours' sake.
-const LEAST_ROWS: usize = 32;
+const LEAST_ROWS: usize = 16;
+
+/// So many spare half of those. That is worth leaving the second level for, but not the third.
+const AMPLE_ROWS: usize = 32;
 
 /// A kernel with more operations than this keeps so many rows in use that they should be short.
 const HEAVY_WORK: usize = 400;
@@ -39,6 +42,7 @@ impl Tiling {
                 .min(rows_in(FAR_BYTES, planes))
                 .max(LEAST_ROWS),
         };
+        let rows = rows.max(rows_in(FAR_BYTES / 2, planes).min(AMPLE_ROWS));
         let mut counts = [across, whole[1].div_ceil(rows), 1];
         // Threads get equal shares, by more cuts across the slowest axis that is long enough.
         if let Some(axis) = [2, 1, 0].into_iter().find(|&axis| whole[axis] >= 2 * threads) {
