@@ -116,15 +116,13 @@ impl Rate<'_> {
             }
             let factor = graph.product(outer, factor);
             match atom {
-                Atom::Derivative(stencil, along, operand)
-                    if !is_uniform_in_space(graph, factor) =>
-                {
-                    if stencil == Stencil::Across && self.reads_solved(graph, operand) {
-                        self.weighted = self.weighted | Axes::one(along);
-                    }
-                }
-                Atom::Derivative(stencil, along, operand) => {
+                Atom::Derivative(stencil, along, operand) if is_uniform_in_space(graph, factor) => {
                     self.differences.push((stencil, along, graph.product(factor, operand)))
+                }
+                Atom::Derivative(Stencil::Across, along, operand)
+                    if self.reads_solved(graph, operand) =>
+                {
+                    self.weighted = self.weighted | Axes::one(along)
                 }
                 Atom::Stored(value, home, [0, 0, 0, 0]) if home == self.home => {
                     self.add(graph, value, factor)
