@@ -27,16 +27,19 @@ def of_command(case: str, changes: dict[str, object], threads: int) -> float:
         return float(json.loads(Path(folder, "summary.json").read_text())["ns_per_cell_step"])
 
 
-def of_python(case: str, changes: dict[str, object], threads: int, counts: list[int]) -> float:
+def of_python(case: str, changes: dict[str, object], threads: int, counts: list[int]) -> tuple[float, float]:
+    """The time in all, and what of it was added to the steps of this same run, which noise hardly changes."""
     run = ctnr.Simulation(case, set=changes, threads=threads, progress=False)
     start = time.perf_counter()
     for count in counts:
         run.step(count)
-    return (time.perf_counter() - start) * 1e9 / (sum(counts) * CELLS**3)
+    whole = (time.perf_counter() - start) * 1e9 / (sum(counts) * CELLS**3)
+    return whole, whole / run.summary["ns_per_cell_step"] - 1
 
 
 def main() -> None:
-    print("| System | Threads | The command, ns | `step(n)` | n times `step()` |\n" + "| --- " * 5 + "|")
+    print("| System | Threads | The command, ns | `step(n)` | Added | n times `step()` | Added |")
+    print("| --- " * 7 + "|")
     for case, system, steps in WORK:
         changes: dict[str, object] = {
             "system": system,
@@ -47,12 +50,16 @@ def main() -> None:
         }
         for threads in 1, 2:
             samples = [
-                [of_command(case, changes, threads)]
-                + [of_python(case, changes, threads, counts) for counts in ([steps], [1] * steps)]
+                (
+                    of_command(case, changes, threads),
+                    of_python(case, changes, threads, [steps]),
+                    of_python(case, changes, threads, [1] * steps),
+                )
                 for _ in range(ROUNDS)
             ]
-            own, whole, single = map(min, zip(*samples, strict=True))
-            print(f"| `{system}` | {threads} | {own:.3g} | {whole / own:.2f} | {single / own:.2f} |")
+            own, *calls = map(min, zip(*samples, strict=True))
+            cells = " | ".join(f"{whole / own:.2f} | {added:.1%}" for whole, added in calls)
+            print(f"| `{system}` | {threads} | {own:.3g} | {cells} |")
 
 
 if __name__ == "__main__":
