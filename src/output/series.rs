@@ -179,8 +179,12 @@ impl Series {
     }
 
     pub fn column(&self, name: &str) -> impl DoubleEndedIterator<Item = f64> {
+        self.column_of(&self.rows, name)
+    }
+
+    fn column_of(&self, rows: &[Vec<f64>], name: &str) -> impl DoubleEndedIterator<Item = f64> {
         let position = self.columns.iter().position(|known| known == name);
-        self.rows.iter().filter_map(move |row| Some(row[position?]))
+        rows.iter().filter_map(move |row| Some(row[position?]))
     }
 
     /// The values that a column has in the rows up to a step.
@@ -195,7 +199,6 @@ impl Series {
 
     fn values_up_to(&self, step: u64, name: &str) -> impl DoubleEndedIterator<Item = f64> {
         let rows = &self.rows[..self.rows.partition_point(|row| row[0] <= step as f64)];
-        let position = self.columns.iter().position(|known| known == name);
-        rows.iter().filter_map(move |row| Some(row[position?])).filter(|&value| !is_absent(value))
+        self.column_of(rows, name).filter(|&value| !is_absent(value))
     }
 }
