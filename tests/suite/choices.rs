@@ -1,7 +1,7 @@
 //! `if`, the spacings, and the inverse functions.
 
 use crate::common::{Sandbox, assert_near, assert_order};
-use ctnr::Case;
+use ctnr::{Case, Simulation};
 use ctnr_runtime::VectorPath;
 use std::f64::consts::PI;
 
@@ -36,6 +36,64 @@ fn each_comparison_takes_its_side_also_at_equality() {
             assert_eq!(of_formula(&sum.replace('u', "x")), expected, "{sum}");
         }
     }
+}
+
+/// The compiler takes minus signs out of a choice. The cells have every order of u, w and zero.
+#[test]
+fn signs_and_factors_do_not_change_a_choice() {
+    type Side = (&'static str, fn(f64, f64) -> f64);
+    let sides: [Side; 6] = [
+        ("u", |u, _| u),
+        ("-u", |u, _| -u),
+        ("-w", |_, w| -w),
+        ("-2*w", |_, w| -2.0 * w),
+        ("0", |_, _| 0.0),
+        ("-dx", |_, _| -1.0),
+    ];
+    let not_always_a_number: Side = ("-sqrt(w)", |_, w| -w.sqrt());
+    let mut choices = Vec::new();
+    for (a, b) in sides.iter().flat_map(|&a| sides.map(|b| (a, b))) {
+        choices.extend([[a, b, a, b], [a, b, b, a], [a, b, sides[2], sides[5]]]);
+        choices.push([not_always_a_number, a, not_always_a_number, b]);
+    }
+
+    for sign in ["<", "<="] {
+        let mut statements =
+            String::from("lattice collocated; field u; field w; solve u from d(u, _0) = 0;");
+        for (number, choice) in choices.iter().enumerate() {
+            let [a, b, then, otherwise] = choice.map(|side| side.0);
+            statements += &format!(
+                "field f{number}; solve f{number} from f{number} = if({a} {sign} {b}, {then}, {otherwise});"
+            );
+        }
+        let keys = "grid = { cells = [4, 4], lower = [-2, -2], upper = [2, 2] }\ntime.end = 1
+            boundary = { x = 'copy', y = 'copy' }\ndata.fields = { u = 'x', w = 'y' }";
+        let mut run = Simulation::new(&case(&Sandbox::new(), &statements, keys), &[]).unwrap();
+        run.step(1).unwrap();
+
+        let [u, w] = ["u", "w"].map(|name| run.field(name).unwrap().values);
+        assert_eq!(u.len(), 25);
+        for (number, choice) in choices.iter().enumerate() {
+            let expected = u.iter().zip(&w).map(|(&u, &w)| {
+                let [a, b, then, otherwise] = choice.map(|side| side.1(u, w));
+                if a < b || sign == "<=" && a == b { then } else { otherwise }
+            });
+            let found = run.field(&format!("f{number}")).unwrap().values;
+            assert_eq!(found, expected.collect::<Vec<_>>(), "{sign} {:?}", choice.map(|s| s.0));
+        }
+    }
+}
+
+#[test]
+fn a_limiter_negates_nothing_on_either_side_of_a_face() {
+    let sandbox = Sandbox::new();
+    sandbox.system(
+        "lattice collocated; use limiters; field u at(centres);
+        solve u from d(u, _0) = -across(left(u, mc, _1)^2 + right(u, mc, _1)^2, _1);",
+        "",
+    );
+    let code = sandbox.ok("generate s.ctnr --dim 1+1 --lang rust").out;
+    assert!(code.contains("L::if_less(") && !code.contains("L::neg"), "{code}");
 }
 
 #[test]

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 
 pub type Offset = [i32; 3];
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Edge {
     pub coefficient: Coefficient,
     pub value: usize,

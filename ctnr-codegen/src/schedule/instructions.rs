@@ -7,7 +7,7 @@ use super::loops::{Extent, Shared};
 use crate::algebra::{Coefficient, Op as Node};
 use crate::lower::share::Input;
 use crate::lower::unroll::{Edge, Offset, Unrolled};
-use ctnr_ir::{Binary, Fused, Kernel, Op, Read, Scalar, Stage, Value, Write};
+use ctnr_ir::{Binary, Comparison, Fused, Kernel, Op, Read, Scalar, Stage, Value, Write};
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 
@@ -240,8 +240,7 @@ impl Writer<'_> {
                 self.apply(operands, |[a, b]| Op::Binary(function, a, b))
             }
             Node::Select(comparison) => {
-                let operands = [0, 1, 2, 3].map(argument);
-                self.apply(operands, |operands| Op::Select(comparison, operands))
+                self.select(comparison, [0, 1, 2, 3].map(|which| value.operands[which]), at)
             }
             Node::Lookup(call) => {
                 let given: Vec<Operand> = (0..value.operands.len()).map(argument).collect();
@@ -260,6 +259,27 @@ impl Writer<'_> {
                 self.sum(terms)
             }
         }
+    }
+
+    /// A choice between the two that it compares stays one, since a processor has an instruction for that.
+    fn select(&mut self, comparison: Comparison, edges: [Edge; 4], at: Offset) -> Operand {
+        let ([a, b], are_flipped) = self.unsigned_pair([edges[0], edges[1]], at);
+        let ([then, otherwise], negated) = match [edges[2], edges[3]] {
+            branches if branches == [edges[0], edges[1]] => ([a, b], are_flipped),
+            branches if branches == [edges[1], edges[0]] => ([b, a], are_flipped),
+            branches => self.unsigned_pair(branches, at),
+        };
+        let [a, b] = if are_flipped { [b, a] } else { [a, b] };
+        self.apply([a, b, then, otherwise], |operands| Op::Select(comparison, operands))
+            .flipped(negated)
+    }
+
+    /// Two values, or minus both if that needs no negation in the loop. It says whether it is the latter.
+    fn unsigned_pair(&mut self, edges: [Edge; 2], at: Offset) -> ([Operand; 2], bool) {
+        let pair = edges.map(|edge| self.edge(edge, at));
+        let flip = pair.iter().all(|one| one.negated || one.in_prologue)
+            && !pair.iter().all(|one| one.in_prologue);
+        (pair.map(|one| self.unsigned(one.flipped(flip))), flip)
     }
 
     fn leaf(&mut self, input: Input, level: i32, at: Offset) -> Operand {
