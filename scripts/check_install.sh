@@ -17,6 +17,8 @@ use() {
   (../bin/ctnr run plane_wave 2>&1 || true) | grep '`dim3`'
 }
 
+# Cargo would take what an earlier run built from the packages for a build of this commit.
+(cd "$checkout" && for crate in ctnr ctnr-*; do cargo clean -q --release -p "$crate"; done)
 cargo install -q --locked --git "file://$checkout" --root "$work/git" "${features[@]}" ctnr
 (use git)
 
